@@ -1,0 +1,65 @@
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+NAME = "stdiff_ros"
+
+# Third-party builds of rclpy and Fast DDS, for machines with no ROS installation. The markers
+# name the platforms that have them; elsewhere these extras install nothing.
+HAS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
+JAZZY = [
+    "ros-jazzy-rclpy==7.1.6",
+    "ros-jazzy-rmw-fastrtps-cpp==8.4.3",
+    "ros-jazzy-diagnostic-msgs==5.3.6",
+    "ros-jazzy-sensor-msgs==5.3.6",
+    "ros-jazzy-std-msgs==5.3.6",
+    "ros-jazzy-std-srvs==5.3.6",
+]
+KILTED = [
+    "ros-rclpy[fastrtps]==9.1.2",
+    "ros-diagnostic-msgs==5.5.1",
+    "ros-sensor-msgs==5.5.1",
+    "ros-std-msgs==5.5.1",
+    "ros-std-srvs==5.5.1",
+]
+TOOLS = ["matplotlib>=3.6", "orjson>=3.9", "pyyaml", "rosbags>=0.11,<0.12", "scipy>=1.12", "tqdm"]
+TEST = ["hypothesis", "mcap", "mcap-ros2-support", "pytest>=7"]
+DEV = ["filterpy", "mypy", "psutil", "ruff", "types-PyYAML", "types-tqdm"]
+
+
+def shared(folder: str, pattern: str) -> tuple[str, list[str]]:
+    return f"share/{NAME}/{folder}", sorted(str(path) for path in Path(folder).glob(pattern))
+
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Velocities with an error bound, from noisy positions, for ROS 2",
+    license="Apache-2.0",
+    maintainer="Stdiffros maintainers",
+    maintainer_email="maintainers@users.noreply.stdiffros.example",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        shared("launch", "*.launch.py"),
+        shared("config", "*.yaml"),
+    ],
+    install_requires=["numpy"],
+    extras_require={
+        "jazzy": [f"{wheel}; {HAS_WHEELS}" for wheel in JAZZY],
+        "kilted": [f"{wheel}; {HAS_WHEELS}" for wheel in KILTED],
+        "tools": TOOLS,
+        "test": TEST,
+        "dev": TOOLS + TEST + DEV,
+    },
+    entry_points={
+        "console_scripts": [
+            "stdiff = stdiff_ros.cli.main:main",
+            "stdiff_node = stdiff_ros.cli.node:main",
+            "stdiff_encoder = stdiff_ros.cli.node:encoder",
+        ]
+    },
+)

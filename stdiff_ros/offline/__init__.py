@@ -1,0 +1,1 @@
+"""Recordings, replay, tuning and plots. Needs the `tools` extra, and no ROS."""
