@@ -1,0 +1,80 @@
+"""The checked settings of one differentiator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from stdiff_ros.core import bounds
+from stdiff_ros.core.gains import Gains, choose_gains
+from stdiff_ros.errors import SettingsError
+
+LARGEST = 1e100
+"""No setting, time or value may reach this size, so that products of three stay finite."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Made by `check_settings`."""
+
+    max_acceleration: float
+    noise_bound: float
+    gains: Gains
+    guard: bool
+    wrap_period: float
+
+    @property
+    def theorem_bound(self) -> float:
+        return bounds.theorem_bound(
+            self.max_acceleration, self.noise_bound, self.gains.lambda2, self.gains.alpha
+        )
+
+    @property
+    def window(self) -> float:
+        return bounds.window(self.max_acceleration, self.noise_bound)
+
+    def certified_bound(self, step: float) -> float:
+        return bounds.certified_bound(self.max_acceleration, self.noise_bound, step)
+
+
+def check_number(key: str, value: object, *, positive: bool = False) -> float:
+    """`value` as a float, if it is a finite number that is not negative."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise SettingsError(f"{key} must be a number, such as 0.5, not {value!r}.")
+    number = float(value)
+    if not -LARGEST < number < LARGEST:
+        raise SettingsError(f"{key} must be finite (below {LARGEST:g}), not {number!r}.")
+    if number < 0 or (positive and number < 1 / LARGEST):
+        least = "above 0" if positive else "0 or more"
+        raise SettingsError(f"{key} must be {least}, not {number!r}.")
+    return number
+
+
+def check_settings(
+    max_acceleration: float,
+    noise_bound: float,
+    lambda1: float | None = None,
+    lambda2: float | None = None,
+    alpha: float | None = None,
+    guard: bool = True,
+    wrap_period: float = 0.0,
+) -> Settings:
+    """Settings with the missing gains filled in. Raises SettingsError."""
+    given = {"lambda1": lambda1, "lambda2": lambda2, "alpha": alpha}
+    if not isinstance(guard, bool | np.bool_):
+        raise SettingsError(f"guard must be true or false, not {guard!r}.")
+    settings = Settings(
+        check_number("max_acceleration", max_acceleration, positive=True),
+        check_number("noise_bound", noise_bound),
+        choose_gains(**{k: check_number(k, v) for k, v in given.items() if v is not None}),
+        bool(guard),
+        check_number("wrap_period", wrap_period),
+    )
+    if 0 < settings.wrap_period <= 8 * settings.noise_bound:
+        raise SettingsError(
+            f"wrap_period ({wrap_period:g}) must exceed 8 times noise_bound ({noise_bound:g}), "
+            "or a wrap looks like noise. Give both in the signal's units."
+        )
+    return settings

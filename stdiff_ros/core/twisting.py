@@ -1,0 +1,50 @@
+"""The paper's differentiator, discretised implicitly."""
+
+from __future__ import annotations
+
+from math import sqrt
+
+from stdiff_ros.core.settings import Settings
+
+
+class SuperTwisting:
+    """The state (y1, y2) = (`position`, `velocity`), and one step of
+
+        y1' = λ1·√(L·|u − y1|)·sign(u − y1) + y2
+        y2' = λ2·L·sign(u − y1)
+
+    with both right-hand sides taken at the end of the step, so that it does not chatter.
+    """
+
+    __slots__ = ("_pull", "_slew", "position", "velocity")
+
+    def __init__(self, settings: Settings) -> None:
+        self.position = 0.0
+        self.velocity = 0.0
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        self._pull = settings.gains.lambda1 * sqrt(settings.max_acceleration)
+        self._slew = settings.gains.lambda2 * settings.max_acceleration
+
+    def step(self, step: float, value: float) -> float:
+        """Advance by `step` seconds to the sample `value`, and return the velocity."""
+        velocity = self.velocity
+        miss = value - self.position - step * velocity
+        change = self._slew * step
+        excess = abs(miss) - change * step
+        if excess <= 0.0:
+            velocity += miss / step
+            self.position = value
+        else:
+            # root = √|u − y1| after the step solves root² + pull·root = excess.
+            pull = self._pull * step
+            root = 2.0 * excess / (pull + sqrt(pull * pull + 4.0 * excess))
+            if miss > 0.0:
+                velocity += change
+                self.position = value - root * root
+            else:
+                velocity -= change
+                self.position = value + root * root
+        self.velocity = velocity
+        return velocity

@@ -1,0 +1,145 @@
+"""From flat parameters, as ROS hands them over, to one checked object."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from stdiff_ros.core.gains import choose_gains
+from stdiff_ros.core.settings import Settings, check_settings
+from stdiff_ros.errors import SettingsError
+from stdiff_ros.stream.parameters import (
+    JOINT_PREFIX,
+    PARAMETERS,
+    SCALAR_NAME,
+    check_ros_value,
+    is_ros_key,
+    read_value,
+    split_key,
+)
+
+_REQUIRED = ("max_acceleration", "noise_bound")
+
+
+class MissingLimitError(SettingsError):
+    """L or N is not given. The caller knows where the user should have put it."""
+
+
+@dataclass(frozen=True)
+class Config:
+    """Everything that the node or a replay needs. The fields are the parameters of that name."""
+
+    values: dict[str, Any]
+    """The checked parameters that were given, and the λ1 that goes with each λ2."""
+    default: Settings | None
+    """For joints with no settings of their own. None if only some joints have L and N."""
+    overrides: dict[str, Settings]
+    joints: list[str]
+    input_topic: str
+    input_type: str
+    rate: float
+    timeout: float
+    sample_period: float
+
+    @property
+    def scalar(self) -> bool:
+        return self.input_type != "joint_state"
+
+    def settings(self, joint: str) -> Settings | None:
+        return self.overrides.get(joint, self.default)
+
+    def changed(self, changes: Mapping[str, object]) -> Config:
+        """This configuration after a set while running. Raises SettingsError."""
+        for key, value in changes.items():
+            if is_ros_key(key):
+                continue
+            if value is None:
+                raise SettingsError(f"{key} cannot be unset. Give it a value.")
+            read_value(key, value)
+            if not PARAMETERS[split_key(key)[1]].live:
+                raise SettingsError(f"{key} is read-only. Change it in the file, and restart.")
+        return make_config({**self.values, **changes})
+
+
+def make_config(parameters: Mapping[str, object]) -> Config:
+    """Check every parameter, and all gains against condition (3). Raises SettingsError."""
+    values: dict[str, Any] = {}
+    for key, value in parameters.items():
+        if is_ros_key(key):
+            check_ros_value(key, value)
+        elif value is not None or key != "joints":  # ROS reads `[]` as no value.
+            values[key] = read_value(key, value)
+
+    common: dict[str, Any] = {}
+    own: dict[str, dict[str, Any]] = {}
+    for key, value in values.items():
+        joint, name = split_key(key)
+        if PARAMETERS[name].per_joint:
+            (common if joint is None else own.setdefault(joint, {}))[name] = value
+    structure = {
+        key: values.get(key, row.default) for key, row in PARAMETERS.items() if not row.per_joint
+    }
+    listed = structure.pop("joints") or []
+    if structure["input_type"] != "joint_state":
+        if listed not in ([], [SCALAR_NAME]):
+            raise SettingsError("joints has no meaning for a scalar input_type. Remove it.")
+        listed = [SCALAR_NAME]
+
+    complete = all(key in common for key in _REQUIRED)
+    default = _settings(None, common, {}) if complete or not own else None
+    named = dict.fromkeys([*own, *(() if complete else listed)])
+    overrides = {joint: _settings(joint, common, own.get(joint, {})) for joint in named}
+
+    values["lambda1"] = _picked_lambda1(common) if default is None else default.gains.lambda1
+    for joint, settings in overrides.items():
+        if "lambda2" in own.get(joint, {}):
+            values[f"{JOINT_PREFIX}{joint}.lambda1"] = settings.gains.lambda1
+    return Config(values, default, overrides, listed, **structure)
+
+
+def describe(name: str, settings: Settings) -> str:
+    """One line on a joint's settings and bounds."""
+    lambda1, lambda2, alpha = settings.gains
+    wrap = f", wraps at {settings.wrap_period:g}" if settings.wrap_period else ""
+    return (
+        f"{name}: L = {settings.max_acceleration:g}, N = {settings.noise_bound:g}, "
+        f"lambda1 = {lambda1:.6g}, lambda2 = {lambda2:g}, alpha = {alpha:.4g}, "
+        f"guard {'on' if settings.guard else 'off'}{wrap}; "
+        f"theorem bound {settings.theorem_bound:.3g}"
+    )
+
+
+def named_settings(config: Config) -> dict[str, Settings]:
+    """Each set of settings in `config`, under a name for people."""
+    named = {f"joint {joint!r}": settings for joint, settings in config.overrides.items()}
+    if config.default is not None:
+        named["other joints" if named else "all joints"] = config.default
+    return named
+
+
+def _settings(joint: str | None, common: dict[str, Any], own: dict[str, Any]) -> Settings:
+    merged = {**common, **own}
+    if "lambda2" in own and "lambda1" not in own:
+        merged.pop("lambda1", None)
+    merged["alpha"] = merged.get("alpha") or None
+    who = "all joints" if joint is None else f"joint {joint!r}"
+    missing = [key for key in _REQUIRED if key not in merged]
+    if missing:
+        raise MissingLimitError(
+            f"{who}: no {' and no '.join(missing)} given. State the largest acceleration L as "
+            "max_acceleration and the largest measurement error N as noise_bound; "
+            "`stdiff tune` finds both."
+        )
+    try:
+        return check_settings(**merged)
+    except SettingsError as error:
+        raise type(error)(f"{who}: {error}") from None
+
+
+def _picked_lambda1(common: dict[str, Any]) -> float:
+    try:
+        alpha = common.get("alpha") or None
+        return choose_gains(common.get("lambda1"), common.get("lambda2"), alpha).lambda1
+    except SettingsError as error:
+        raise type(error)(f"all joints: {error}") from None

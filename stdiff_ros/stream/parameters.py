@@ -1,0 +1,190 @@
+"""The one table of parameters, and how a value is read. It feeds the node and `stdiff check`."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from stdiff_ros.core.gains import PAPER_LAMBDA1, PAPER_LAMBDA2
+from stdiff_ros.core.settings import check_number
+from stdiff_ros.errors import SettingsError
+
+MOST_JOINTS = 1024
+JOINT_PREFIX = "joint."
+SCALAR_NAME = "value"
+"""The joint name under which a scalar topic is reported."""
+INPUT_TYPES = {
+    "joint_state": "sensor_msgs/msg/JointState",
+    "float64": "std_msgs/msg/Float64",
+    "float32": "std_msgs/msg/Float32",
+}
+_TOPIC = re.compile(r"(~?/)?(?:[A-Za-z_]\w*/)*[A-Za-z_]\w*", re.ASCII)
+_QOS_WORDS = {
+    "reliability": ("reliable", "best_effort", "system_default"),
+    "durability": ("volatile", "transient_local", "system_default"),
+    "history": ("keep_last", "keep_all", "system_default"),
+}
+_DEEPEST_QUEUE = 100_000
+_ROS_SWITCHES = ("use_sim_time", "start_type_description_service")
+
+
+def _number(key: str, value: object, *, positive: bool = False) -> float:
+    if isinstance(value, str):
+        try:
+            value = float(value)
+        except ValueError:
+            hint = " Write a decimal point, not a comma." if "," in str(value) else ""
+            raise SettingsError(f"{key} must be a number, not {value!r}.{hint}") from None
+    return check_number(key, value, positive=positive)
+
+
+def _positive(key: str, value: object) -> float:
+    return _number(key, value, positive=True)
+
+
+def _zero_or_between(least: float, most: float, unit: str) -> Callable[[str, object], float]:
+    def read(key: str, value: object) -> float:
+        number = _number(key, value)
+        if number and not least <= number <= most:
+            raise SettingsError(
+                f"{key} must be 0, or from {least:g} to {most:g} {unit}, not {number:g}."
+            )
+        return number
+
+    return read
+
+
+def _switch(key: str, value: object) -> bool:
+    if isinstance(value, str):
+        value = {"true": True, "false": False}.get(value.lower(), value)
+    if not isinstance(value, bool):
+        raise SettingsError(f"{key} must be true or false, not {value!r}.")
+    return value
+
+
+def _names(key: str, value: object) -> list[str]:
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    names = []
+    for item in items:
+        if isinstance(item, bool) or not isinstance(item, str | int) or item == "":
+            raise SettingsError(f"{key} must list joint names, not {item!r}. Put each in quotes.")
+        names.append(str(item))
+    if len(names) > MOST_JOINTS:
+        raise SettingsError(f"{key} lists {len(names)} names; one node takes {MOST_JOINTS}.")
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise SettingsError(f"{key} lists {name!r} twice. Remove one.")
+    return names
+
+
+def _topic(key: str, value: object) -> str:
+    if not isinstance(value, str) or len(value) > 200 or not _TOPIC.fullmatch(value):
+        raise SettingsError(
+            f"{key} must be a topic name such as /arm/joint_states, not {value!r}. "
+            "Use letters, digits and _, with no digit right after a /."
+        )
+    return value
+
+
+def _input_type(key: str, value: object) -> str:
+    if not isinstance(value, str) or value not in INPUT_TYPES:
+        raise SettingsError(f"{key} must be one of {', '.join(INPUT_TYPES)}, not {value!r}.")
+    return value
+
+
+@dataclass(frozen=True)
+class Parameter:
+    read: Callable[[str, object], Any]
+    """Takes the key as it was written and its value. Raises SettingsError."""
+    default: object
+    """None where there is no default value."""
+    description: str
+    per_joint: bool = False
+    live: bool = False
+    """Whether it may change while the node runs."""
+
+
+PARAMETERS = {
+    "max_acceleration": Parameter(
+        _positive, None, "L > 0: the largest acceleration, in units/s². Required.", True, True
+    ),
+    "noise_bound": Parameter(
+        _number, None, "N ≥ 0: the largest measurement error, in units. Required.", True, True
+    ),
+    "lambda1": Parameter(
+        _number, PAPER_LAMBDA1, "Gain λ1. Picked for you if only lambda2 is given.", True, True
+    ),
+    "lambda2": Parameter(
+        _number, PAPER_LAMBDA2, "Gain λ2 > 1. Larger converges sooner, with more noise.", True, True
+    ),
+    "alpha": Parameter(
+        _number, 0.0, "1 < α ≤ 4 in condition (3). 0 takes the smallest that fits.", True, True
+    ),
+    "guard": Parameter(
+        _switch, True, "Clip to what the samples allow. Off is the paper's algorithm.", True, True
+    ),
+    "wrap_period": Parameter(
+        _number, 0.0, "The period at which the value wraps, such as 4096. 0 is off.", True
+    ),
+    "joints": Parameter(_names, None, "Which joints, in which order. By default, all seen."),
+    "input_topic": Parameter(_topic, "joint_states", "The topic with the positions."),
+    "input_type": Parameter(_input_type, "joint_state", "joint_state, float64 or float32."),
+    "rate": Parameter(
+        _zero_or_between(1e-3, 1e5, "Hz"), 100.0, "Outputs a second. 0 gives one per input message."
+    ),
+    "timeout": Parameter(_positive, 0.5, "Seconds of silence until a joint is stale."),
+    "sample_period": Parameter(
+        _zero_or_between(1e-6, 1e3, "s"),
+        0.0,
+        "The sensor's exact period in seconds, to remove stamp jitter. 0 is off.",
+    ),
+}
+
+
+def split_key(key: str) -> tuple[str | None, str]:
+    """(joint name or None, the table's key). A joint's name may itself hold dots."""
+    joint, _, name = key.removeprefix(JOINT_PREFIX).rpartition(".")
+    return (joint, name) if key.startswith(JOINT_PREFIX) and joint else (None, key)
+
+
+def is_ros_key(key: str) -> bool:
+    return key in _ROS_SWITCHES or key.startswith("qos_overrides.")
+
+
+def read_value(key: str, value: object) -> Any:
+    """The checked value of one of our parameters. Raises SettingsError."""
+    joint, name = split_key(key)
+    if name not in PARAMETERS:
+        raise SettingsError(f"{key} is not a parameter. Did you mean {_nearest(key)}?")
+    if joint is not None and not PARAMETERS[name].per_joint:
+        raise SettingsError(f"{key}: {name} is the same for all joints. Move it out of `joint`.")
+    return PARAMETERS[name].read(key, value)
+
+
+def check_ros_value(key: str, value: object) -> None:
+    """Refuse those values of ROS's own keys at which rclpy would stop."""
+    policy = key.rpartition(".")[2]
+    if key in _ROS_SWITCHES and not isinstance(value, bool):
+        raise SettingsError(f"{key} must be true or false, without quotes, not {value!r}.")
+    if policy in _QOS_WORDS and str(value).lower() not in _QOS_WORDS[policy]:
+        raise SettingsError(f"{key} must be one of {', '.join(_QOS_WORDS[policy])}, not {value!r}.")
+    if policy == "depth" and (type(value) is not int or not 0 < value <= _DEEPEST_QUEUE):
+        raise SettingsError(
+            f"{key} must be a whole number from 1 to {_DEEPEST_QUEUE}, not {value!r}."
+        )
+
+
+def _nearest(key: str) -> str:
+    prefix, _, name = key.rpartition(".")
+    joint = prefix.partition(".")[2] or prefix
+    if prefix:
+        choices = [choice for choice, row in PARAMETERS.items() if row.per_joint]
+        lead = f"{JOINT_PREFIX}{'<name>' if prefix == 'joint' else joint}."
+    else:
+        choices, lead = [*PARAMETERS, *_ROS_SWITCHES], ""
+    symbols = {"l": "max_acceleration", "n": "noise_bound"}
+    name = symbols.get(name.lower(), name.lower())
+    return lead + difflib.get_close_matches(name, choices, n=1, cutoff=0.0)[0]
