@@ -22,7 +22,15 @@ KILTED = [
     "ros-std-msgs==5.5.1",
     "ros-std-srvs==5.5.1",
 ]
-TOOLS = ["matplotlib>=3.6", "orjson>=3.9", "pyyaml", "rosbags>=0.11,<0.12", "scipy>=1.12", "tqdm"]
+TOOLS = [
+    "backports.zstd; python_version < '3.14'",
+    "matplotlib>=3.6",
+    "orjson>=3.9",
+    "pyyaml",
+    "rosbags>=0.11.9,<0.12",
+    "scipy>=1.12",
+    "tqdm",
+]
 TEST = ["hypothesis", "mcap", "mcap-ros2-support", "pytest>=7"]
 DEV = ["filterpy", "mypy", "psutil", "ruff", "types-PyYAML", "types-tqdm"]
 

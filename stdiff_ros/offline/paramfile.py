@@ -14,8 +14,8 @@ import yaml
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.stream.config import Config, MissingLimitError, make_config
+from stdiff_ros.stream.parameters import split_key
 
-DEFAULT_NODE = "/stdiff"
 _SECTION = "ros__parameters"
 _TRUE = {"y", "Y", "yes", "Yes", "YES", "true", "True", "TRUE", "on", "On", "ON"}
 _FALSE = {"n", "N", "no", "No", "NO", "false", "False", "FALSE", "off", "Off", "OFF"}
@@ -28,13 +28,16 @@ _TEMPLATE = f"Start the file with the lines `/**:` and, indented, `{_SECTION}:`.
 
 
 def load_config(
-    path: Path, node: str = DEFAULT_NODE, changes: Mapping[str, object] | None = None
+    path: Path, node: str, changes: Mapping[str, object] | None = None
 ) -> Config:
-    """The configuration that the node of this full name would take from the file."""
+    """The configuration that the node of this full name would take from the file. `changes` beat
+    the file's values, those for single joints too."""
     sections = read_sections(path)
     parameters = parameters_for(sections, node)
+    changes = changes or {}
+    kept = {key: value for key, value in parameters.items() if split_key(key)[1] not in changes}
     try:
-        return make_config({**parameters, **(changes or {})})
+        return make_config({**kept, **changes})
     except MissingLimitError as error:
         others = [pattern for pattern in sections if not _matches(pattern, node)]
         if not others:
@@ -123,7 +126,9 @@ def _read_nodes(mapping: yaml.Node, name: str, sections: dict[str, dict[str, obj
 def _read_parameters(mapping: yaml.Node, prefix: str, section: dict[str, object]) -> None:
     for name, node in _entries(mapping):
         key = prefix + name
-        if isinstance(node, yaml.MappingNode) and node.value:
+        if isinstance(node, yaml.MappingNode):
+            if not node.value:
+                raise _Refusal(node, f"{key} is empty. Remove the line.")
             _read_parameters(node, f"{key}.", section)
             continue
         value = _scalar(key, node) if isinstance(node, yaml.ScalarNode) else _list(key, node)

@@ -93,7 +93,7 @@ def make_config(parameters: Mapping[str, object]) -> Config:
 
     values["lambda1"] = _picked_lambda1(common) if default is None else default.gains.lambda1
     for joint, settings in overrides.items():
-        if "lambda2" in own.get(joint, {}):
+        if "lambda2" in own.get(joint, {}) or settings.gains.lambda1 != values["lambda1"]:
             values[f"{JOINT_PREFIX}{joint}.lambda1"] = settings.gains.lambda1
     return Config(values, default, overrides, listed, **structure)
 

@@ -36,7 +36,7 @@ class Surroundings(NamedTuple):
     """What only the node can know."""
 
     publishers: int
-    silence: str
+    silence: Callable[[], str]
     """Why nothing may be arriving."""
     no_clock: bool
     """Whether `use_sim_time` is set and /clock has not moved."""
@@ -141,10 +141,11 @@ class Monitor:
             return LEVEL_STALE, STALE, "silent"
         if status == VIOLATED or "contradiction" in watch.held:
             return LEVEL_ERROR, status, "contradiction"
+        if joint.period_misfit:
+            return LEVEL_ERROR, status, "period"
         warnings = {
             "lost": self._input.recent_drops["lost"],
             "drops": watch.recent_drops,
-            "period": joint.period_misfit,
             "unstamped": not (joint.timeline.stamped or config.scalar),
             "lost_turns": "lost_turns" in watch.held,
             "restart": "restart" in watch.held and status != CERTIFIED,
@@ -181,10 +182,10 @@ class Monitor:
         if watch.recent_drops:
             return f"Every sample is being dropped: {list_drops(watch.recent_drops)}."
         if joint.samples:
-            gone = "" if around.publishers else f" {around.silence}"
+            gone = "" if around.publishers else f" {around.silence()}"
             return f"No sample for more than {stream.config.timeout:g} s.{gone}"
         if not stream.messages:
-            return around.silence
+            return around.silence()
         seen = [name for name, other in stream.joints.items() if other.samples] + stream.other_names
         dropped = list_drops(stream.drops + joint.drops)
         return (
@@ -226,7 +227,7 @@ class Monitor:
             level, cause, message = LEVEL_WARN, "no_clock", _FIXED_WORDS["no_clock"]
         elif not stream.joints and not stream.messages:
             level, cause = (LEVEL_WARN, "") if patient else (LEVEL_STALE, "silent")
-            message = around.silence
+            message = around.silence()
         elif faults or not stream.joints:
             level, cause = LEVEL_WARN, "input"
             message = f"Input is being dropped: {list_drops(faults or stream.drops)}."

@@ -1,0 +1,103 @@
+"""Writes a replay's results, as CSV or as an MCAP bag."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import orjson
+
+from stdiff_ros.errors import InputError
+from stdiff_ros.offline.files import atomic
+from stdiff_ros.offline.replay import Batch
+from stdiff_ros.stream.parameters import INPUT_TYPES
+from stdiff_ros.stream.timeline import SECOND
+
+COLUMNS = "time,name,position,velocity,lower,upper,error_bound,status"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+Write = Callable[[Batch], None]
+
+
+@contextmanager
+def open_results(path: Path, node: str, scalar: bool) -> Iterator[Write]:
+    """The file appears only if the block ends well."""
+    suffix = path.suffix.lower()
+    if suffix in (".bag", ".db3", ".xlsx", ".yaml", ".png"):
+        raise InputError(f"{path}: results are CSV or MCAP. End the name in .csv or .mcap.")
+    with atomic(path) as draft:
+        if suffix == ".mcap":
+            with _bag_writer(draft, node, scalar) as write:
+                yield write
+        else:
+            with draft.open("wb") as file:
+                file.write(f"{COLUMNS}\n".encode())
+                yield lambda batch: file.writelines([_csv_rows(batch)])
+
+
+@cache
+def _name_cell(name: str) -> bytes:
+    """With a leading apostrophe where a spreadsheet would see a formula."""
+    if name.startswith(_FORMULA_STARTS) or name.lstrip().startswith(_FORMULA_STARTS):
+        name = f"'{name}"
+    if any(special in name for special in ',;"\r\n\t'):
+        name = '"' + name.replace('"', '""') + '"'
+    return name.encode(errors="replace") + b","
+
+
+def _csv_rows(batch: Batch) -> bytes:
+    # orjson prints floats exactly, as repr does, and ten times as fast.
+    text = orjson.dumps(batch.results)[2:-2].replace(b"null,null,null", b"-inf,inf,inf")
+    times: list[bytes] = []
+    for stamp, names, _ in batch.answers:
+        sign = b"-" if stamp < 0 else b""
+        times += [b"%b%d.%09d," % (sign, *divmod(abs(stamp), SECOND))] * len(names)
+    parts = [b"\n"] * (4 * len(times))
+    parts[0::4] = times
+    parts[1::4] = map(_name_cell, batch.names)
+    parts[2::4] = text.replace(b'"', b"").split(b"],[")
+    return b"".join(parts)
+
+
+@contextmanager
+def _bag_writer(path: Path, node: str, scalar: bool) -> Iterator[Write]:
+    from rosbags.rosbag2 import StoragePlugin, Writer
+
+    from stdiff_ros.offline.decoding import standard_types
+
+    store = standard_types()
+    kind = INPUT_TYPES["float64" if scalar else "joint_state"]
+    message, header = store.types[kind], store.types["std_msgs/msg/Header"]
+    time = store.types["builtin_interfaces/msg/Time"]
+    nothing = np.empty(0)
+    folder = path.parent / "bag"
+
+    def write(batch: Batch) -> None:
+        for stamp, names, results in batch.answers:
+            if not 0 <= stamp < 2**31 * SECOND:
+                raise InputError(
+                    f"the time {stamp / SECOND:g} s does not fit a ROS stamp. Check --time-unit, "
+                    "or write CSV."
+                )
+            position, velocity, _, _, bound = np.array([result[:5] for result in results]).T.copy()
+            if scalar:
+                pair = message(velocity[0]), message(bound[0])
+            else:
+                head = header(time(*divmod(stamp, SECOND)), "")
+                pair = (
+                    message(head, names, position, velocity, nothing),
+                    message(head, names, nothing, bound, nothing),
+                )
+            for connection, content in zip(connections, pair, strict=True):
+                writer.write(connection, stamp, store.serialize_cdr(content, kind))
+
+    with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
+        connections = [
+            writer.add_connection(f"/{node.strip('/')}/{topic}", kind, typestore=store)
+            for topic in ("velocity", "error_bound")
+        ]
+        yield write
+    (folder / "bag.mcap").replace(path)

@@ -1,0 +1,77 @@
+"""Runs the real node, as a process, on the simulated encoder, and collects what it publishes."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from sensor_msgs.msg import JointState
+
+from stdiff_ros.errors import InputError
+from stdiff_ros.ros import encoder
+from stdiff_ros.ros.process import running, spin
+from stdiff_ros.ros.topics import stamp_of
+
+Row = tuple[float, float, float, float]
+"""(seconds, true velocity, published velocity, published bound)."""
+
+_START_DEADLINE = 30.0
+
+
+def run_demo(duration: float, on_row: Callable[[Row], None]) -> None:
+    """Call `on_row` for each output, for `duration` seconds from the first."""
+    # Stay on this machine, and out of the way of a robot's nodes. Humble reads the second name.
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    os.environ["ROS_DOMAIN_ID"] = str(90 + os.getpid() % 10)
+    namespace = f"/stdiff_demo_{os.getpid()}"
+
+    with _node_process(namespace) as process, running(lambda: encoder.Encoder(namespace), []) as node:
+        halves: dict[int, dict[str, float]] = {}
+        first: int | None = None
+        deadline = time.monotonic() + _START_DEADLINE
+
+        def collect(topic: str, message: JointState) -> None:
+            nonlocal first, deadline
+            stamp = stamp_of(message)
+            pair = halves.setdefault(stamp, {})
+            pair[topic] = message.velocity[0]
+            if len(pair) == 2:
+                if first is None:
+                    first, deadline = stamp, time.monotonic() + duration
+                del halves[stamp]
+                truth = node.truth(stamp)[1]
+                on_row(((stamp - first) * 1e-9, truth, pair["velocity"], pair["error_bound"]))
+
+        def listen(topic: str) -> None:
+            node.create_subscription(JointState, f"stdiff/{topic}", lambda m: collect(topic, m), 100)
+
+        listen("velocity")
+        listen("error_bound")
+        spin(node, lambda: time.monotonic() > deadline or process.poll() is not None)
+        if first is None or process.poll() is not None:
+            raise InputError("the node did not keep publishing. Check that DDS may use loopback.")
+
+
+@contextmanager
+def _node_process(namespace: str) -> Iterator[subprocess.Popen[bytes]]:
+    command = [
+        *(sys.executable, "-m", "stdiff_ros.cli.node", "--ros-args", "-r", f"__ns:={namespace}"),
+        *("-p", f"max_acceleration:={encoder.MAX_ACCELERATION}"),
+        *("-p", f"noise_bound:={encoder.NOISE_BOUND}"),
+    ]
+    process = subprocess.Popen(command)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(timeout=10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()

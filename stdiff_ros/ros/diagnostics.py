@@ -1,0 +1,90 @@
+"""Puts the monitor's reports on /diagnostics and in the log, and looks why nothing arrives."""
+
+from __future__ import annotations
+
+import difflib
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+from rclpy.qos import QoSCompatibility, qos_check_compatible
+from rclpy.subscription import Subscription
+
+from stdiff_ros.stream.health import LEVEL_ERROR, Report
+from stdiff_ros.stream.parameters import INPUT_TYPES
+
+_LOG_PERIOD = 10.0
+
+
+class Reporter:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._name = node.get_fully_qualified_name()
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._logged: dict[str, float] = {}
+        self._statuses: dict[str, DiagnosticStatus] = {}
+
+    def publish(self, reports: list[Report]) -> None:
+        message = DiagnosticArray(status=[self._status(report) for report in reports])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+        self._log(reports)
+
+    def _status(self, report: Report) -> DiagnosticStatus:
+        """Messages are slow to make, and making them holds up the estimates, so they are reused."""
+        status = self._statuses.get(report.name)
+        if status is None or len(status.values) != len(report.values):
+            status = self._statuses[report.name] = DiagnosticStatus(
+                name=f"{self._name}: {report.name}",
+                hardware_id=report.name,
+                values=[KeyValue(key=key) for key in report.values],
+            )
+        status.level = bytes([report.level])
+        status.message = report.message
+        for pair, value in zip(status.values, report.values.values(), strict=True):
+            pair.value = value
+        return status
+
+    def _log(self, reports: list[Report]) -> None:
+        """One line for each kind of fault, however many joints have it, and not too often."""
+        now = time.monotonic()
+        for report in reports:
+            if not report.cause or now < self._logged.get(report.cause, now):
+                continue
+            self._logged[report.cause] = now + _LOG_PERIOD
+            others = sum(other.cause == report.cause for other in reports) - 1
+            line = f"{report.name}{f' (and {others} more)' if others else ''}: {report.message}"
+            if report.level == LEVEL_ERROR:
+                self._node.get_logger().error(line)
+            else:
+                self._node.get_logger().warning(line)
+
+
+def explain_silence(node: Node, subscription: Subscription, input_type: str) -> str:
+    """Why no message may be coming, from the ROS graph."""
+    topic, wanted = subscription.topic_name, INPUT_TYPES[input_type]
+    publishers = node.get_publishers_info_by_topic(topic)
+    if not publishers:
+        ours = node.get_fully_qualified_name() + "/"
+        fitting = [
+            name
+            for name, types in node.get_topic_names_and_types()
+            if wanted in types and name != topic and not name.startswith(ours)
+        ]
+        nearest = difflib.get_close_matches(topic, fitting, n=5, cutoff=0.0)
+        hint = f" Topics of its type: {', '.join(nearest)}." if nearest else ""
+        return f"No publisher on {topic}. Check input_topic, the namespace and ROS_DOMAIN_ID.{hint}"
+    typed = [publisher for publisher in publishers if publisher.topic_type == wanted]
+    if not typed:
+        found = publishers[0].topic_type
+        keys = [key for key, name in INPUT_TYPES.items() if name == found]
+        mend = f"Set input_type to {keys[0]}." if keys else f"Relay it as {wanted}."
+        return f"Wrong type: {topic} carries {found}, but input_type is {input_type}. {mend}"
+    for publisher in typed:
+        verdict, reason = qos_check_compatible(publisher.qos_profile, subscription.qos_profile)
+        if verdict == QoSCompatibility.ERROR:
+            return (
+                f"Incompatible QoS with {publisher.node_name} on {topic} ({reason.rstrip(';')}). "
+                f"Change or remove qos_overrides.{topic}.subscription."
+            )
+    return f"{topic} has a publisher ({typed[0].node_name}), but no message has come from it."

@@ -1,0 +1,164 @@
+"""The `stdiff` node: it converts messages, calls the stream layer and publishes."""
+
+from __future__ import annotations
+
+import threading
+import time
+from functools import cache
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from std_srvs.srv import Trigger
+
+from stdiff_ros.errors import SettingsError
+from stdiff_ros.ros import lowlevel, topics
+from stdiff_ros.ros.clocks import Clocks
+from stdiff_ros.ros.diagnostics import Reporter, explain_silence
+from stdiff_ros.ros.parameters import declare_config
+from stdiff_ros.stream.config import describe, named_settings
+from stdiff_ros.stream.health import Monitor, Surroundings
+from stdiff_ros.stream.losses import LossCounter
+from stdiff_ros.stream.parameters import SCALAR_NAME
+from stdiff_ros.stream.stream import Stream
+from stdiff_ros.stream.ticker import Ticker
+
+_WATCH_PERIOD = 0.05
+_SCALAR_NAMES = (SCALAR_NAME,)
+
+
+class StdiffNode(Node):  # type: ignore[misc]
+    """Works in any executor. Keyword arguments go to `rclpy.node.Node`.
+
+    Raises:
+        SettingsError: if a parameter is refused.
+    """
+
+    def __init__(self, node_name: str = "stdiff", **options: Any) -> None:
+        # `joint.<name>.<key>` may be set for any joint, so it cannot be declared beforehand.
+        super().__init__(node_name, **{**options, "allow_undeclared_parameters": True})
+        try:
+            config = declare_config(self)
+        except SettingsError:
+            super().destroy_node()
+            raise
+        self._lock = threading.RLock()
+        self._stream = Stream(config)
+        self._ticker = Ticker(self._stream)
+        self._scalar = config.scalar
+        self._clocks = Clocks(self)
+        self._outputs = topics.Outputs(self, config.scalar)
+        self._reporter = Reporter(self)
+
+        hot = lowlevel.HotGroup()
+        self._input = self.create_subscription(
+            topics.MESSAGE_TYPES[config.input_type],
+            config.input_topic,
+            self._on_message if lowlevel.CALLBACKS_GET_INFO else lambda m: self._on_message(m, {}),
+            topics.input_qos(),
+            callback_group=hot,
+            qos_overriding_options=topics.overridable(),
+        )
+        self._topic = self._input.topic_name
+        self._take = lowlevel.taker(self._input)
+        self._losses = LossCounter(lambda: self.count_publishers(self._topic))
+        self._timer = self.create_timer(1 / config.rate, self._tick, hot) if config.rate else None
+
+        self._monitor = Monitor(self._stream, self._topic, self._look_around)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(_WATCH_PERIOD, self._watch, clock=steady)
+        self.create_service(Trigger, "~/reset", self._on_reset)
+        self.add_on_set_parameters_callback(self._on_parameters)
+
+        pace = f"at {config.rate:g} Hz" if config.rate else "for each message"
+        self.get_logger().info(f"Reading {self._topic} ({config.input_type}), publishing {pace}.")
+        for name, settings in named_settings(config).items():
+            self.get_logger().info(describe(name, settings))
+
+    def destroy_node(self) -> None:
+        self._clocks.close()
+        super().destroy_node()
+
+    def lean_loop(self) -> lowlevel.LeanLoop | None:
+        """A faster way to serve the input and the tick, where there is one."""
+        if self._clocks.simulated:  # /clock and the input must then be served in order.
+            return None
+        try:
+            return lowlevel.LeanLoop(self, self._input, self._timer, self._drain)
+        except (AttributeError, ImportError, TypeError) as error:
+            self.get_logger().warning(f"Using rclpy's standard executor, which costs more: {error}")
+            return None
+
+    def _on_message(self, message: Any, info: dict[str, Any]) -> None:
+        transport_time, arrival = self._clocks.of_message(info)
+        stream = self._stream
+        with self._lock:
+            number = info.get("publication_sequence_number")
+            if number and (lost := self._losses.lost_before(number)):
+                stream.drops["lost"] += lost
+            if self._scalar:
+                answers = stream.feed(None, transport_time, arrival, _SCALAR_NAMES, (message.data,))
+            else:
+                stamp = topics.stamp_of(message) or None
+                answers = stream.feed(stamp, transport_time, arrival, message.name, message.position)
+            if self._timer is None:
+                for answer in answers:
+                    positions, velocities, _, _, bounds, _ = zip(*answer.results, strict=True)
+                    self._outputs.publish(answer.stamp, answer.names, positions, velocities, bounds)
+
+    def _drain(self) -> None:
+        """Take what has arrived. The limit lets an overloaded node still tick, and stop."""
+        for _ in range(topics.DEPTH):
+            taken = self._take and self._take()
+            if not taken:
+                return
+            self._on_message(*taken)
+
+    def _tick(self) -> None:
+        self._drain()
+        with self._lock:
+            tick = self._ticker.tick(self._clocks.now())
+            if tick is not None:
+                self._outputs.publish(*tick)
+
+    def _watch(self) -> None:
+        with self._lock:
+            reports = self._monitor.poll(self._clocks.now(), time.monotonic())
+        if reports:
+            self._reporter.publish(reports)
+
+    def _look_around(self) -> Surroundings:
+        return Surroundings(
+            self.count_publishers(self._topic),
+            cache(lambda: explain_silence(self, self._input, self._stream.config.input_type)),
+            self._clocks.missing,
+        )
+
+    def _forget(self) -> None:
+        with self._lock:
+            self._stream.reset()
+            self._ticker.reset()
+            self._monitor.reset()
+
+    def _on_reset(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._forget()
+        response.success = True
+        response.message = "All history is forgotten."
+        return response
+
+    def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = {parameter.name: parameter.value for parameter in parameters}
+        try:
+            config = self._stream.config.changed(changes)
+        except SettingsError as error:
+            self.get_logger().warning(f"Refused: {error}", throttle_duration_sec=1.0)
+            return SetParametersResult(successful=False, reason=str(error))
+        with self._lock:
+            self._stream.configure(config)
+            simulated = changes.get("use_sim_time", self._clocks.simulated)
+            if simulated != self._clocks.simulated:
+                self._clocks.simulated = simulated
+                self._forget()
+        return SetParametersResult(successful=True)

@@ -1,0 +1,30 @@
+"""Reads and declares the node's parameters, from the one table."""
+
+from __future__ import annotations
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from stdiff_ros.ros.lowlevel import given_parameters
+from stdiff_ros.stream.config import Config, MissingLimitError, make_config
+from stdiff_ros.stream.parameters import PARAMETERS, split_key
+
+
+def declare_config(node: Node) -> Config:
+    """Raises SettingsError."""
+    try:
+        config = make_config(given_parameters(node))
+    except MissingLimitError as error:
+        raise MissingLimitError(
+            f"{error} If your parameter file has them, it is probably keyed to another node's name "
+            f"or namespace: this node is {node.get_fully_qualified_name()}. Key it with /** instead."
+        ) from None
+    defaults = {key: row.default for key, row in PARAMETERS.items()}
+    for key, value in (defaults | config.values).items():
+        row = PARAMETERS[split_key(key)[1]]
+        # Dynamic typing lets `10` stand for 10.0. The table checks the types instead.
+        descriptor = ParameterDescriptor(
+            description=row.description, read_only=not row.live, dynamic_typing=True
+        )
+        node.declare_parameter(key, None if value == [] else value, descriptor, ignore_override=True)
+    return config

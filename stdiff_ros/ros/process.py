@@ -1,0 +1,68 @@
+"""Runs a node as a process: start ROS, spin until told to stop, and leave cleanly."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import rclpy
+from rclpy.exceptions import InvalidParameterTypeException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from stdiff_ros.errors import InputError
+from stdiff_ros.ros.lowlevel import LeanLoop
+
+Stopped = Callable[[], bool]
+
+
+@contextmanager
+def running(make_node: Callable[[], Node], arguments: Sequence[str] | None = None) -> Iterator[Node]:
+    """A node in a started ROS. Signals are left to the caller: rclpy's own handlers would shut the
+    context down under a running callback."""
+    try:
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        reason = str(error).split(", at ")[0]
+        raise InputError(
+            f"ROS could not start: {reason}. For a parameter file, `stdiff check FILE` says more."
+        ) from None
+    try:
+        try:
+            node = make_node()
+        except InvalidParameterTypeException as error:
+            raise InputError(f"{error}. Correct its value.") from None
+        try:
+            yield node
+        finally:
+            node.destroy_node()
+    finally:
+        rclpy.try_shutdown()
+
+
+def spin(node: Node, stopped: Stopped, lean: LeanLoop | None = None) -> None:
+    """Serve the node until `stopped`. With `lean`, the standard executor gets its own thread."""
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    done = threading.Event()
+
+    def serve() -> None:
+        while not (stopped() or done.is_set()):
+            executor.spin_once(timeout_sec=0.1)
+
+    try:
+        if lean is None:
+            serve()
+            return
+        with ThreadPoolExecutor(1) as pool:
+            serving = pool.submit(serve)
+            try:
+                lean.run(lambda: stopped() or serving.done())
+            finally:
+                done.set()
+            serving.result()
+    finally:
+        executor.shutdown()
