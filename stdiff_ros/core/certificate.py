@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from itertools import pairwise
 from math import inf
 
 from stdiff_ros.core.settings import Settings
@@ -158,14 +159,16 @@ class Certificate:
 
     def samples(self) -> list[Sample]:
         """The samples that are still remembered, oldest first."""
-        return sorted({vertex[:2] for hull in (self._upper_hull, self._lower_hull) for vertex in hull})
+        return sorted(
+            {vertex[:2] for hull in (self._upper_hull, self._lower_hull) for vertex in hull}
+        )
 
     def _thin(self, hull: deque[Vertex]) -> None:
         """Halve a full hull, leaving gaps that are small beside the window or beside their age."""
         vertices = list(hull)
         now = vertices[-1][0]
         kept = [vertices[0]]
-        for vertex, (next_time, _, _) in zip(vertices[1:], vertices[2:], strict=False):
+        for vertex, (next_time, _, _) in pairwise(vertices[1:]):
             widest = max(self._window, now - next_time) / _THINNED_GAPS_PER_WINDOW
             if next_time - kept[-1][0] > widest:
                 kept.append(vertex)

@@ -18,6 +18,9 @@ NO_RESULT: Result = (0.0, 0.0, -inf, inf, inf, STARTING)
 _UP = 1 + 2.0**-52
 _CATCH_UP = 4.0
 """The extra acceleration, in units of L, with which the guard follows a signal that outruns L."""
+_LEAP_IN_NOISES = 50.0
+_LEAP_TIME = 0.05
+"""A leap is more than `_LEAP_IN_NOISES`·N, and more than L·h² for h this long, or five steps."""
 
 
 class Estimator:
@@ -28,9 +31,9 @@ class Estimator:
     """
 
     __slots__ = (
-        "_agreeing", "_band", "_blur", "_certificate", "_coasting", "_half_acceleration",
-        "_precision", "_since", "_time", "_twisting", "_unit", "_value", "_violated", "alarm",
-        "contradictions", "jump", "lost_turns", "result", "settings",
+        "_agreeing", "_band", "_blur", "_certificate", "_coasting", "_half_acceleration", "_leap",
+        "_precision", "_reading", "_since", "_time", "_twisting", "_unit", "_value", "_violated",
+        "alarm", "contradictions", "jump", "lost_turns", "result", "settings",
     )  # fmt: skip
 
     def __init__(
@@ -55,6 +58,7 @@ class Estimator:
         self._agreeing = 0  # Samples in the certificate; the first came at `_since`.
         self._coasting = True  # Whether the next history starts from the last output.
         self._violated = False
+        self._reading = self._leap = 0.0  # During an alarm: the last value, and its leap if any.
         self.result = NO_RESULT
 
     def configure(self, settings: Settings) -> None:
@@ -85,7 +89,7 @@ class Estimator:
         self._value = value
         self._agreeing = agreeing = self._agreeing + 1
         twisting = self._twisting
-        velocity = twisting.step(step, value)
+        velocity = self._follow(step, value) if self._violated else twisting.step(step, value)
         if self._violated and not self.alarm.confirms(time, value, agreeing, self._since):
             if settings.guard and agreeing > 2:
                 self._catch_up(step)
@@ -156,19 +160,23 @@ class Estimator:
         self._value = value
         self._agreeing = 1
         if self._coasting:
-            self._twisting.position = value
+            self._twisting.position = self._reading = value
             self._twisting.velocity = self.result[1]
+            self._leap = 0.0
         else:
-            self._twisting.step(step, value)
+            self._follow(step, value)
         return self._unbounded()
 
     def _contradict(self, time: float, value: float, step: float) -> Result:
         """Drop the history, and this sample with it: either may be the wrong one."""
-        isolated = self.alarm.strike(time, step, self._certificate.conflict, self._agreeing)
+        miss = value - self._value - step * self.result[1]
+        isolated = self.alarm.strike(time, step, self._certificate.conflict, self._agreeing, miss)
         self.contradictions += 1
         self.jump = (self._value, value)
         self._time = time
         self._agreeing = 0
+        if not self._violated:
+            self._reading, self._leap = self._value, 0.0
         self._violated = True
         # Coast over a glitch or a jump, so that it is not chased as motion. In a steady din, run
         # as the paper's differentiator does, which needs no N.
@@ -177,9 +185,24 @@ class Estimator:
             self._twisting.velocity = self.result[1]
             self._twisting.position = self._value + step * self.result[1]
         else:
-            self._twisting.step(step, value)
+            self._follow(step, value)
         self._value += step * self.result[1]
         return self._unbounded()
+
+    def _follow(self, step: float, value: float) -> float:
+        """A step during an alarm. The guard moves y1 along with a leap, such as that between two
+        publishers' values. Two leaps in a row, the same way, are motion."""
+        settings, twisting = self.settings, self._twisting
+        change, self._reading = value - self._reading, value
+        leap = change - step * twisting.velocity
+        reach = settings.max_acceleration * max(_LEAP_TIME, 5 * step) ** 2
+        if not settings.guard or abs(leap) <= max(_LEAP_IN_NOISES * settings.noise_bound, reach):
+            leap = 0.0
+        last, self._leap = self._leap, leap
+        if not leap or leap * last > 0.0:
+            return twisting.step(step, value)
+        twisting.position += change
+        return twisting.velocity
 
     def _catch_up(self, step: float) -> None:
         """Draw the velocity towards what the unconfirmed samples say, too slowly for a spike."""

@@ -41,10 +41,10 @@ def worst_case_signal(
 def simulation_signal(acceleration: float = -1.0) -> Signal:
     """The paper's simulation: f = −t²/2 for 10 s at Δ = 5e-4, with pulses of noise ±0.01.
 
-    The caption of the paper's figure has f = +t²/2. The text's sign is the one that nears the bound.
+    The caption of the paper's figure has f = +t²/2. Only the text's sign nears the bound.
     """
     noise_bound, period, pulse = 0.01, 0.011, 0.00149
-    times = np.arange(20_001) * 5e-4
+    times = np.arange(20_001, dtype=np.float64) * 5e-4
     pulses = -noise_bound * np.sign(times - period * np.floor(times / period) - pulse)
     noise = np.where(times < 10 * period, -noise_bound, pulses)
     return Signal(times, acceleration * times**2 / 2, acceleration * times, noise)
