@@ -31,7 +31,10 @@ def run_demo(duration: float, on_row: Callable[[Row], None]) -> None:
     os.environ["ROS_DOMAIN_ID"] = str(90 + os.getpid() % 10)
     namespace = f"/stdiff_demo_{os.getpid()}"
 
-    with _node_process(namespace) as process, running(lambda: encoder.Encoder(namespace), []) as node:
+    with (
+        _node_process(namespace) as process,
+        running(lambda: encoder.Encoder(namespace), []) as node,
+    ):
         halves: dict[int, dict[str, float]] = {}
         first: int | None = None
         deadline = time.monotonic() + _START_DEADLINE
@@ -49,7 +52,9 @@ def run_demo(duration: float, on_row: Callable[[Row], None]) -> None:
                 on_row(((stamp - first) * 1e-9, truth, pair["velocity"], pair["error_bound"]))
 
         def listen(topic: str) -> None:
-            node.create_subscription(JointState, f"stdiff/{topic}", lambda m: collect(topic, m), 100)
+            node.create_subscription(
+                JointState, f"stdiff/{topic}", lambda m: collect(topic, m), 100
+            )
 
         listen("velocity")
         listen("error_bound")

@@ -8,7 +8,7 @@ executor still serves all else, and serves these two as well wherever a `LeanLoo
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
@@ -49,48 +49,57 @@ class HotGroup(MutuallyExclusiveCallbackGroup):  # type: ignore[misc]
 
 
 class LeanLoop:
-    """Calls `drain` when messages wait, and the timer's callback when it is due.
+    """Calls `drain` when messages wait, and the timer's callback when it is due. The subscription
+    that `current` returns may be replaced, by whoever holds `lock`.
 
     Raises:
         AttributeError, ImportError, TypeError: if this rclpy is built differently.
     """
 
     def __init__(
-        self, node: Node, subscription: Subscription, timer: Timer | None, drain: Callable[[], None]
+        self,
+        node: Node,
+        current: Callable[[], Subscription],
+        lock: AbstractContextManager[object],
+        timer: Timer | None,
+        drain: Callable[[], None],
     ) -> None:
         from rclpy.impl.implementation_singleton import rclpy_implementation
 
-        if taker(subscription) is None:
+        if taker(current()) is None:
             raise AttributeError("take_message")
         self._context = node.context
-        self._subscription = subscription
+        self._current = current
+        self._lock = lock
         self._timer = timer
         self._drain = drain
         timers = int(timer is not None)
         self._wait_set = rclpy_implementation.WaitSet(1, 0, timers, 0, 0, 0, node.context.handle)
-        self._wait(0)
+        self._wait(current(), 0)
         if timer is not None and not callable(timer.handle.call_timer):
             raise TypeError("call_timer")
-        subscription.callback_group.lean = True
+        current().callback_group.lean = True
 
     def run(self, stopped: Callable[[], bool]) -> None:
         timer = self._timer
-        with ExitStack() as in_use:
-            for owner in (self._context, self._subscription, timer):
-                if owner is not None:
-                    in_use.enter_context(owner.handle)
-            while not stopped():
-                self._wait(_LONGEST_WAIT)
-                if timer is not None and timer.handle.is_timer_ready():
-                    timer.handle.call_timer()
-                    timer.callback()
-                else:
-                    self._drain()
+        while not stopped():
+            with ExitStack() as in_use:  # rclpy destroys nothing while it is in use.
+                with self._lock:
+                    subscription = self._current()
+                    for owner in filter(None, (self._context, subscription, timer)):
+                        in_use.enter_context(owner.handle)
+                while subscription is self._current() and not stopped():
+                    self._wait(subscription, _LONGEST_WAIT)
+                    if timer is not None and timer.handle.is_timer_ready():
+                        timer.handle.call_timer()
+                        timer.callback()
+                    else:
+                        self._drain()
 
-    def _wait(self, nanoseconds: int) -> None:
+    def _wait(self, subscription: Subscription, nanoseconds: int) -> None:
         wait_set = self._wait_set
         wait_set.clear_entities()
-        wait_set.add_subscription(self._subscription.handle)
+        wait_set.add_subscription(subscription.handle)
         if self._timer is not None:
             wait_set.add_timer(self._timer.handle)
         wait_set.wait(nanoseconds)

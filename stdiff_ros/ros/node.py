@@ -18,6 +18,7 @@ from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.clocks import Clocks
 from stdiff_ros.ros.diagnostics import Reporter, explain_silence
 from stdiff_ros.ros.parameters import declare_config
+from stdiff_ros.ros.subscriber import Subscriber
 from stdiff_ros.stream.config import describe, named_settings
 from stdiff_ros.stream.health import Monitor, Surroundings
 from stdiff_ros.stream.losses import LossCounter
@@ -52,17 +53,8 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._outputs = topics.Outputs(self, config.scalar)
         self._reporter = Reporter(self)
 
-        hot = lowlevel.HotGroup()
-        self._input = self.create_subscription(
-            topics.MESSAGE_TYPES[config.input_type],
-            config.input_topic,
-            self._on_message if lowlevel.CALLBACKS_GET_INFO else lambda m: self._on_message(m, {}),
-            topics.input_qos(),
-            callback_group=hot,
-            qos_overriding_options=topics.overridable(),
-        )
-        self._topic = self._input.topic_name
-        self._take = lowlevel.taker(self._input)
+        self._input = Subscriber(self, config, self._on_message)
+        self._topic, hot = self._input.topic, self._input.group
         self._losses = LossCounter(lambda: self.count_publishers(self._topic))
         self._timer = self.create_timer(1 / config.rate, self._tick, hot) if config.rate else None
 
@@ -86,7 +78,9 @@ class StdiffNode(Node):  # type: ignore[misc]
         if self._clocks.simulated:  # /clock and the input must then be served in order.
             return None
         try:
-            return lowlevel.LeanLoop(self, self._input, self._timer, self._drain)
+            return lowlevel.LeanLoop(
+                self, lambda: self._input.subscription, self._lock, self._timer, self._drain
+            )
         except (AttributeError, ImportError, TypeError) as error:
             self.get_logger().warning(f"Using rclpy's standard executor, which costs more: {error}")
             return None
@@ -102,7 +96,9 @@ class StdiffNode(Node):  # type: ignore[misc]
                 answers = stream.feed(None, transport_time, arrival, _SCALAR_NAMES, (message.data,))
             else:
                 stamp = topics.stamp_of(message) or None
-                answers = stream.feed(stamp, transport_time, arrival, message.name, message.position)
+                answers = stream.feed(
+                    stamp, transport_time, arrival, message.name, message.position
+                )
             if self._timer is None:
                 for answer in answers:
                     positions, velocities, _, _, bounds, _ = zip(*answer.results, strict=True)
@@ -111,10 +107,11 @@ class StdiffNode(Node):  # type: ignore[misc]
     def _drain(self) -> None:
         """Take what has arrived. The limit lets an overloaded node still tick, and stop."""
         for _ in range(topics.DEPTH):
-            taken = self._take and self._take()
-            if not taken:
-                return
-            self._on_message(*taken)
+            with self._lock:
+                taken = self._input.take and self._input.take()
+                if not taken:
+                    return
+                self._on_message(*taken)
 
     def _tick(self) -> None:
         self._drain()
@@ -124,15 +121,20 @@ class StdiffNode(Node):  # type: ignore[misc]
                 self._outputs.publish(*tick)
 
     def _watch(self) -> None:
+        if self._input.must_relax():
+            with self._lock:
+                self._drain()
+                self._input.relax()
         with self._lock:
             reports = self._monitor.poll(self._clocks.now(), time.monotonic())
         if reports:
             self._reporter.publish(reports)
 
     def _look_around(self) -> Surroundings:
+        subscription, input_type = self._input.subscription, self._stream.config.input_type
         return Surroundings(
             self.count_publishers(self._topic),
-            cache(lambda: explain_silence(self, self._input, self._stream.config.input_type)),
+            cache(lambda: explain_silence(self, subscription, input_type)),
             self._clocks.missing,
         )
 

@@ -17,7 +17,7 @@ def declare_config(node: Node) -> Config:
     except MissingLimitError as error:
         raise MissingLimitError(
             f"{error} If your parameter file has them, it is probably keyed to another node's name "
-            f"or namespace: this node is {node.get_fully_qualified_name()}. Key it with /** instead."
+            f"or namespace: this node is {node.get_fully_qualified_name()}. Key it with /**."
         ) from None
     defaults = {key: row.default for key, row in PARAMETERS.items()}
     for key, value in (defaults | config.values).items():
@@ -26,5 +26,7 @@ def declare_config(node: Node) -> Config:
         descriptor = ParameterDescriptor(
             description=row.description, read_only=not row.live, dynamic_typing=True
         )
-        node.declare_parameter(key, None if value == [] else value, descriptor, ignore_override=True)
+        node.declare_parameter(
+            key, None if value == [] else value, descriptor, ignore_override=True
+        )
     return config

@@ -20,7 +20,9 @@ Stopped = Callable[[], bool]
 
 
 @contextmanager
-def running(make_node: Callable[[], Node], arguments: Sequence[str] | None = None) -> Iterator[Node]:
+def running(
+    make_node: Callable[[], Node], arguments: Sequence[str] | None = None
+) -> Iterator[Node]:
     """A node in a started ROS. Signals are left to the caller: rclpy's own handlers would shut the
     context down under a running callback."""
     try:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSPolicyKind
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32, Float64
@@ -18,11 +18,6 @@ MESSAGE_TYPES = {"joint_state": JointState, "float64": Float64, "float32": Float
 DEPTH = 2000
 """Queues hold a burst of this many messages."""
 _STAMP_LIMIT = 2**31 * SECOND - 1
-
-
-def input_qos() -> QoSProfile:
-    """Best effort and volatile, which every publisher can serve."""
-    return QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def overridable() -> QoSOverridingOptions:

@@ -1,0 +1,64 @@
+"""The subscription to the input, with a reliability that every publisher can serve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from copy import copy
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
+
+from stdiff_ros.ros import lowlevel, topics
+from stdiff_ros.stream.config import Config
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
+
+class Subscriber:
+    """Reliable at first, since best effort loses bursts and a publisher's first messages. It turns
+    to best effort for good when a publisher offers no more, unless the user chose a reliability."""
+
+    def __init__(
+        self, node: Node, config: Config, on_message: Callable[[Any, dict[str, Any]], None]
+    ) -> None:
+        self._node = node
+        self._type = topics.MESSAGE_TYPES[config.input_type]
+        self._callback = on_message if lowlevel.CALLBACKS_GET_INFO else lambda m: on_message(m, {})
+        self.group = lowlevel.HotGroup()
+        qos = QoSProfile(depth=topics.DEPTH)
+        self._subscribe(config.input_topic, qos, qos_overriding_options=topics.overridable())
+        self.topic: str = self.subscription.topic_name
+        choice = f"qos_overrides.{self.topic}.subscription.reliability"
+        self._may_relax = choice not in lowlevel.given_parameters(node)
+
+    def must_relax(self) -> bool:
+        return self._may_relax and any(
+            publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
+            for publisher in self._node.get_publishers_info_by_topic(self.topic)
+        )
+
+    def relax(self) -> None:
+        old, self._may_relax = self.subscription, False
+        qos = copy(old.qos_profile)
+        qos.reliability = ReliabilityPolicy.BEST_EFFORT
+        self._subscribe(self.topic, qos)
+        self._node.destroy_subscription(old)
+        self._node.get_logger().info(f"{self.topic} has a best-effort publisher: reading it so.")
+
+    def _subscribe(self, topic: str, qos: QoSProfile, **options: Any) -> None:
+        self.subscription: Subscription = self._node.create_subscription(
+            self._type,
+            topic,
+            self._callback,
+            qos,
+            callback_group=self.group,
+            # rclpy would warn of a mismatch that is about to be mended, or that we explain better.
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            **options,
+        )
+        self.take = lowlevel.taker(self.subscription)
