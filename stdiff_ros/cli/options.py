@@ -7,8 +7,8 @@ import math
 import sys
 from pathlib import Path
 
-from stdiff_ros.offline.recording import Recording
-from stdiff_ros.offline.timecolumn import TIME_UNITS
+from stdiff_ros.offline.reading.recording import Recording
+from stdiff_ros.offline.reading.timecolumn import TIME_UNITS
 
 DEFAULT_NODE = "/stdiff"
 
@@ -53,7 +53,9 @@ def add_periods(parser: argparse._ActionsContainer) -> None:
 def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the recording")
     group.add_argument("--topic", help="a bag's topic, if it has several that fit")
-    group.add_argument("--time", metavar="COLUMN", help="a table's time: a name, or a number from 0")
+    group.add_argument(
+        "--time", metavar="COLUMN", help="a table's time: a name, or a number from 0"
+    )
     group.add_argument("--columns", metavar="A,B", help="a table's position columns, likewise")
     group.add_argument(
         "--time-unit",
@@ -72,8 +74,8 @@ def inputs(arguments: argparse.Namespace, *others: Path | None) -> list[Path | N
 
 def open_recording(arguments: argparse.Namespace, preferred_topic: str | None = None) -> Recording:
     """Open the recording that the arguments name, and say what was taken from it."""
-    from stdiff_ros.offline import sources
-    from stdiff_ros.offline.tables import TableOptions
+    from stdiff_ros.offline.reading import sources
+    from stdiff_ros.offline.reading.tables import TableOptions
 
     table = TableOptions(arguments.time, arguments.columns, arguments.time_unit, arguments.encoding)
     path = Path(arguments.recording)

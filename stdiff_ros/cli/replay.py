@@ -12,7 +12,7 @@ from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import CHECK_FAILED, FINE
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import check_outputs
-from stdiff_ros.offline.replay import Batch, replay
+from stdiff_ros.offline.replay import Batch, replay, require_samples
 from stdiff_ros.offline.summary import Summary
 from stdiff_ros.stream.advice import explain_contradiction, list_drops
 from stdiff_ros.stream.config import Config, make_config
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         for batch in replay(recording, stream, own_velocities=bool(arguments.plot)):
             for sink in sinks:
                 sink(batch)
-        _require_samples(stream)
+        require_samples(stream)
     if arguments.plot:
         plot.save(arguments.plot)
 
@@ -90,20 +90,6 @@ def _load_settings(arguments: argparse.Namespace) -> Config:
             "`stdiff tune` finds them."
         )
     return make_config(flags)
-
-
-def _require_samples(stream: Stream) -> None:
-    unseen = [name for name, joint in stream.joints.items() if not joint.samples]
-    if len(unseen) < len(stream.joints):
-        return
-    drops = sum((joint.drops for joint in stream.joints.values()), stream.drops)
-    reason = f" Dropped: {list_drops(drops)}." if drops else ""
-    if stream.other_names:
-        reason += (
-            f" It has the joints {', '.join(stream.other_names)}, which the settings leave out: "
-            "correct `joints` and `joint`."
-        )
-    raise InputError(f"the recording has no usable sample.{reason}")
 
 
 def _print_summary(stream: Stream, summary: Summary) -> None:

@@ -27,9 +27,7 @@ _TYPES = (bool, int, float, str, list, type(None))
 _TEMPLATE = f"Start the file with the lines `/**:` and, indented, `{_SECTION}:`."
 
 
-def load_config(
-    path: Path, node: str, changes: Mapping[str, object] | None = None
-) -> Config:
+def load_config(path: Path, node: str, changes: Mapping[str, object] | None = None) -> Config:
     """The configuration that the node of this full name would take from the file. `changes` beat
     the file's values, those for single joints too."""
     sections = read_sections(path)

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from stdiff_ros.core.estimator import Result
+from stdiff_ros.errors import InputError
 from stdiff_ros.offline.progress import progress
-from stdiff_ros.offline.recording import Recording
+from stdiff_ros.offline.reading.recording import Recording
+from stdiff_ros.stream.advice import list_drops
 from stdiff_ros.stream.stream import Answer, Stream
 
 _BATCH = 4096
@@ -50,3 +52,18 @@ def replay(
     batch.add(stream.finish(trust=not is_bag))
     if batch.results:
         yield batch
+
+
+def require_samples(stream: Stream) -> None:
+    """After a replay: raise InputError if no sample at all was used."""
+    unseen = [name for name, joint in stream.joints.items() if not joint.samples]
+    if len(unseen) < len(stream.joints):
+        return
+    drops = stream.all_drops()
+    reason = f" Dropped: {list_drops(drops)}." if drops else ""
+    if stream.other_names:
+        reason += (
+            f" It has the joints {', '.join(stream.other_names)}, which the settings leave out: "
+            "correct `joints` and `joint`."
+        )
+    raise InputError(f"the recording has no usable sample.{reason}")

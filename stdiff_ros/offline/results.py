@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ import orjson
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
 from stdiff_ros.offline.replay import Batch
-from stdiff_ros.stream.parameters import INPUT_TYPES
+from stdiff_ros.stream.parameters import INPUT_TYPES, MOST_JOINTS
 from stdiff_ros.stream.timeline import SECOND
 
 COLUMNS = "time,name,position,velocity,lower,upper,error_bound,status"
@@ -38,7 +38,7 @@ def open_results(path: Path, node: str, scalar: bool) -> Iterator[Write]:
                 yield lambda batch: file.writelines([_csv_rows(batch)])
 
 
-@cache
+@lru_cache(2 * MOST_JOINTS)
 def _name_cell(name: str) -> bytes:
     """With a leading apostrophe where a spreadsheet would see a formula."""
     if name.startswith(_FORMULA_STARTS) or name.lstrip().startswith(_FORMULA_STARTS):
@@ -66,7 +66,7 @@ def _csv_rows(batch: Batch) -> bytes:
 def _bag_writer(path: Path, node: str, scalar: bool) -> Iterator[Write]:
     from rosbags.rosbag2 import StoragePlugin, Writer
 
-    from stdiff_ros.offline.decoding import standard_types
+    from stdiff_ros.offline.reading.decoding import standard_types
 
     store = standard_types()
     kind = INPUT_TYPES["float64" if scalar else "joint_state"]

@@ -48,9 +48,13 @@ def explain_contradiction(estimator: Estimator) -> str:
     before, after = estimator.jump
     period = guess_wrap_period(before, after)
     if period is not None:
-        return f"{text} The value jumped from {before:g} to {after:g}: set wrap_period to {period!r}."
+        return (
+            f"{text} The value jumped from {before:g} to {after:g}: set wrap_period to {period!r}."
+        )
     if abs(after - before) > max(abs(before), abs(after)) / 2 and noise > 10 * settings.noise_bound:
-        return f"{text} The value jumped from {before:g} to {after:g}: if it wraps, set wrap_period."
+        return (
+            f"{text} The value jumped from {before:g} to {after:g}: if it wraps, set wrap_period."
+        )
     return text
 
 

@@ -40,6 +40,7 @@ class Joint:
         settings: Settings,
         config: Config,
         released: list[tuple[int, Joint, Result]],
+        estimator_class: type[Estimator],
     ) -> None:
         self.name = name
         self.rank = rank
@@ -53,7 +54,9 @@ class Joint:
         self._released = released
         self._grid = Grid(config.sample_period) if config.sample_period else None
         precision = _FLOAT32_PRECISION if config.input_type == "float32" else ROUNDING
-        self.estimator = Estimator(settings, config.sample_period or 1e-9, precision=precision)
+        self.estimator = estimator_class(
+            settings, config.sample_period or 1e-9, precision=precision
+        )
 
     @property
     def period_misfit(self) -> float | None:

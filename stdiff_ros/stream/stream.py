@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from stdiff_ros.core.estimator import Result
+from stdiff_ros.core.estimator import Estimator, Result
 from stdiff_ros.stream.config import Config
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.parameters import MOST_JOINTS
@@ -46,8 +46,9 @@ class _Layout(NamedTuple):
 class Stream:
     """Matches samples to joints by name. Times are integer nanoseconds."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, estimator_class: type[Estimator] = Estimator) -> None:
         self.config = config
+        self._estimator_class = estimator_class
         self.joints: dict[str, Joint] = {}
         """In output order: that of `config.joints`, or else of first sight."""
         self.messages = 0
@@ -71,6 +72,10 @@ class Stream:
     def reset(self) -> None:
         for joint in self.joints.values():
             joint.reset()
+
+    def all_drops(self) -> Counter[str]:
+        """Those of the topic and of every joint, by cause."""
+        return sum((joint.drops for joint in self.joints.values()), self.drops)
 
     def feed(
         self,
@@ -158,5 +163,7 @@ class Stream:
         settings = self.config.settings(name)
         if settings is None:
             raise KeyError(name)
-        self.joints[name] = Joint(name, len(self.joints), settings, self.config, self._released)
+        self.joints[name] = Joint(
+            name, len(self.joints), settings, self.config, self._released, self._estimator_class
+        )
         return self.joints[name]

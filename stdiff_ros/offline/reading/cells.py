@@ -61,7 +61,9 @@ def date_nanoseconds(cell: str) -> int:
     match = _DATE.fullmatch(cell)
     if match is None:
         raise ValueError("is not an ISO date")
-    year, month, day, hour, minute, second, fraction, sign, zone_hours, zone_minutes = match.groups()
+    year, month, day, hour, minute, second, fraction, sign, zone_hours, zone_minutes = (
+        match.groups()
+    )
     midnight = datetime(int(year or 1970), int(month or 1), int(day or 1)) - datetime(1970, 1, 1)
     zone = (60 * int(zone_hours or 0) + int(zone_minutes or 0)) * (-1 if sign == "-" else 1)
     time = midnight + timedelta(hours=int(hour), minutes=int(minute) - zone, seconds=int(second))

@@ -9,15 +9,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from stdiff_ros.errors import InputError
-from stdiff_ros.offline import cells
-from stdiff_ros.offline.timecolumn import unit_in, words
+from stdiff_ros.offline.reading import cells
+from stdiff_ros.offline.reading.timecolumn import unit_in, words
 
 _TIME = {"time", "t", "timestamp", "stamp", "datetime", "date", "elapsed"}
 _POSITION = {"position", "positions", "pos", "angle", "q"}
 _WANTED = {"target", "desired", "des", "command", "cmd", "ref", "reference", "setpoint", "error"}
 _NOT_POSITION = _TIME | {
     *("velocity", "vel", "speed", "qd", "acceleration", "acc", "effort", "torque", "current"),
-    *("header", "seq", "index", "unnamed", "temperature"),
+    *("header", "seq", "index", "unnamed", "temperature", "deviation", "ratio"),
 }
 _STAMP = re.compile(r"(.*)header[./]stamp", re.I)
 _POSITION_WORD = re.compile(r"position|pos|(?<![a-z])q(?![a-z])", re.I)
@@ -53,7 +53,9 @@ class Columns:
             if labels.count(wanted) == 1:
                 return labels.index(wanted)
             if wanted in labels:
-                raise InputError(f"several columns are named {key!r}. Give {flag} a number instead.")
+                raise InputError(
+                    f"several columns are named {key!r}. Give {flag} a number instead."
+                )
         if key.isdecimal() and int(key) < len(self.labels):
             return int(key)
         near = difflib.get_close_matches(key, self.labels, n=8, cutoff=0.0)
@@ -74,7 +76,10 @@ class Columns:
         best = min(usable, key=rank, default=None)
         if best is not None and rank(best) == 1 and sum(rank(c) == 1 for c in usable) > 1:
             best = None  # Such as sec and nanosec.
-        if best is None or (rank(best) == 3 and any(self.labels[:best])):
+        if best is not None and rank(best) == 3:  # With no such name, it must come first.
+            named_otherwise = set(words(self.labels[best])) & (_POSITION | _NOT_POSITION)
+            best = None if named_otherwise or any(self.labels[:best]) else best
+        if best is None:
             raise InputError(
                 "no column is clearly the time, in rising numbers or ISO dates. Choose it with "
                 f"--time. The columns: {self._listing()}."
@@ -127,7 +132,7 @@ class Columns:
         return joints
 
     def _sibling(self, column: int, word: str | None) -> int | None:
-        """The column named like this one, with `word`, or else the velocity's, for the position's."""
+        """The column named like this one, but with `word` (None: velocity) for position."""
         label = self._folded[column]
         wanted = _POSITION_WORD.sub(lambda match: word or _VELOCITY_WORD[match[0]], label)
         return self._folded.index(wanted) if wanted != label and wanted in self._folded else None

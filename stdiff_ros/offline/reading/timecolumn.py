@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from stdiff_ros.errors import InputError
-from stdiff_ros.offline import cells
+from stdiff_ros.offline.reading import cells
 
 TIME_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _UNIT_WORDS = {
@@ -55,7 +55,7 @@ def time_column(name: str, sample: Sequence[str], mark: str | None, unit: str | 
         raise InputError(f"the time column {name!r} {error}. Save it with no separator.") from None
     if not numbers:
         raise InputError(
-            f"the time column {name!r} holds neither numbers nor ISO dates (2026-01-31T12:00:00.5). "
+            f"the time column {name!r} holds neither numbers nor ISO dates (2026-01-31T12:00:00). "
             "Choose another with --time."
         )
     reason = "as given"

@@ -66,7 +66,12 @@ class _JointStateDecoder:
             positions, velocities = self._counts
             if numbers[2 + positions] == velocities:
                 stamp = numbers[0] * SECOND + numbers[1]
-                return stamp or None, self._names, numbers[2 : 2 + positions], numbers[3 + positions :]
+                return (
+                    stamp or None,
+                    self._names,
+                    numbers[2 : 2 + positions],
+                    numbers[3 + positions :],
+                )
         message = self._load(data)
         decoded = _fields(message)
         if data.startswith(_LITTLE_ENDIAN) and len(message.position):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from stdiff_ros.errors import InputError
-from stdiff_ros.offline.recording import Recording
-from stdiff_ros.offline.tables import TableOptions, open_table
+from stdiff_ros.offline.reading.recording import Recording
+from stdiff_ros.offline.reading.tables import TableOptions, open_table
 
 _BAG_SUFFIXES = (".bag", ".active", ".db3", ".mcap", ".zstd")
 _BAG_MAGIC = (b"#ROSBAG", b"\x89MCAP", b"SQLite format 3")
@@ -33,7 +33,7 @@ def open_recording(
             f"--time, --columns, --time-unit and --encoding are for tables, and {path} is a bag. "
             "Use --topic."
         )
-    from stdiff_ros.offline.bags import open_bag
+    from stdiff_ros.offline.reading.bags import open_bag
 
     return open_bag(path, topic, preferred_topic)
 

@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 from stdiff_ros.errors import InputError
-from stdiff_ros.offline import cells
+from stdiff_ros.offline.reading import cells
 
 Row = tuple[int, list[str]]
 """(line number, cells). There are no empty cells at the end."""
@@ -46,7 +46,9 @@ class TableText:
         """The rows from the first with data to the end."""
         with self.path.open(encoding=self.encoding, errors="replace") as file:
             try:
-                yield from (row for row in _split(file, self.separator) if row[0] >= self.first_line)
+                yield from (
+                    row for row in _split(file, self.separator) if row[0] >= self.first_line
+                )
             except csv.Error as error:
                 raise InputError(f"{self.path}: {error}. Look for an unclosed quote.") from None
 
@@ -93,7 +95,9 @@ def _find_encoding(path: Path, warnings: list[str]) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        warnings.append(f"{path} is not UTF-8, and is read as cp1252. If names look wrong, give --encoding.")
+        warnings.append(
+            f"{path} is not UTF-8, and is read as cp1252. If names look wrong, give --encoding."
+        )
         return "cp1252"
     return "utf-8"
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stdiff_ros.errors import InputError
-from stdiff_ros.offline import cells
-from stdiff_ros.offline.recording import Message, Recording
-from stdiff_ros.offline.tablecolumns import Columns
-from stdiff_ros.offline.tabletext import TableText, read_text
-from stdiff_ros.offline.timecolumn import time_column
+from stdiff_ros.offline.reading import cells
+from stdiff_ros.offline.reading.recording import Message, Recording
+from stdiff_ros.offline.reading.tablecolumns import Columns
+from stdiff_ros.offline.reading.tabletext import TableText, read_text
+from stdiff_ros.offline.reading.timecolumn import time_column
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ class _Table:
         self._columns = columns = Columns(labels, text.head)
         self._check_width(text.first_line, text.head[0])
 
-        self._time = columns.time() if options.time is None else columns.find(options.time, "--time")
+        self._time = (
+            columns.time() if options.time is None else columns.find(options.time, "--time")
+        )
         positions = columns.positions(options.columns, self._time)
         self._joints = columns.joints(positions)
         self._mark = cells.decimal_mark(cell for row in text.head for cell in row)
@@ -77,7 +79,10 @@ class _Table:
             except (ValueError, IndexError):
                 skipped, first_skipped = skipped + 1, first_skipped or line
                 continue
-            self._check_width(line, row)
+            try:
+                self._check_width(line, row)
+            except InputError as error:
+                raise InputError(f"{self._text.path}: {error}") from None
             if len(row) < width and self._text.separator == " " and len(row) > 1:
                 short = line
                 continue
@@ -112,7 +117,13 @@ class _Table:
                 f"{self._columns.labels[at]!r} {error}. Write it as 1234.5, or choose other "
                 "columns with --columns."
             ) from None
-        return stamp, received, names, positions, velocities if len(velocities) == len(names) else ()
+        return (
+            stamp,
+            received,
+            names,
+            positions,
+            velocities if len(velocities) == len(names) else (),
+        )
 
     def _own_velocity(self, cell: str) -> float:
         try:

@@ -10,9 +10,9 @@ from rosbags import rosbag1
 from rosbags.serde import SerdeError
 
 from stdiff_ros.errors import InputError
-from stdiff_ros.offline.bagfiles import find_parts, open_part, unpack_message
-from stdiff_ros.offline.decoding import make_decoder
-from stdiff_ros.offline.recording import Message, Recording
+from stdiff_ros.offline.reading.bagfiles import find_parts, open_part, unpack_message
+from stdiff_ros.offline.reading.decoding import make_decoder
+from stdiff_ros.offline.reading.recording import Message, Recording
 from stdiff_ros.stream.parameters import INPUT_TYPES
 
 _KINDS = {name: key for key, name in INPUT_TYPES.items()}

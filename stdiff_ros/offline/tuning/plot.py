@@ -1,0 +1,62 @@
+"""Pictures of the trade-offs in tuning."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from stdiff_ros.core.bounds import certified_bound
+from stdiff_ros.offline.plots import BOUND, OURS, TRUTH, picture, plain
+from stdiff_ros.offline.replay_plot import MOST_JOINTS
+from stdiff_ros.offline.tuning.choice import Tuned
+from stdiff_ros.offline.tuning.datasheet import DataSheet
+from stdiff_ros.offline.tuning.frontier import Frontier
+
+
+def plot_frontiers(path: Path, joints: Mapping[str, Tuned]) -> None:
+    """Of the first `MOST_JOINTS` joints that moved."""
+    moved = [(name, joint, joint.frontier) for name, joint in joints.items() if joint.frontier]
+    moved = moved[:MOST_JOINTS]
+    with picture(path, (10, 0.6 + 2.8 * max(1, len(moved)))) as figure:
+        if not moved:
+            figure.text(0.5, 0.5, "No joint moved, so there is no trade-off.", ha="center")
+            return
+        grid = figure.subplots(len(moved), 2, squeeze=False)
+        for (name, joint, frontier), (left, right) in zip(moved, grid, strict=True):
+            _draw(plain(name), joint, frontier, left, right)
+        figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+
+
+def _draw(name: str, joint: Tuned, frontier: Frontier, left: Axes, right: Axes) -> None:
+    pairs = sorted(pair for pair in frontier.points.items() if pair[0])
+    accelerations, noises = np.array(pairs).T
+    step, chosen = joint.cleaned.track.usual_step, joint.settings
+    left.fill_between(
+        accelerations, noises, 2 * noises.max(), color=OURS, alpha=0.15, label="allowed pairs"
+    )
+    left.loglog(accelerations, noises, color=OURS, label="least N")
+    if joint.encoder_step:
+        left.axhline(joint.encoder_step / 2, color=TRUTH, linestyle=":", label="half a step")
+    left.plot(chosen.max_acceleration, chosen.noise_bound, "o", color=BOUND, label="chosen")
+    left.set(title=name, xlabel="max_acceleration L", ylabel="noise_bound N")
+    right.loglog(accelerations, [certified_bound(*pair, step) for pair in pairs], color=OURS)
+    right.plot(chosen.max_acceleration, joint.bound, "o", color=BOUND)
+    right.set(xlabel="max_acceleration L", ylabel="certified bound")
+
+
+def plot_gains(path: Path, sheet: DataSheet, speed: float) -> None:
+    rows = sheet.trade_off(speed)
+    with picture(path, (7, 4)) as figure:
+        axes = figure.subplots()
+        points = [(time, settings.theorem_bound) for settings, time in rows]
+        axes.semilogx(*np.array(points).T, "o-", color=OURS, label="theorem bound, guard off")
+        for point, (settings, _) in zip(points, rows, strict=True):
+            label = f"λ2 = {settings.gains.lambda2:g}"
+            axes.annotate(label, point, xytext=(4, 4), textcoords="offset points")
+        axes.axhline(sheet.bound, color=BOUND, linestyle="--", label="certified bound, guard on")
+        axes.set(xlabel=f"time to converge from a speed of {speed:g} (s)", ylabel="error bound")
+        axes.margins(0.15)
+        axes.legend()

@@ -1,0 +1,75 @@
+"""The least noise that a track must have, whatever L is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from stdiff_ros.offline.tuning.tracks import Floats, Track
+
+_ORDER = 6
+_FIT = 0.15
+"""How far, in steps, a change may be from a whole number of them."""
+
+
+def encoder_step(track: Track) -> float:
+    """The step of which all changes are multiples, or 0 if none shows."""
+    changes = abs(np.diff(track.values))[track.linked]
+    # Drivers often pass their values through 32-bit floats, so the coarser dust is tried first.
+    for precision in (2.0**-21, 2.0**-48):
+        dust = precision * float(abs(track.values).max())
+        moves = changes[changes > dust]
+        steps = [_refine(guess, moves) for guess in _guesses(track.values, moves, dust)]
+        if steps := list(filter(None, steps)):
+            # Regular motion can mimic a coarse step, and printed decimals a fine one.
+            measured = [step for step in steps if abs(math.remainder(math.log10(step), 1)) > 1e-3]
+            return min(measured) if measured else max(steps)
+    return 0.0
+
+
+def roughness(track: Track) -> float:
+    """The noise that is left when all smooth motion is taken out.
+
+    A divided difference of high order cancels polynomials, and turns noise of size N into at most
+    N times the sum of its weights.
+    """
+    worst = 0.0
+    for part in track.stretches(_ORDER + 1):
+        times = (track.ticks[part] - track.ticks[part.start]) * (track.unit / track.usual_step)
+        signal = track.values[part] - track.values[part.start]
+        weights = np.ones(len(signal))
+        for order in range(1, _ORDER + 1):
+            spans = np.maximum(times[order:] - times[:-order], 1e-9)
+            signal = np.diff(signal) / spans
+            weights = (weights[1:] + weights[:-1]) / spans
+        unbroken = spans <= 2 * _ORDER  # Over a gap, smooth motion is no polynomial.
+        worst = max(worst, float(np.max(abs(signal) / weights, where=unbroken, initial=0.0)))
+    return worst
+
+
+def _guesses(values: Floats, moves: Floats, dust: float) -> Iterator[float]:
+    """Levels are a step apart. On a joint too fast to visit neighbours, the moves' sizes are."""
+    for levels in (values, np.append(moves, 0.0)) if len(moves) else ():
+        gaps = np.diff(np.unique(levels))
+        if len(gaps := gaps[gaps > dust]):
+            usual, least = np.quantile(gaps, (0.1, 0.0), method="lower")
+            yield from (float(gap) for gap in (usual, least) if gap > 8 * dust)
+
+
+def _refine(step: float, moves: Floats) -> float:
+    """A better value of `step`, from ever longer moves, or 0 if they are not its multiples."""
+    reach = 1.5
+    while True:
+        near = moves[moves <= reach * step]
+        if counts := np.round(near / step).sum():
+            step = float(near.sum() / counts)
+        if len(near) == len(moves):
+            break
+        reach *= 3
+    multiples = np.round(moves / step)
+    fits = (abs(moves / step - multiples) <= _FIT) & (multiples > 0)
+    if fits.mean() < 0.99:
+        return 0.0
+    return step * int(np.gcd.reduce(multiples[fits].astype(np.int64)))
