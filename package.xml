@@ -21,7 +21,9 @@
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-matplotlib</test_depend>
+  <test_depend>python3-orjson</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-rosbags-pip</test_depend>
   <test_depend>python3-scipy</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
 

@@ -1,0 +1,53 @@
+# Each target sets up $(VENV) first. ROS is `system` if a ROS 2 is sourced. Otherwise it is
+# `jazzy` or `kilted`: wheels from PyPI, which install nothing on a platform that has none.
+PYTHON ?= python3
+VENV ?= .venv
+ifndef ROS
+ROS := $(shell [ -n "$$AMENT_PREFIX_PATH" ] && $(PYTHON) -c 'import rclpy' 2>/dev/null \
+	&& echo system || echo jazzy)
+endif
+
+# The wheels set these two for their own venv, and they would break another's Python.
+ifdef _ROS_WHEELS_BOOTSTRAP_COMPLETE
+unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+endif
+
+ifeq ($(ROS),system)
+VENV_FLAGS := --system-site-packages
+# ROS's messages are compiled against the system's major version of NumPy.
+PINS := $(shell $(PYTHON) -c 'import numpy; print("numpy==" + numpy.__version__[0] + ".*")')
+else
+WHEELS := $(ROS),
+endif
+
+BIN := $(VENV)/bin
+HAS_ROS := $(BIN)/python -c 'import rclpy' 2>/dev/null
+NO_ROS := echo "No ROS 2 is sourced, and this platform has no ROS wheels. Running what needs no ROS."
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/.stdiff-$(ROS)-tools
+	@if $(HAS_ROS); then $(BIN)/stdiff demo; else $(NO_ROS); $(BIN)/stdiff paper; fi
+
+# A sourced ROS brings pytest plugins that are tied to its own, older pytest.
+test: $(VENV)/.stdiff-$(ROS)-dev
+	@$(HAS_ROS) || $(NO_ROS)
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.stdiff-$(ROS)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.stdiff-$(ROS)-dev
+	@$(HAS_ROS) || $(NO_ROS)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Two kinds of ROS cannot share a venv, so one that this file made for another kind is cleared.
+OTHER_KIND := $(filter-out $(VENV)/.stdiff-$(ROS)-%,$(wildcard $(VENV)/.stdiff-*))
+
+$(VENV)/.stdiff-$(ROS)-%: setup.py
+	@$(PYTHON) -m venv $(VENV_FLAGS) $(if $(OTHER_KIND),--clear) $(VENV) \
+		|| { echo "Python 3.10 or later with venv is needed: apt install python3-venv"; exit 1; }
+	$(BIN)/python -m pip install --quiet --editable '.[$(WHEELS)$*]' $(PINS:%='%')
+	@touch $@

@@ -1,0 +1,67 @@
+import importlib.util
+import os
+import platform
+import sys
+
+import pytest
+
+# Before ROS starts: stay on loopback, in a domain that neither a robot nor the demo uses.
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 50)
+os.environ.pop("ROS_STATIC_PEERS", None)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+HAS_WHEELS = (
+    sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)
+)
+
+
+class RosModule(pytest.Module):
+    def collect(self):
+        if not importlib.util.find_spec("rclpy"):
+            if HAS_WHEELS:
+                pytest.fail("rclpy is missing. Source ROS 2, or use `make test`.", pytrace=False)
+            pytest.skip("no ROS 2 is sourced, and this platform has no ROS wheels")
+        self.add_marker("ros")
+        return super().collect()
+
+
+class OfflineModule(pytest.Module):
+    """`make test` installs these libraries. rosdep has no key for some, so colcon may lack them."""
+
+    def collect(self):
+        pytest.importorskip("scipy", "1.12")
+        for library in ("rosbags", "orjson", "mcap_ros2"):
+            pytest.importorskip(library)
+        return super().collect()
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    kind = {"ros": RosModule, "offline": OfflineModule}.get(module_path.parent.name)
+    return kind and kind.from_parent(parent, path=module_path)
+
+
+@pytest.fixture
+def rig(tmp_path):
+    from support.rig import Rig
+
+    with Rig(tmp_path) as made:
+        yield made
+
+
+@pytest.fixture
+def stdiff(capsys, tmp_path, monkeypatch):
+    """Runs the command in an empty folder, and returns (exit status, all that it printed)."""
+    from stdiff_ros.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, "".join(capsys.readouterr())
+
+    return run

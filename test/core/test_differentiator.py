@@ -1,0 +1,99 @@
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from stdiff_ros import Differentiator, InputError, SettingsError, differentiate
+from support.motion import sine
+
+TIMES = np.arange(500) * 0.01
+
+
+def test_the_library_imports_only_numpy():
+    code = "import sys, stdiff_ros.paper; print(*{name.split('.')[0] for name in sys.modules})"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=60).split()
+    assert "numpy" in loaded
+    assert not {"rclpy", "scipy", "yaml", "matplotlib", "rosbags"} & set(loaded)
+
+
+def test_the_first_sample_has_no_bound_also_after_a_reset():
+    differentiator = Differentiator(max_acceleration=1.0, noise_bound=0.01)
+    for _ in range(2):
+        assert differentiator.update(5, 3) == (3, 0, -math.inf, math.inf, math.inf, "starting")
+        assert differentiator.update(6, 3).error_bound == pytest.approx(0.02 + 0.5)
+        differentiator.reset()
+
+
+def test_columns_are_differentiated_apart():
+    values = np.column_stack([sine(TIMES)[0], 2 * TIMES])
+    both = differentiate(TIMES, values, max_acceleration=10, noise_bound=0.001)
+    for column in range(2):
+        alone = Differentiator(10, 0.001)
+        rows = [alone.update(*sample) for sample in zip(TIMES, values[:, column], strict=True)]
+        assert list(zip(*(field[:, column] for field in both), strict=True)) == rows
+
+
+@pytest.mark.parametrize("sample", [(1, 0), (0.5, 0), (math.nan, 0), (2, math.inf), (2, 1e308)])
+def test_a_refused_sample_leaves_the_state_alone(sample):
+    disturbed, calm = Differentiator(1, 0.01), Differentiator(1, 0.01)
+    assert disturbed.update(1, 0) == calm.update(1, 0)
+    with pytest.raises(InputError, match="Leave this sample out"):
+        disturbed.update(*sample)
+    assert disturbed.update(2, 1) == calm.update(2, 1)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("max_acceleration", 0),
+        ("max_acceleration", math.inf),
+        ("max_acceleration", True),
+        ("noise_bound", -1),
+        ("noise_bound", math.nan),
+        ("lambda2", 1.0),
+        ("alpha", 4.5),
+        ("guard", "no"),
+        ("wrap_period", 0.02),
+    ],
+)
+def test_refused_settings_name_their_key(key, value):
+    with pytest.raises(SettingsError, match=key):
+        Differentiator(**{"max_acceleration": 1, "noise_bound": 0.01, key: value})
+
+
+@pytest.mark.parametrize("lambda2", [1.001, 2, 500])
+def test_lambda2_alone_picks_a_lambda1(lambda2):
+    differentiator = Differentiator(1, 0.01, lambda2=lambda2, guard=False)
+    differentiator.update(0, 0)
+    assert differentiator.update(0.001, 1).velocity == pytest.approx(lambda2 * 0.001)
+
+
+def test_shapes_must_match():
+    with pytest.raises(InputError, match="shape"):
+        differentiate(TIMES, TIMES[1:], 1, 0.01)
+    assert differentiate([], [], 1, 0.01).velocity.shape == (0,)
+
+
+@pytest.mark.parametrize(
+    ("period", "low"), [(math.tau, -math.pi), (math.tau, 0), (256, 0), (65536, -32768)]
+)
+def test_a_wrap_leaves_no_trace(period, low):
+    values = period * (2 * TIMES + sine(TIMES)[0])
+    limits = 10 * period, 0.001 * period
+    wrapped = differentiate(TIMES, (values - low) % period + low, *limits, wrap_period=period)
+    plain = differentiate(TIMES, values, *limits)
+    assert wrapped.velocity == pytest.approx(plain.velocity, abs=1e-9 * period)
+    assert wrapped.error_bound == pytest.approx(plain.error_bound)
+    assert (wrapped.status == plain.status).all()
+
+
+@pytest.mark.parametrize(("gap", "bridged"), [(0.5, True), (4, False)])
+def test_turns_in_a_gap_are_counted_only_if_the_interval_settles_them(gap, bridged):
+    times = np.concatenate([TIMES, TIMES[-1] + gap + TIMES])
+    estimates = differentiate(times, 20 * times % math.tau, 10, 0.001, wrap_period=math.tau)
+    assert np.isfinite(estimates.error_bound[500]) == bridged
+    assert (abs(estimates.velocity - 20) <= estimates.error_bound).all()
+    assert "violated" not in estimates.status
+    assert estimates.status[-1] == "certified"

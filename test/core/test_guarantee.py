@@ -1,0 +1,130 @@
+"""The claims of docs/guarantee.md, on signals with exactly known velocity."""
+
+import itertools
+import pickle
+import sys
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from stdiff_ros import Differentiator, differentiate, paper
+from support.adversary import search
+from support.motion import NOISES, STEPS, Motion, bang_bang
+
+
+@pytest.mark.parametrize(("steps", "noise"), list(itertools.product(STEPS, NOISES)))
+def test_no_broken_bound_and_no_false_alarm(steps, noise):
+    """Nine times 60,000 samples."""
+    rng = np.random.default_rng([STEPS.index(steps), NOISES.index(noise)])
+    for L, N in itertools.product([1e-2, 0.3, 1, 47, 1e3], [0, 1e-9, 1e-5, 1e-3, 0.03, 1]):
+        start, offset = rng.choice([0, 5 * 86400]), int(rng.choice([0, 10**6]))
+        step, speed = 10 ** rng.uniform(-4, -1), rng.normal() * 10 ** rng.uniform(-2, 2)
+        motion = bang_bang(rng, 2000, L, N, step, steps, noise, start, offset, speed)
+        estimates = differentiate(motion.times, motion.values, L, N, guard=rng.random() < 0.7)
+        assert np.isfinite(estimates.error_bound[1:]).all(), (L, N)
+        assert motion.broken(estimates) == [], (L, N)
+
+
+def test_the_exact_check_sees_a_fault_of_one_ulp():
+    motion = Motion(0.1, np.zeros(1), np.zeros(1), [3])
+    point, wide = motion.velocity, np.ones(1)
+    assert motion.broken((point, point, point, point, wide, None)) == [0]
+
+
+def test_the_bound_holds_on_the_papers_noise_where_the_interval_is_a_point():
+    signal = paper.simulation_signal()
+    estimates = differentiate(signal.times, signal.values, 1, 0.01)
+    assert (estimates.upper - estimates.lower).min() < 1e-3
+    assert ((estimates.lower <= signal.velocity) & (signal.velocity <= estimates.upper)).all()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_evenly_sampled_the_bound_is_within_b_after_one_window(seed):
+    rng = np.random.default_rng(seed)
+    L, step = 10 ** rng.uniform(-2, 3), 2.0 ** -rng.integers(4, 12)
+    N = L * (step * 10 ** rng.uniform(-1, 2)) ** 2
+    speed = rng.normal() * 10 ** rng.uniform(-1, 3) * np.sqrt(N * L)
+    motion = bang_bang(rng, 1000, L, N, step, noise=NOISES[seed % 3], speed=speed)
+    estimates = differentiate(motion.times, motion.values, L, N)
+    settled = motion.times - motion.times[0] >= 2 * np.sqrt(N / L) + 2 * step
+    assert (estimates.status[settled] == "certified").all()
+    assert estimates.error_bound[settled].max() <= 2 * np.sqrt(2 * N * L) + L * step / 2
+
+
+@pytest.mark.parametrize("stated_noise", [0, 0.01])
+def test_a_noise_free_signal_stays_exact_under_the_guard(stated_noise):
+    L, step = 1.0, 2.0**-10
+    motion = bang_bang(np.random.default_rng(3), 30_000, L, 0, step, speed=0.5)
+    estimates = differentiate(motion.times, motion.values, L, stated_noise)
+    assert (estimates.status[-20_000:] == "certified").all()
+    assert abs(estimates.velocity - motion.velocity)[-20_000:].max() <= L * step / 2 + 1e-10
+
+
+def test_the_guard_changes_the_output_and_never_the_state():
+    motion = bang_bang(np.random.default_rng(1), 5000, 1, 0.01, 1e-3, noise="blocks", speed=2)
+    on, off = (differentiate(motion.times, motion.values, 1, 0.01, guard=g) for g in (True, False))
+    assert (on.position == off.position).all()
+    assert abs(on.velocity - off.velocity).max() > 1
+
+
+def tightest_width(times, values, L, N):
+    """By a linear program in each sample's position and velocity. The acceleration is constant on
+    each quarter of a step, which can only make the result narrower."""
+    edges = np.interp(np.arange(4 * len(times) - 3) / 4, np.arange(len(times)), times)
+    lengths, middles = np.diff(edges), (edges[1:] + edges[:-1]) / 2
+    levers = np.maximum(middles - times[:, None], 0) * lengths
+    rows = np.column_stack([np.ones(len(times)), times - times[-1], levers])
+    limits = [(None, None)] * 2 + [(-L, L)] * len(lengths)
+    velocity = np.eye(len(limits))[1]
+    sides = np.vstack([rows, -rows]), np.concatenate([values + N, N - values])
+    return -sum(linprog(sign * velocity, *sides, bounds=limits).fun for sign in (1, -1))
+
+
+@pytest.mark.parametrize("steps", ["even", "uneven"])
+def test_the_interval_is_nearly_the_tightest_possible(steps):
+    rng, ratios = np.random.default_rng(2), []
+    for _ in range(40):
+        motion = bang_bang(rng, 50, rng.uniform(0.2, 1), 0.01, 0.02, steps, "uniform")
+        estimates = differentiate(motion.times, motion.values, 1, 0.01)
+        width = estimates.upper[-1] - estimates.lower[-1]
+        ratios.append(width / tightest_width(motion.times, motion.values, 1, 0.01))
+    assert min(ratios) > 1 - 1e-6
+    assert np.median(ratios) <= 1.05
+
+
+def lines_run(work):
+    count = 0
+
+    def trace(_frame, _event, _argument):
+        nonlocal count
+        count += 1
+        return trace
+
+    before = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        work()
+    finally:
+        sys.settrace(before)
+    return count
+
+
+@pytest.mark.parametrize("N", [0, 1e-6, 1e-2, 1e4])
+@pytest.mark.parametrize("acceleration", [0, 1])
+def test_work_and_memory_per_sample_are_bounded_whatever_the_window(N, acceleration):
+    """Counted in lines of Python and in pickled bytes, so the machine's speed plays no part."""
+    differentiator = Differentiator(1, N)
+
+    def feed(samples):
+        for sample in samples:
+            differentiator.update(sample / 1024, acceleration * (sample / 1024) ** 2 / 2)
+
+    feed(range(30_000))
+    assert lines_run(lambda: feed(range(30_000, 33_000))) / 3000 < 220
+    assert len(pickle.dumps(differentiator)) < 150_000
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_search_finds_no_error_above_the_bound(seed):
+    assert 0.9 < search(seed, rounds=250) <= 1

@@ -1,0 +1,159 @@
+import math
+import signal
+
+import numpy as np
+import pytest
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64
+
+from stdiff_ros.stream.health import LEVEL_ERROR, LEVEL_STALE, LEVEL_WARN
+from support.rig import MS, START, joint_state, sine_messages, sine_velocity
+
+BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def test_a_messy_stream_is_counted_and_nothing_bad_is_published(rig):
+    rig.start(rate=0)
+    messages = sine_messages(200)
+    for at in range(190, 10, -10):
+        stamp = START + at * 10 * MS
+        messages[at:at] = [
+            messages[at - 1],
+            messages[at - 5],
+            joint_state(stamp, a=math.nan),
+            joint_state(stamp + 86_400_000 * MS, a=0),
+            JointState(name=["a"]),
+            JointState(name=["a", "b"], position=[1.0]),
+        ]
+    rig.play(rig.publisher(), messages, 0.005)
+    causes = ("duplicate", "late", "not_finite", "future", "no_position", "unequal_arrays")
+    rig.report(": a", samples=200, contradictions=0, **{f"dropped_{cause}": 18 for cause in causes})
+    assert len(rig.pairs()) == 200
+    assert all(abs(v - sine_velocity(stamp)) <= bound for stamp, _, v, bound in rig.pairs())
+    assert len(rig.log().splitlines()) < 8
+
+
+def test_a_glitch_raises_an_error_that_says_what_is_needed(rig):
+    rig.start()
+    messages = [joint_state(START + k * 10 * MS, a=k != 50, b=0) for k in range(100)]
+    rig.play(rig.publisher(), messages, 0.01)
+    assert rig.report(": a", "noise_bound of at least")[0] == LEVEL_ERROR
+    assert max(abs(velocity) for _, _, velocity, _ in rig.pairs()) < 0.1
+    assert all(level != LEVEL_ERROR for level, _, _ in rig.reports(": b"))
+    assert "[ERROR]" in rig.log()
+
+
+def test_a_silent_joint_goes_stale_and_is_left_out(rig):
+    rig.start(timeout=0.3)
+    publisher = rig.publisher()
+    rig.play(publisher, [joint_state(START + k * 10 * MS, a=0, b=0) for k in range(20)], 0.01)
+    rig.play(publisher, [joint_state(START + k * 10 * MS, b=0) for k in range(20, 120)], 0.01)
+    assert rig.report(": a", status="stale")[0] == LEVEL_STALE
+    assert rig.velocities[-1].name == ["b"]
+    assert (rig.bounds[-1].name, rig.bounds[-1].velocity[1]) == (["b", "a"], math.inf)
+
+
+def test_zero_stamps_give_a_warning_and_still_a_velocity(rig):
+    rig.start(rate=0)
+    rig.play(rig.publisher(), [joint_state(0, a=1)] * 120, 0.01)
+    assert rig.report(": a", "transport time", status="certified")[0] == LEVEL_WARN
+
+
+def test_two_publishers_that_disagree_are_named(rig):
+    rig.start()
+    publishers = rig.publisher(), rig.publisher()
+    for count in range(200):
+        rig.play(publishers[count % 2], [joint_state(START + count * 5 * MS, a=count % 2)], 0.005)
+    assert rig.report(": a", "2 publishers")[0] == LEVEL_ERROR
+
+
+@pytest.mark.parametrize("qos", [100, BEST_EFFORT, LATCHED], ids=["reliable", "best", "latched"])
+@pytest.mark.parametrize("rate", [0, 50])
+def test_every_kind_of_publisher_connects(rig, qos, rate):
+    rig.start(rate=rate)
+    rig.play(rig.publisher(qos=qos), sine_messages(50), 0.005)
+    assert rig.report(": a", samples=50)
+    assert "incompatible" not in rig.log().lower()
+
+
+def test_a_best_effort_publisher_may_join_a_reliable_one(rig):
+    rig.start(rate=0)
+    reliable, messages = rig.publisher(), sine_messages(100)
+    rig.play(reliable, messages[:50], 0.002)
+    rig.play(rig.publisher(qos=BEST_EFFORT), [joint_state(START, b=0)], 0.002)
+    rig.play(reliable, messages[50:], 0.002)
+    assert rig.report(": b", samples=1)
+    assert rig.report(": a", samples=100, dropped_lost=0)
+
+
+def test_an_overridden_qos_that_cannot_connect_is_explained(rig):
+    key = f"qos_overrides.{rig.namespace}/joint_states.subscription.reliability"
+    rig.start(**{key: "reliable"})
+    rig.node.create_publisher(JointState, "joint_states", BEST_EFFORT)
+    assert rig.report("", "Incompatible QoS")
+    rig.until(lambda: "Incompatible QoS" in rig.log())
+
+
+@pytest.mark.parametrize(
+    ("kind", "topic", "words"),
+    [
+        (JointState, "arm/joint_states", "Topics of its type"),
+        (Float64, "joint_states", "Set input_type to float64"),
+    ],
+)
+def test_a_wrong_topic_or_type_is_explained(rig, kind, topic, words):
+    rig.node.create_publisher(kind, topic, 10)
+    rig.start()
+    assert rig.report("", words)
+    rig.until(lambda: words in rig.log())
+
+
+def test_a_burst_from_a_new_publisher_is_used_whole(rig):
+    rig.start(rate=20)
+    publisher = rig.node.create_publisher(JointState, "joint_states", 1500)
+    messages = sine_messages(1500)
+    rig.until(publisher.get_subscription_count)
+    for message in messages:
+        publisher.publish(message)
+    assert rig.report(": a", samples=1500, dropped_lost=0)
+
+
+def test_an_overloaded_node_counts_its_losses_and_its_bounds_hold(rig):
+    rig.start(rate=0, **{f"qos_overrides.{rig.namespace}/joint_states.subscription.depth": 10})
+    publisher, messages = rig.publisher(), sine_messages(150)
+    rig.play(publisher, messages[:50], 0.005)
+    rig.process.send_signal(signal.SIGSTOP)
+    try:
+        rig.play(publisher, messages[50:120], 0)
+    finally:
+        rig.process.send_signal(signal.SIGCONT)
+    rig.play(publisher, messages[120:], 0.02)
+    rig.until(lambda: rig.pairs()[-1][0] == START + 1490 * MS)
+    used = len(rig.pairs())
+    assert used < 150
+    assert rig.report(": a", samples=used, dropped_lost=150 - used)
+    assert all(abs(v - sine_velocity(stamp)) <= bound for stamp, _, v, bound in rig.pairs())
+
+
+@pytest.mark.parametrize(("period", "samples_per_clock"), [(0.002, 1), (0.005, 10), (0.005, 70)])
+def test_simulated_time_may_be_fast_coarse_or_paused(rig, period, samples_per_clock):
+    rig.start(use_sim_time=True, rate=50)
+    clock, publisher = rig.publisher(Clock, "clock"), rig.publisher()
+    for count, message in enumerate(sine_messages(300)):
+        if count % samples_per_clock == 0:
+            clock.publish(Clock(clock=message.header.stamp))
+        rig.play(publisher, [message], 1.3 if count == 160 else period)
+    rig.report(": a", samples=300, status="certified")
+    assert all(level < LEVEL_ERROR for level, _, _ in rig.reports(": a"))
+    assert all(abs(v - sine_velocity(stamp)) <= bound for stamp, _, v, bound in rig.pairs())
+    assert np.isfinite(rig.pairs()[-1][3])
+
+
+def test_without_a_clock_the_diagnostic_says_why_nothing_moves(rig):
+    rig.start(use_sim_time=True)
+    rig.play(rig.publisher(), sine_messages(20), 0.005)
+    assert rig.report(": a", "no time has come on /clock")[0] == LEVEL_WARN
+    assert rig.velocities == []

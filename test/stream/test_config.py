@@ -1,0 +1,65 @@
+import math
+
+import numpy as np
+import pytest
+
+from stdiff_ros import GainsError, SettingsError
+from stdiff_ros.stream.config import make_config
+from support.feeder import MS, SECOND, Feeder
+from support.motion import sine
+
+LIMITS = {"max_acceleration": 10, "noise_bound": "1e-3"}
+
+
+def test_a_joints_own_values_beat_the_common_ones():
+    config = make_config({**LIMITS, "joint.arm.2.noise_bound": 0.5, "joint.arm.2.lambda2": 3})
+    own, common = config.settings("arm.2"), config.settings("other")
+    assert (own.max_acceleration, own.noise_bound, own.gains.lambda2) == (10, 0.5, 3)
+    assert (common.noise_bound, common.gains[:2]) == (0.001, (4.1, 1.1))
+    assert own.gains.lambda1 > math.sqrt(32)
+
+
+def test_joints_without_settings_are_counted():
+    own = {f"joint.a.{key}": value for key, value in LIMITS.items()}
+    feeder = Feeder()
+    feeder.stream.configure(make_config(own))
+    feeder.run(150, ["a", "b"])
+    assert feeder.drops() == {"no_settings": 150}
+    assert feeder.said("Not taken: b", "/topic")
+
+
+def test_gains_change_together_or_not_at_all():
+    config = make_config(LIMITS)
+    with pytest.raises(GainsError):
+        config.changed({"lambda1": 5.0})
+    assert config.changed({"lambda1": 5.0, "lambda2": 2.0}).default.gains[:2] == (5, 2)
+
+
+@pytest.mark.parametrize("change", [{"rate": 5}, {"wrap_period": 4096}, {"joints": ["a"]}])
+def test_structure_is_read_only(change):
+    with pytest.raises(SettingsError, match="read-only"):
+        make_config(LIMITS).changed(change)
+
+
+def test_changes_while_running_make_no_spike_and_no_invalid_bound():
+    feeder, rng, ticks = Feeder(), np.random.default_rng(0), []
+    for count in range(5000):
+        feeder.wait(5 * MS)
+        position, velocity = sine(feeder.now / SECOND)
+        feeder.send(feeder.stamp, positions=[float(position)])
+        if count % 20 == 19:
+            gains = [{"lambda1": 4.1, "lambda2": 1.1}, {"lambda1": 5.0, "lambda2": 2.0}][
+                count % 3 > 0
+            ]
+            limits = {
+                "max_acceleration": rng.uniform(9, 20),
+                "noise_bound": rng.uniform(5e-4, 2e-3),
+            }
+            change = {**gains, **limits, "guard": bool(rng.random() < 0.7)}
+            feeder.stream.configure(feeder.stream.config.changed(change))
+        tick = feeder.ticker.tick(feeder.now)
+        ticks.append((abs(tick.velocities[0] - velocity), tick.bounds[0]))
+    errors, bounds = np.array(ticks[20:]).T
+    assert (errors <= bounds).all()
+    assert errors.max() < 0.6
+    assert bounds.max() < 1.2

@@ -1,0 +1,149 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from stdiff_ros.stream.health import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
+from stdiff_ros.stream.simtime import SimulatedStopwatch
+from support.feeder import EPOCH, MS, SECOND, SPEED, Feeder
+
+DAY = 86400 * SECOND
+
+
+@pytest.fixture
+def feeder():
+    made = Feeder()
+    made.run(300)
+    return made
+
+
+@pytest.mark.parametrize(
+    ("shift", "cause"), [(0, "duplicate"), (-25 * MS, "late"), (DAY, "future")]
+)
+def test_one_wrong_stamp_is_dropped_and_counted_without_a_reset(feeder, shift, cause):
+    for _ in range(5):
+        assert feeder.send(feeder.stamp + shift) == []
+        feeder.run(30)
+    assert feeder.drops() == {cause: 5}
+    assert [result[5] for result in feeder.results()[300:]] == ["certified"] * 150
+    assert feeder.reports[-1].values[f"dropped_{cause}"] != "0"
+    feeder.assert_sound()
+
+
+def test_a_first_stamp_a_day_ahead_locks_nothing_out():
+    feeder = Feeder()
+    feeder.send(EPOCH + DAY)
+    feeder.run(100)
+    assert len(feeder.answers) == 99
+    feeder.assert_sound()
+
+
+def test_without_stamps_transport_time_is_used_with_a_warning():
+    feeder = Feeder()
+    for _ in range(200):
+        feeder.wait(10 * MS)
+        assert feeder.send(None)[0].stamp == EPOCH + feeder.now
+    assert feeder.said("transport time") == {LEVEL_WARN}
+    feeder.assert_sound()
+
+
+@pytest.mark.parametrize("straggler_after", [None, 1, 2, 3, 10])
+@pytest.mark.parametrize("jump", [2 * SECOND, 1000 * SECOND])
+def test_a_jump_back_starts_afresh_within_three_samples(feeder, jump, straggler_after):
+    old_stamp, old_position = feeder.stamp + 10 * MS, feeder.position + SPEED / 100
+    feeder.offset -= jump
+    stamps = []
+    for count in range(1, 101):
+        feeder.run(1)
+        stamps.append(feeder.stamp)
+        if count == straggler_after:
+            feeder.send(old_stamp, positions=[old_position])
+    assert [answer.stamp for answer in feeder.answers[-98:]] == stamps[2:]
+    assert feeder.stream.joints["a"].restarts == 1
+    feeder.assert_sound()
+
+
+def test_a_lasting_leap_ahead_is_followed(feeder):
+    feeder.offset += DAY
+    feeder.run(100)
+    assert len(feeder.answers) == 400
+    assert feeder.status() == "certified"
+
+
+@pytest.mark.parametrize("offset", [EPOCH + 7 * SECOND, EPOCH - 3650 * DAY, 0])
+def test_the_sensors_clock_may_be_far_off(offset):
+    feeder = Feeder()
+    feeder.offset = offset
+    feeder.run(300)
+    assert feeder.reports[-1].level == LEVEL_OK
+    assert feeder.ticker.tick(feeder.now + MS).stamp == feeder.stamp + MS
+    feeder.assert_sound()
+
+
+def test_a_burst_is_used_whole(feeder):
+    feeder.wait(300 * MS)
+    for back in range(29, -1, -1):
+        feeder.send(feeder.stamp - back * 10 * MS, positions=[feeder.position - back * SPEED / 100])
+    assert len(feeder.answers) == 330
+    feeder.assert_sound()
+
+
+def test_a_dropout_is_stale_and_the_bound_after_it_is_valid(feeder):
+    feeder.wait(4 * SECOND)
+    assert feeder.said("No sample for more than 0.5 s") == {LEVEL_STALE}
+    tick = feeder.ticker.tick(feeder.now)
+    assert (tick.velocities, tick.bounds) == ([], [np.inf])
+    start = feeder.stamp, feeder.position + 5  # It sped up and slowed down again: 13 rad in all.
+    for count in range(50):
+        feeder.send(start[0] + count * 10 * MS, positions=[start[1] + count * SPEED / 100])
+    assert len(feeder.answers) == 350
+    assert all(abs(r[1] - SPEED) <= r[4] < np.inf for r in feeder.results()[300:])
+    assert feeder.results()[-1][4] < 0.34
+
+
+def test_sample_period_removes_jitter_and_keeps_a_lost_step():
+    rng = np.random.default_rng(0)
+    exact, plain = (Feeder(noise_bound=1e-6, sample_period=period) for period in (0.008, 0))
+    for count, feeder in itertools.product(range(1000), (exact, plain)):
+        feeder.wait(8 * MS)
+        if count % 100 != 50:
+            feeder.send(feeder.stamp + int(rng.uniform(-0.2, 0.2) * MS))
+    assert [result[1] for result in exact.results()[10:]] == pytest.approx([SPEED] * 980, abs=0.01)
+    assert exact.results()[-1][1] == pytest.approx(SPEED)
+    exact.assert_sound()
+    assert plain.stream.joints["a"].estimator.contradictions
+
+
+def test_a_wrong_sample_period_is_an_error():
+    feeder = Feeder(sample_period=0.009)
+    feeder.run(500)
+    assert feeder.said("sample_period") <= {LEVEL_ERROR}
+    assert feeder.reports[-1].level == LEVEL_ERROR
+
+
+@pytest.mark.parametrize("tick_step", [7 * MS, 33 * MS])
+def test_each_ticks_bound_holds_at_its_stamp(tick_step):
+    feeder, rng, ticks = Feeder(noise_bound=0), np.random.default_rng(0), []
+    for _ in range(3000):
+        feeder.wait(MS)
+        for name, period in (("a", 10 * MS), ("b", 40 * MS)):
+            if feeder.now % period == 0:
+                taken = feeder.now - int(rng.integers(8 * MS))
+                feeder.send(EPOCH + taken, [name], [5 * (taken / SECOND) ** 2])
+        if feeder.now % tick_step == 0 and (tick := feeder.ticker.tick(feeder.now)):
+            ticks.append(tick)
+    assert (np.diff([tick.stamp for tick in ticks]) > 0).all()
+    ratios = [
+        abs(velocity - 10 * (tick.stamp - EPOCH) / SECOND) / bound
+        for tick in ticks
+        for velocity, bound in zip(tick.velocities, tick.bounds, strict=True)
+    ]
+    assert 0.99 < max(ratios) <= 1
+
+
+def test_simulated_time_never_runs_backwards_and_stands_still_in_a_pause():
+    stopwatch, seen = SimulatedStopwatch(), []
+    for reading in (1000, 1010, 1020, 1020, 1020, 5, 15, 25):
+        stopwatch.read(reading)
+        seen.append((stopwatch.now, stopwatch.arrival))
+    assert seen == [(0, 0), (0, 10), (10, 20), (10, 20), (10, 20), (10, 20), (20, 30), (30, 40)]

@@ -1,0 +1,46 @@
+"""A search for the signal with the largest error over bound."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from stdiff_ros import Differentiator
+
+LENGTH = 40
+
+
+def worst_ratio(genes, L, N, guard):
+    """`genes` in [−1, 1] give each sample's step, acceleration and noise, and the first speed."""
+    differentiator = Differentiator(L, N, guard=guard)
+    scale = 2.0 ** round(np.log2(max(np.sqrt(N / L), 1e-3)))
+    steps = np.round(1024 * 8 ** genes[0]) / 4096 * scale  # Their sums are exact in floats.
+    time, position, velocity = 0.0, Fraction(0), Fraction(genes[3, 0] * 10 * L * scale)
+    worst = 0.0
+    for step, push, noise in zip(steps.tolist(), genes[1] * L, genes[2] * N, strict=True):
+        change = Fraction(push) * Fraction(step)
+        position += (velocity + change / 2) * Fraction(step)
+        velocity += change
+        time += step
+        estimate = differentiator.update(time, float(position + Fraction(noise)))
+        if estimate.status == "violated":
+            return np.inf
+        if np.isfinite(estimate.error_bound):
+            error = abs(Fraction(estimate.velocity) - velocity)
+            worst = max(worst, error / Fraction(estimate.error_bound))
+    return worst
+
+
+def search(seed, rounds):
+    """Climb from a random signal. Returns the largest ratio, exactly; a false alarm is infinite."""
+    rng = np.random.default_rng(seed)
+    case = 10 ** rng.uniform(-2, 3), (seed % 4 > 0) * 10 ** rng.uniform(-6, 0), seed % 3 > 0
+    genes = rng.uniform(-1, 1, (4, LENGTH))
+    best = worst_ratio(genes, *case)
+    for _ in range(rounds):
+        trial, start = genes.copy(), rng.integers(LENGTH)
+        trial[rng.integers(4), start : start + rng.integers(1, 12)] = np.clip(
+            rng.normal(0, 2), -1, 1
+        )
+        if (ratio := worst_ratio(trial, *case)) >= best:
+            genes, best = trial, ratio
+    return best

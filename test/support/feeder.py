@@ -1,0 +1,72 @@
+"""Drives the stream layer as the node does, with time as a plain number."""
+
+from stdiff_ros.stream.config import make_config
+from stdiff_ros.stream.health import Monitor, Surroundings
+from stdiff_ros.stream.stream import Stream
+from stdiff_ros.stream.ticker import Ticker
+
+MS = 10**6
+SECOND = 1000 * MS
+EPOCH = 1_790_000_000 * SECOND
+SPEED = 2.0
+
+
+class Feeder:
+    """`now` is the time since the start. The sensor's clock reads `now + offset`, and by default
+    each joint turns at `SPEED`."""
+
+    def __init__(self, **parameters):
+        config = make_config({"max_acceleration": 10, "noise_bound": 0.001, **parameters})
+        self.stream = Stream(config)
+        self.ticker = Ticker(self.stream)
+        self.now, self.offset, self.publishers = 0, EPOCH, 1
+        self.answers, self.reports = [], []
+        self._monitor = Monitor(
+            self.stream, "/topic", lambda: Surroundings(self.publishers, lambda: "Silence.", False)
+        )
+
+    @property
+    def stamp(self):
+        return self.now + self.offset
+
+    @property
+    def position(self):
+        return SPEED * self.now / SECOND
+
+    def send(self, stamp, names=("a",), positions=None):
+        positions = [self.position] * len(names) if positions is None else positions
+        answers = self.stream.feed(stamp, EPOCH + self.now, self.now, names, positions)
+        self.answers += answers
+        return answers
+
+    def wait(self, duration):
+        end = self.now + duration
+        while self.now < end:
+            self.now = min(end, self.now + 50 * MS)
+            self.reports += self._monitor.poll(self.now, self.now / SECOND)
+
+    def run(self, count, names=("a",), step=10 * MS):
+        for _ in range(count):
+            self.wait(step)
+            self.send(self.stamp, names)
+
+    def results(self, name="a"):
+        return [r for a in self.answers for n, r in zip(*a[1:], strict=True) if n == name]
+
+    def status(self, name="a"):
+        return self.results(name)[-1][5]
+
+    def drops(self):
+        return dict(self.stream.all_drops())
+
+    def said(self, words, name="a"):
+        """The levels of the reports with these words."""
+        return {r.level for r in self.reports if r.name == name and words in r.message}
+
+    def assert_sound(self, name="a"):
+        """No false alarm, no spike and no broken bound, and certified in the end."""
+        for _, velocity, _, _, bound, status in self.results(name):
+            assert status != "violated"
+            assert -0.4 <= velocity <= SPEED + 0.4
+            assert abs(velocity - SPEED) <= bound
+        assert self.status(name) == "certified"

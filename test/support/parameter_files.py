@@ -1,0 +1,71 @@
+"""Parameter files as people write them. The node and `stdiff check` must both judge them so."""
+
+HEAD = "/**:\n  ros__parameters:\n"
+LIMITS = "max_acceleration: 10", "noise_bound: 1e-3"
+
+
+def text(*lines, head=HEAD):
+    return head + "".join(f"    {line}\n" for line in lines)
+
+
+def with_noise(value):
+    return text(LIMITS[0], f"noise_bound: {value}")
+
+
+PLAIN = text(*LIMITS)
+TAKEN = "L = 10, N = 0.001"
+
+# name: (the file, exit status, words that must be said)
+CASES = {
+    "int_and_exponent": (PLAIN, 0, TAKEN),
+    "string": (with_noise('"0.001"'), 0, TAKEN),
+    "bom_crlf": (PLAIN.replace("\n", "\r\n").encode("utf-8-sig"), 0, TAKEN),
+    "utf16": (PLAIN.encode("utf-16"), 0, TAKEN),
+    "odd_names": (
+        text(*LIMITS, "joints: [Red/1, arm.2]", "joint:", "  arm.2: {noise_bound: 2}"),
+        0,
+        "joint 'arm.2': L = 10, N = 2",
+    ),
+    "slash_name": (text(*LIMITS, "joint.Red/1.guard: off"), 0, "joint 'Red/1'"),
+    "ros_keys": (
+        text(*LIMITS, "use_sim_time: false", "qos_overrides./joint_states.subscription.depth: 5"),
+        0,
+        TAKEN,
+    ),
+    "two_sections": (
+        PLAIN + text("noise_bound: 3", head="stdiff:\n  ros__parameters:\n"),
+        0,
+        "N = 3",
+    ),
+    "other_nodes_too": (PLAIN + text("speed: 3", head="drive:\n  ros__parameters:\n"), 0, TAKEN),
+    "decimal_comma": (with_noise("0,5"), 2, "noise_bound must be a number, not '0,5'"),
+    "boolean": (with_noise("true"), 2, "noise_bound must be a number"),
+    "nan": (with_noise(".nan"), 2, "noise_bound must be finite"),
+    "negative": (with_noise("-1"), 2, "noise_bound must be 0 or more"),
+    "misspelt": (text(*LIMITS, "max_aceleration: 1"), 2, "Did you mean max_acceleration?"),
+    "misspelt_for_joint": (text(*LIMITS, "joint.a.nois: 1"), 2, "mean joint.a.noise_bound?"),
+    "wrong_type": (text(*LIMITS, "input_type: float"), 2, "joint_state, float64, float32"),
+    "bad_topic": (text(*LIMITS, "input_topic: a b"), 2, "input_topic must be a topic name"),
+    "bad_qos": (
+        text(*LIMITS, "qos_overrides./joint_states.subscription.reliability: sure"),
+        2,
+        "reliable, best_effort",
+    ),
+    "quoted_sim_time": (text(*LIMITS, 'use_sim_time: "true"'), 2, "use_sim_time"),
+    "other_name": (text(*LIMITS, head="/arm/other:\n  ros__parameters:\n"), 2, "name or namespace"),
+    "textbook_gains": (
+        text(*LIMITS, "joint.elbow.lambda1: 1.5"),
+        1,
+        "joint 'elbow': lambda1 = 1.5, lambda2 = 1.1 and alpha = 4 break condition (3)",
+    ),
+    "no_section": ("max_acceleration: 10\n", 2, "error: "),
+    "tabs": (PLAIN.replace("    ", "\t"), 2, "error: "),
+    "empty": ("", 2, "error: "),
+}
+
+
+def write(folder, name):
+    content = CASES[name][0]
+    path = folder / f"{name}.yaml"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
