@@ -17,6 +17,8 @@ ROUNDING = 2.0**-50
 """Eight unit roundoffs: the relative margin by which every bound is moved outward."""
 MOST_VERTICES = 2048
 _THINNED_GAPS_PER_WINDOW = 256
+_MOST_BLUR = 0.01
+"""Of a step. Times that are less exact than this give a wide interval, not a rounded one."""
 
 
 class Certificate:
@@ -33,8 +35,8 @@ class Certificate:
     """
 
     __slots__ = (
-        "_acceleration", "_blur", "_lower_hull", "_lower_pair", "_period", "_precision", "_slack",
-        "_unit", "_upper_hull", "_upper_pair", "_window", "conflict", "lower", "upper",
+        "_acceleration", "_blur", "_lower_hull", "_lower_pair", "_precision", "_slack", "_unit",
+        "_upper_hull", "_upper_pair", "_window", "_wrap_slack", "conflict", "lower", "upper",
     )  # fmt: skip
 
     def __init__(self, settings: Settings, unit: float, blur: float, precision: float) -> None:
@@ -42,10 +44,11 @@ class Certificate:
         `blur` and `precision`."""
         self._unit = unit
         self._blur = blur * unit
-        self._precision = precision
+        # A wrapping value is read within one period. Its turns are added in full precision.
+        self._precision = ROUNDING if settings.wrap_period else precision
+        self._wrap_slack = precision * settings.wrap_period
         self._acceleration = settings.max_acceleration * (1 + ROUNDING)
-        self._slack = 2 * settings.noise_bound * (1 + ROUNDING) + precision * settings.wrap_period
-        self._period = settings.wrap_period
+        self._slack = 2 * settings.noise_bound * (1 + ROUNDING) + self._wrap_slack
         self._window = settings.window / unit
         self._upper_hull: deque[Vertex] = deque()
         self._lower_hull: deque[Vertex] = deque()
@@ -62,6 +65,7 @@ class Certificate:
             hull.append((time, value, edge))
         self.lower = -inf
         self.upper = inf
+        self._upper_pair = self._lower_pair = (time, value, time, value)
 
     def add(self, time: float, value: float, step: float) -> bool:
         """Take a sample `step` seconds after the last. If it contradicts the others, return False;
@@ -154,8 +158,9 @@ class Certificate:
         """The most that outward rounding can have added to the half width."""
         rounding = 2.0 * self._precision
         speed = max(abs(self.lower), abs(self.upper)) + self._acceleration * step
-        of_values = rounding * (abs(value) + self._period) / step
-        return of_values + 2.0 * speed * (rounding + self._blur * abs(time) / step)
+        of_values = (rounding * abs(value) + 2.0 * self._wrap_slack) / step
+        of_times = min(self._blur * abs(time) / step, _MOST_BLUR)
+        return of_values + 2.0 * speed * (rounding + of_times)
 
     def samples(self) -> list[Sample]:
         """The samples that are still remembered, oldest first."""

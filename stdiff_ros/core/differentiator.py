@@ -29,8 +29,8 @@ class Differentiator:
         lambda1: with `lambda2` and `alpha`, the gains of condition (3). The defaults are 4.1, 1.1
             and the smallest α that fits. `lambda2` alone picks a `lambda1`.
         guard: clip the output to what the samples allow. False gives the paper's differentiator.
-        wrap_period: the period at which the value wraps, or 0. The signal must move less than
-            half of it in an ordinary step.
+        wrap_period: the period at which the value wraps, or 0. While no velocity is known, as
+            in the first two steps, the signal must move less than half of it in a step.
 
     Raises:
         SettingsError: a `ValueError` that says what is refused, and what would pass.

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import pairwise
-from math import inf
+from math import inf, remainder
 
 from stdiff_ros.core.alarm import Alarm
 from stdiff_ros.core.certificate import ROUNDING, Certificate, Sample
 from stdiff_ros.core.estimate import CERTIFIED, STARTING, VIOLATED
 from stdiff_ros.core.settings import Settings
+from stdiff_ros.core.turns import Turns
 from stdiff_ros.core.twisting import SuperTwisting
 
 Result = tuple[float, float, float, float, float, str]
@@ -32,8 +34,9 @@ class Estimator:
 
     __slots__ = (
         "_agreeing", "_band", "_blur", "_certificate", "_coasting", "_half_acceleration", "_leap",
-        "_precision", "_reading", "_since", "_time", "_twisting", "_unit", "_value", "_violated",
-        "alarm", "contradictions", "jump", "lost_turns", "result", "settings",
+        "_lowering", "_precision", "_reading", "_since", "_time", "_turns", "_twisting", "_unit",
+        "_value", "_violated", "alarm", "contradictions", "jump", "limits", "lost_turns", "result",
+        "settings",
     )  # fmt: skip
 
     def __init__(
@@ -53,7 +56,8 @@ class Estimator:
 
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
-        self._adopt_limits()
+        self._adopt(self.settings)
+        self._turns = Turns()
         self._time = self._since = self._value = 0.0
         self._agreeing = 0  # Samples in the certificate; the first came at `_since`.
         self._coasting = True  # Whether the next history starts from the last output.
@@ -63,19 +67,30 @@ class Estimator:
 
     def configure(self, settings: Settings) -> None:
         """Change the settings, apart from `wrap_period`. The velocity goes on from the output."""
-        old, self.settings = self.settings, settings
+        self.settings = settings
         self._twisting.configure(settings)
         self._twisting.velocity = self.result[1]
         if self._agreeing:
             self._twisting.position = self._value
-        limits = settings.max_acceleration, settings.noise_bound
-        if limits != (old.max_acceleration, old.noise_bound):
+        # A lower limit says nothing of the time before it was set, so it waits for the next sample.
+        limits = replace(
+            self.limits,
+            max_acceleration=max(settings.max_acceleration, self.limits.max_acceleration),
+            noise_bound=max(settings.noise_bound, self.limits.noise_bound),
+        )
+        if limits != self.limits:
             samples = self._certificate.samples()
-            self._adopt_limits()
+            self._adopt(limits)
             if self._agreeing:
                 self._recertify(samples[-1:] if self._violated else samples)
+        self._lowering = (
+            settings.max_acceleration < limits.max_acceleration
+            or settings.noise_bound < limits.noise_bound
+        )
 
     def update(self, time: float, value: float) -> Result:
+        if self._lowering:
+            return self._update_and_lower(time, value)
         settings = self.settings
         step = (time - self._time) * self._unit
         if settings.wrap_period and self.result is not NO_RESULT:
@@ -127,17 +142,31 @@ class Estimator:
         self.result = result = (twisting.position, velocity, lower, upper, bound, status)
         return result
 
-    def _adopt_limits(self) -> None:
-        settings = self.settings
-        self._band = settings.certified_bound(0.0)
-        self._half_acceleration = settings.max_acceleration / 2
-        self._certificate = Certificate(settings, self._unit, self._blur, self._precision)
-        self.alarm = Alarm(settings, self._unit)
+    def _adopt(self, limits: Settings) -> None:
+        self.limits = limits
+        """The L and N that hold up to the next sample."""
+        self._lowering = False
+        self._band = limits.certified_bound(0.0)
+        self._half_acceleration = limits.max_acceleration / 2
+        self._certificate = Certificate(limits, self._unit, self._blur, self._precision)
+        self.alarm = Alarm(limits, self._unit)
+
+    def _update_and_lower(self, time: float, value: float) -> Result:
+        """Judge this sample by the old limits. Only it and its interval pass on to the new."""
+        self._lowering = False
+        result, old = self.update(time, value), self._certificate
+        self._adopt(self.settings)
+        self._certificate.start(time, self._value)
+        if self._violated:
+            self._agreeing, self._since = min(self._agreeing, 1), time
+        else:
+            self._certificate.lower, self._certificate.upper = old.lower, old.upper
+        return result
 
     def _recertify(self, samples: list[Sample]) -> None:
         """Make the interval anew from the samples of the last two windows, if they still agree."""
         certificate = self._certificate
-        horizon = 2 * self.settings.window / self._unit
+        horizon = 2 * self.limits.window / self._unit
         samples = samples[-max(2, sum(self._time - time <= horizon for time, _ in samples)) :]
         certificate.start(*samples[0])
         if len(samples) > 1 and all(
@@ -177,6 +206,7 @@ class Estimator:
         self._agreeing = 0
         if not self._violated:
             self._reading, self._leap = self._value, 0.0
+            self._twisting.velocity = self.result[1]
         self._violated = True
         # Coast over a glitch or a jump, so that it is not chased as motion. In a steady din, run
         # as the paper's differentiator does, which needs no N.
@@ -217,19 +247,20 @@ class Estimator:
         return self.result
 
     def _unwrap(self, value: float, step: float) -> float:
-        """Add the one number of turns that the interval allows, or else drop the history."""
-        period = self.settings.wrap_period
+        """Add the turns that the value has made, or drop the history if they are in doubt."""
+        turns, period = self._turns, self.settings.wrap_period
         lower, upper = self._certificate.lower, self._certificate.upper
-        known = self._agreeing > 1 and not self._violated
-        # With no interval to go by, assume less than half a turn, unless the last speed belies it.
-        centre, spread = (
-            (0.5 * (lower + upper), 0.5 * (upper - lower)) if known else (0.0, abs(self.result[1]))
-        )
-        doubt = (spread + self._half_acceleration * step) * step + 2 * self.settings.noise_bound
-        if doubt >= period / 2:
-            self.lost_turns += 1
-            self._agreeing = 0
-            self._coasting = True
-            if not known:  # An old speed must not keep the samples out for good.
-                self.result = (self._value, 0.0, -inf, inf, inf, self.result[5])
-        return value + period * round((self._value + centre * step - value) / period)
+        agreeing = 0 if self._violated else self._agreeing
+        # Two samples may hold a glitch, or be too close to say much: they count for one step only.
+        pair = agreeing == 2 and (upper - lower) * step < period / 2
+        if agreeing > 2 or pair:
+            turns.know(lower, upper)
+        unwrapped = turns.unwrap(self.limits, self._value, value, step)
+        if pair:
+            turns.forget()
+        if unwrapped is not None:
+            return unwrapped
+        self.lost_turns += 1
+        self._agreeing = 0
+        self._coasting = True
+        return self._value + remainder(value - self._value, period)

@@ -8,8 +8,8 @@ _TOLERANCE = 0.01
 
 
 class Grid:
-    """Counts whole periods. Its phase follows the stamps slowly, so that one stamp may be off by
-    almost half a period, and the two clocks may drift."""
+    """Counts whole periods. Each stamp must be within a quarter of a period of the grid. The phase
+    follows the stamps slowly, so the two clocks may drift."""
 
     def __init__(self, period: float) -> None:
         self._period = period * 1e9

@@ -57,7 +57,7 @@ class Ticker:
         for joint in live:
             position, velocity, _, _, bound, _ = joint.estimator.result
             distance = (stamp - joint.stamp) * 1e-9
-            widening = joint.estimator.settings.max_acceleration * abs(distance)
+            widening = joint.estimator.limits.max_acceleration * abs(distance)
             tick.positions.append(position + velocity * (distance if distance <= timeout else 0.0))
             tick.velocities.append(velocity)
             tick.bounds.append((bound + widening) * (1 + ROUNDING))

@@ -97,3 +97,35 @@ def test_turns_in_a_gap_are_counted_only_if_the_interval_settles_them(gap, bridg
     assert (abs(estimates.velocity - 20) <= estimates.error_bound).all()
     assert "violated" not in estimates.status
     assert estimates.status[-1] == "certified"
+
+
+@pytest.mark.parametrize("gaps", [[1, 0.2, 0.2], [4, 4, 0.3], [300]])
+def test_gaps_in_a_row_make_no_spike_on_a_wrapping_value(gaps):
+    times = np.cumsum([0.01] * 100 + gaps + [0.01] * 100)
+    estimates = differentiate(times, 20 * times % math.tau, 10, 0.001, wrap_period=math.tau)
+    assert abs(estimates.velocity[10:] - 20).max() < 0.4
+    assert (abs(estimates.velocity - 20) <= estimates.error_bound).all()
+    assert estimates.status[-1] == "certified"
+
+
+def test_more_than_half_a_turn_a_step_is_followed_through_a_gap():
+    times = np.cumsum([0.01] * 4100 + [3] + [0.01] * 100)
+    values = np.where(times < 40, 5 * times**2, 400 * times - 8000)
+    estimates = differentiate(times, values % math.tau, 10, 0.001, wrap_period=math.tau)
+    assert estimates.velocity[-1] == pytest.approx(400, abs=0.4)
+
+
+def test_samples_in_close_pairs_do_not_lock_a_wrapping_value_out():
+    times = np.cumsum([0.01, 5e-6] * 100)
+    status = differentiate(times, 2 * times % math.tau, 10, 0.001, wrap_period=math.tau).status
+    assert (status[10::2] == "certified").all()
+
+
+def test_turns_too_many_to_count_start_afresh():
+    assert differentiate([0, 1], [0, 1e9], 1, 0, wrap_period=1e-300).status[1] == "starting"
+
+
+def test_a_step_lost_in_the_rounding_of_its_times_makes_no_spike():
+    estimates = differentiate([1.79e9, 1.79e9 + 1e-6], [0.001, -0.001], 10, 0.001)
+    assert estimates.status[1] == "starting"
+    assert abs(estimates.velocity[1]) < 0.01

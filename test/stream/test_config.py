@@ -63,3 +63,29 @@ def test_changes_while_running_make_no_spike_and_no_invalid_bound():
     assert (errors <= bounds).all()
     assert errors.max() < 0.6
     assert bounds.max() < 1.2
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_lowered_limits_do_not_judge_the_time_before(seed):
+    """Full acceleration and noise end just as the limits are lowered, between two samples."""
+    feeder, rng = Feeder(max_acceleration=100, noise_bound=0.01), np.random.default_rng(seed)
+    for count in range(200):
+        feeder.wait(10 * MS)
+        time, noise = feeder.now / SECOND, 0.01 if count < 100 else 0.001
+        position = 50 * time**2 if time < 1.009 else 100.9 * time - 50 * 1.009**2
+        feeder.send(feeder.stamp, positions=[position + noise * rng.uniform(-1, 1)])
+        if count == 99:
+            change = {"max_acceleration": 1, "noise_bound": 0.001}
+            feeder.stream.configure(feeder.stream.config.changed(change))
+        tick = feeder.ticker.tick(feeder.now + 5 * MS)
+        assert abs(tick.velocities[0] - min(100 * time + 0.5, 100.9)) <= tick.bounds[0]
+        assert count < 1 or math.isfinite(tick.bounds[0])
+    assert tick.bounds[0] < 0.1
+
+
+def test_the_bound_on_a_wrapping_float32_does_not_grow_with_the_turns():
+    feeder = Feeder(input_type="float32", wrap_period=math.tau)
+    for count in range(30_000):
+        position = float(np.float32(2.0 * count % math.tau))
+        feeder.send(SECOND + count * 10 * MS, ["value"], [position])
+    assert feeder.results("value")[-1][4] < 0.334

@@ -60,8 +60,10 @@ def _unwrap(track: Track, period: float) -> tuple[Track, int]:
         return track, 0
     turns = np.round(np.diff(track.values) / period)
     values = track.values - period * np.append(0.0, np.cumsum(turns))
-    # The turns made during a gap are not known.
-    linked = track.linked & (track.steps <= 4 * track.usual_step)
+    # The turns made during a long gap are not known.
+    speed = np.quantile(abs(np.diff(values)) / track.steps, 0.99) if len(turns) else 0.0
+    gaps = (track.steps > 4 * track.usual_step) & (speed * track.steps > period / 4)
+    linked = track.linked & ~gaps
     return replace(track, values=values, linked=linked), int(np.count_nonzero(turns))
 
 
