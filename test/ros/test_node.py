@@ -19,14 +19,10 @@ FALLBACK = (
     f"lowlevel.CALLBACKS_GET_INFO = False; {RUN}"
 )
 OWN_EXECUTOR = """
-import rclpy, rclpy.executors
+import rclpy, rclpy.executors, rclpy.signals
 from stdiff_ros.ros.node import StdiffNode
-rclpy.init()
-try:
-    rclpy.spin(StdiffNode(), rclpy.executors.{}())
-except Exception:
-    if rclpy.ok():
-        raise
+rclpy.init(signal_handler_options=rclpy.signals.SignalHandlerOptions.NO)
+rclpy.spin(StdiffNode(), rclpy.executors.{}())
 """
 COMMANDS = {
     "lean": NODE,

@@ -1,0 +1,74 @@
+"""A PD controller that trusts a velocity only as far as its bound, and else brakes for good."""
+
+import time
+from contextlib import suppress
+
+import rclpy
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool, Float64
+
+JOINT, TARGET = "shaft", 1.0
+STIFFNESS, DAMPING = 16.0, 8.0
+LARGEST_BOUND = 1.5
+"""rad/s. A stale joint or an alarm gives an infinite bound, so this catches those too."""
+LONGEST_PUSH, LONGEST_SILENCE = 0.04, 0.25
+"""Seconds without a velocity until the effort drops to zero, and until the brake closes."""
+
+
+class Controller(Node):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("controller")
+        self.state: JointState | None = None
+        self.bound: JointState | None = None
+        self.trusted_at: float | None = None  # None until the first good velocity.
+        self.stopped = False
+        self.effort = self.create_publisher(Float64, "effort", 1)
+        self.brake = self.create_publisher(Bool, "brake", 1)
+        self.create_subscription(JointState, "stdiff/velocity", self.on_state, 1)
+        self.create_subscription(JointState, "stdiff/error_bound", self.on_bound, 1)
+        self.create_timer(0.02, self.watch)
+
+    def on_state(self, state: JointState) -> None:
+        self.state = state
+        self.control()
+
+    def on_bound(self, bound: JointState) -> None:
+        size = dict(zip(bound.name, bound.velocity, strict=True)).get(JOINT, float("inf"))
+        if size <= LARGEST_BOUND:
+            self.bound = bound
+            self.control()
+        elif self.trusted_at is not None:
+            self.stop(f"the error bound is {size:.3g} rad/s")
+
+    def control(self) -> None:
+        """A velocity and its bound carry the same stamp, and may come in either order."""
+        state, bound = self.state, self.bound
+        if self.stopped or not state or not bound or state.header.stamp != bound.header.stamp:
+            return
+        self.trusted_at = time.monotonic()
+        index = state.name.index(JOINT)
+        effort = STIFFNESS * (TARGET - state.position[index]) - DAMPING * state.velocity[index]
+        self.effort.publish(Float64(data=effort))
+
+    def watch(self) -> None:
+        silence = 0.0 if self.trusted_at is None else time.monotonic() - self.trusted_at
+        if silence > LONGEST_SILENCE:
+            self.stop("the velocity has ceased")
+        if self.stopped or silence > LONGEST_PUSH:
+            self.effort.publish(Float64(data=0.0))
+        if self.stopped:
+            self.brake.publish(Bool(data=True))
+
+    def stop(self, reason: str) -> None:
+        if not self.stopped:
+            self.stopped = True
+            self.get_logger().error(f"Braking: {reason}.")
+            self.watch()
+
+
+if __name__ == "__main__":
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    with suppress(KeyboardInterrupt):
+        rclpy.spin(Controller())
