@@ -1,0 +1,33 @@
+"""Runs the benchmarks, and prints their tables. Exits with 1 if a bound breaks."""
+
+import argparse
+import importlib
+import importlib.util
+import os
+import platform
+from pathlib import Path
+
+NAMES = ("update", "node", "commands", "accuracy", "search", "soak")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(NAMES)} (default: all)")
+    parser.add_argument("--recordings", type=Path, metavar="DIR", help="real ones, for accuracy")
+    parser.add_argument("--scale", type=float, default=1.0, help="0.1 does a tenth of the work")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"no benchmark {', '.join(unknown)}. Choose from {', '.join(NAMES)}.")
+    if arguments.recordings and not arguments.recordings.is_dir():
+        parser.error(f"{arguments.recordings} is no folder. Name one with bags or tables.")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in arguments.names or NAMES:
+        print(f"\n## {name}", flush=True)
+        if name == "node" and not importlib.util.find_spec("rclpy"):
+            print("Left out: there is no ROS 2 here.")
+        else:
+            importlib.import_module(f"benchmarks.{name}").run(arguments)
+
+
+if __name__ == "__main__":
+    main()
