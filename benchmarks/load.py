@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import struct
 import subprocess
 import sys
 import time
@@ -17,7 +18,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from benchmarks.peers import Floats
-from stdiff_ros.ros.topics import set_stamp, stamp_of
+from stdiff_ros.ros.topics import set_stamp
 
 _numbers = itertools.count()
 
@@ -48,17 +49,22 @@ def _process(ours: bool, rate: float, namespace: str) -> Iterator[psutil.Process
 
 
 def measure(ours: bool, joints: int, input_rate: float, rate: float, seconds: float) -> Outcome:
-    """The outputs wait in deep queues until the end, so that listening costs little CPU."""
+    """Outputs are taken as bytes and timed by the middleware, so the listener need not be awake."""
     namespace = f"/bench_{next(_numbers)}"
     driver = Node("driver", namespace=namespace)
     publisher = driver.create_publisher(JointState, "joint_states", 2000)
     topics = ("velocity", "error_bound") if ours else ("velocity",)
     outputs = {
-        t: driver.create_subscription(JointState, f"stdiff/{t}", print, 10**5) for t in topics
+        t: driver.create_subscription(JointState, f"stdiff/{t}", print, 4000) for t in topics
     }
     diagnostics = driver.create_subscription(DiagnosticArray, "/diagnostics", print, 1)
     message = JointState(name=[f"joint_{k}" for k in range(joints)])
     phases, step, count = np.arange(joints), math.tau / 4096, round(seconds * input_rate)
+    taken: dict[str, list[tuple[bytes, dict[str, int]]]] = {topic: [] for topic in topics}
+
+    def collect() -> None:
+        for topic, subscription in outputs.items():
+            taken[topic] += _take_all(subscription, raw=True)
 
     with _process(ours, rate, namespace) as process:
         deadline = time.monotonic() + 30
@@ -69,6 +75,7 @@ def measure(ours: bool, joints: int, input_rate: float, rate: float, seconds: fl
         time.sleep(1)
         origin, start, cpu = time.time_ns(), time.perf_counter(), sum(process.cpu_times()[:2])
         for number in range(count):
+            collect()
             time.sleep(max(0, start + number / input_rate - time.perf_counter()))
             stamp = time.time_ns()
             set_stamp(message, stamp)
@@ -78,15 +85,15 @@ def measure(ours: bool, joints: int, input_rate: float, rate: float, seconds: fl
         took, cpu = time.perf_counter() - start, sum(process.cpu_times()[:2]) - cpu
         megabytes = process.memory_info().rss / 1e6
         time.sleep(1.5)
-        taken = {topic: _take_all(subscription) for topic, subscription in outputs.items()}
-        reports = _take_all(diagnostics)
+        collect()
+        reports = _take_all(diagnostics, raw=False)
     driver.destroy_node()
 
     used = min(map(len, taken.values()))
     if ours and rate:
         used = int({pair.key: pair.value for pair in reports[-1][0].status[0].values}["samples"])
     latencies = {
-        topic: np.array([info["received_timestamp"] - stamp_of(out) for out, info in pairs]) / 1e3
+        topic: np.array([info["received_timestamp"] - _stamp(out) for out, info in pairs]) / 1e3
         for topic, pairs in taken.items()
     }
     sent = np.array([info["source_timestamp"] - origin for _, info in taken["velocity"]]) / 1e9
@@ -94,5 +101,10 @@ def measure(ours: bool, joints: int, input_rate: float, rate: float, seconds: fl
     return Outcome(count / took, cpu / count * 1e6, megabytes, count - used, latencies, sent)
 
 
-def _take_all(subscription: Any) -> list[tuple[Any, dict[str, int]]]:
-    return list(iter(lambda: subscription.handle.take_message(subscription.msg_type, False), None))
+def _take_all(subscription: Any, raw: bool) -> list[tuple[Any, dict[str, int]]]:
+    return list(iter(lambda: subscription.handle.take_message(subscription.msg_type, raw), None))
+
+
+def _stamp(data: bytes) -> int:
+    seconds, nanoseconds = struct.unpack_from("<4xiI", data)
+    return int(seconds * 10**9 + nanoseconds)

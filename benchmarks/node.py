@@ -9,7 +9,7 @@ import rclpy
 from benchmarks.load import Outcome, measure
 from benchmarks.tables import COMPARISON, against, show
 
-RATES = (250, 500, 1000, 1500, 2000, 3000, 4000, 6000, 8000)
+RATES = (250, 500, 1000, 1500, 2000, 3000, 4000, 6000, 8000, 12_000)
 LONGEST_LATENCY = 10_000
 """µs, in the median. A node that is slower than this does not hold its rate."""
 

@@ -148,7 +148,9 @@ class Estimator:
         self._lowering = False
         self._band = limits.certified_bound(0.0)
         self._half_acceleration = limits.max_acceleration / 2
-        self._certificate = Certificate(limits, self._unit, self._blur, self._precision)
+        self._certificate: Certificate = Certificate(
+            limits, self._unit, self._blur, self._precision
+        )
         self.alarm = Alarm(limits, self._unit)
 
     def _update_and_lower(self, time: float, value: float) -> Result:

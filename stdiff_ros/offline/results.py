@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
 import orjson
 
 from stdiff_ros.errors import InputError
@@ -15,6 +14,7 @@ from stdiff_ros.offline.files import atomic
 from stdiff_ros.offline.replay import Batch
 from stdiff_ros.stream.parameters import INPUT_TYPES, MOST_JOINTS
 from stdiff_ros.stream.timeline import SECOND
+from stdiff_ros.stream.wire import encode
 
 COLUMNS = "time,name,position,velocity,lower,upper,error_bound,status"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -70,9 +70,6 @@ def _bag_writer(path: Path, node: str, scalar: bool) -> Iterator[Write]:
 
     store = standard_types()
     kind = INPUT_TYPES["float64" if scalar else "joint_state"]
-    message, header = store.types[kind], store.types["std_msgs/msg/Header"]
-    time = store.types["builtin_interfaces/msg/Time"]
-    nothing = np.empty(0)
     folder = path.parent / "bag"
 
     def write(batch: Batch) -> None:
@@ -82,17 +79,17 @@ def _bag_writer(path: Path, node: str, scalar: bool) -> Iterator[Write]:
                     f"the time {stamp / SECOND:g} s does not fit a ROS stamp. Check --time-unit, "
                     "or write CSV."
                 )
-            position, velocity, _, _, bound = np.array([result[:5] for result in results]).T.copy()
+            positions, velocities, _, _, bounds, _ = zip(*results, strict=True)
             if scalar:
-                pair = message(velocity[0]), message(bound[0])
+                messages = (store.types[kind](each[0]) for each in (velocities, bounds))
+                pair = [bytes(store.serialize_cdr(message, kind)) for message in messages]
             else:
-                head = header(time(*divmod(stamp, SECOND)), "")
-                pair = (
-                    message(head, names, position, velocity, nothing),
-                    message(head, names, nothing, bound, nothing),
-                )
-            for connection, content in zip(connections, pair, strict=True):
-                writer.write(connection, stamp, store.serialize_cdr(content, kind))
+                pair = [
+                    encode(stamp, names, positions, velocities),
+                    encode(stamp, names, (), bounds),
+                ]
+            for connection, data in zip(connections, pair, strict=True):
+                writer.write(connection, stamp, data)
 
     with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
         connections = [

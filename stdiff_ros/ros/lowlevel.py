@@ -1,14 +1,17 @@
 """Everything that goes below rclpy's public API.
 
 The standard executor builds a wait set and a task for each message, and that is most of what a
-small node costs. `LeanLoop` serves just the input and the tick from one wait set. The standard
-executor still serves all else, and serves these two as well wherever a `LeanLoop` cannot be made.
+small node costs. `LeanLoop` serves just the input and the timers from one wait set. The standard
+executor still serves all else, and serves these as well wherever a `LeanLoop` cannot be made.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
@@ -19,8 +22,10 @@ from rclpy.timer import Timer
 CALLBACKS_GET_INFO = hasattr(Subscription, "CallbackType")
 """Whether a subscription's callback may take the message info. On Humble it may not."""
 
-_LONGEST_WAIT = 100_000_000
-"""Nanoseconds. Python runs signal handlers only between waits."""
+_LONGEST_BACKLOG = 100_000_000
+"""Nanoseconds. Ticks that are later than this are not made up for."""
+
+_EARLIEST = attrgetter("earliest")
 
 Taken = tuple[Any, dict[str, Any]]
 
@@ -35,12 +40,11 @@ def taker(subscription: Subscription) -> Callable[[], Taken | None] | None:
     take = getattr(subscription.handle, "take_message", None)
     if take is None:
         return None
-    message_type = subscription.msg_type
-    return lambda: take(message_type, False)
+    return partial(take, subscription.msg_type, subscription.raw)
 
 
 class HotGroup(MutuallyExclusiveCallbackGroup):  # type: ignore[misc]
-    """The input and the tick. Executors leave them alone while a `LeanLoop` has them."""
+    """The input and the timers. Executors leave them alone while a `LeanLoop` has them."""
 
     lean = False
 
@@ -48,9 +52,25 @@ class HotGroup(MutuallyExclusiveCallbackGroup):  # type: ignore[misc]
         return not self.lean and bool(super().can_execute(entity))
 
 
+@dataclass(slots=True)
+class _Schedule:
+    """Stands in for a timer. ROS's timers skip the ticks that a stall has cost. This makes up for
+    them, at twice the rate, so that the mean rate holds."""
+
+    callback: Callable[[], None]
+    period: int
+    due: int
+    earliest: int
+
+    def fire(self, now: int) -> None:
+        self.due = max(self.due, now - _LONGEST_BACKLOG) + self.period
+        self.earliest = max(self.due, now + self.period // 2)
+        self.callback()
+
+
 class LeanLoop:
-    """Calls `drain` when messages wait, and the timer's callback when it is due. The subscription
-    that `current` returns may be replaced, by whoever holds `lock`.
+    """Calls `take_one` when a message waits, and the timers' callbacks when they are due. These may
+    replace the subscription that `current` returns. Signals are seen as often as a timer fires.
 
     Raises:
         AttributeError, ImportError, TypeError: if this rclpy is built differently.
@@ -60,9 +80,8 @@ class LeanLoop:
         self,
         node: Node,
         current: Callable[[], Subscription],
-        lock: AbstractContextManager[object],
-        timer: Timer | None,
-        drain: Callable[[], None],
+        timers: Sequence[Timer],
+        take_one: Callable[[], object],
     ) -> None:
         from rclpy.impl.implementation_singleton import rclpy_implementation
 
@@ -70,36 +89,30 @@ class LeanLoop:
             raise AttributeError("take_message")
         self._context = node.context
         self._current = current
-        self._lock = lock
-        self._timer = timer
-        self._drain = drain
-        timers = int(timer is not None)
-        self._wait_set = rclpy_implementation.WaitSet(1, 0, timers, 0, 0, 0, node.context.handle)
+        self._take_one = take_one
+        now = time.monotonic_ns()
+        self._schedules = [_Schedule(t.callback, int(t.timer_period_ns), now, now) for t in timers]
+        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
         self._wait(current(), 0)
-        if timer is not None and not callable(timer.handle.call_timer):
-            raise TypeError("call_timer")
         current().callback_group.lean = True
+        for timer in timers:
+            timer.cancel()
 
     def run(self, stopped: Callable[[], bool]) -> None:
-        timer = self._timer
         while not stopped():
-            with ExitStack() as in_use:  # rclpy destroys nothing while it is in use.
-                with self._lock:
-                    subscription = self._current()
-                    for owner in filter(None, (self._context, subscription, timer)):
-                        in_use.enter_context(owner.handle)
+            subscription = self._current()
+            with self._context.handle, subscription.handle:  # rclpy destroys nothing in use.
                 while subscription is self._current() and not stopped():
-                    self._wait(subscription, _LONGEST_WAIT)
-                    if timer is not None and timer.handle.is_timer_ready():
-                        timer.handle.call_timer()
-                        timer.callback()
-                    else:
-                        self._drain()
+                    # Both in each round, so that neither can starve the other.
+                    schedule = min(self._schedules, key=_EARLIEST)
+                    if self._wait(subscription, max(0, schedule.earliest - time.monotonic_ns())):
+                        self._take_one()
+                    if (now := time.monotonic_ns()) >= schedule.earliest:
+                        schedule.fire(now)
 
-    def _wait(self, subscription: Subscription, nanoseconds: int) -> None:
+    def _wait(self, subscription: Subscription, nanoseconds: int) -> bool:
         wait_set = self._wait_set
         wait_set.clear_entities()
-        wait_set.add_subscription(subscription.handle)
-        if self._timer is not None:
-            wait_set.add_timer(self._timer.handle)
+        index = wait_set.add_subscription(subscription.handle)
         wait_set.wait(nanoseconds)
+        return bool(wait_set.is_ready("subscription", index))

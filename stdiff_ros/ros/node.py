@@ -11,6 +11,8 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
 from stdiff_ros.errors import SettingsError
@@ -25,8 +27,10 @@ from stdiff_ros.stream.losses import LossCounter
 from stdiff_ros.stream.parameters import SCALAR_NAME
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
+from stdiff_ros.stream.wire import Decoder
 
 _WATCH_PERIOD = 0.05
+_LONGEST_DRAIN = 0.25
 _SCALAR_NAMES = (SCALAR_NAME,)
 
 
@@ -56,11 +60,14 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._input = Subscriber(self, config, self._on_message)
         self._topic, hot = self._input.topic, self._input.group
         self._losses = LossCounter(lambda: self.count_publishers(self._topic))
-        self._timer = self.create_timer(1 / config.rate, self._tick, hot) if config.rate else None
-
+        self._decoder = Decoder(lambda data: deserialize_message(data, JointState))
         self._monitor = Monitor(self._stream, self._topic, self._look_around)
+
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(_WATCH_PERIOD, self._watch, clock=steady)
+        self._pacers = [self.create_timer(_WATCH_PERIOD, self._watch, hot, steady)]
+        self._per_message = not config.rate
+        if config.rate:
+            self._pacers.append(self.create_timer(1 / config.rate, self._tick, hot))
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.add_on_set_parameters_callback(self._on_parameters)
 
@@ -74,12 +81,12 @@ class StdiffNode(Node):  # type: ignore[misc]
         super().destroy_node()
 
     def lean_loop(self) -> lowlevel.LeanLoop | None:
-        """A faster way to serve the input and the tick, where there is one."""
+        """A faster way to serve the input and the timers, where there is one."""
         if self._clocks.simulated:  # /clock and the input must then be served in order.
             return None
         try:
             return lowlevel.LeanLoop(
-                self, lambda: self._input.subscription, self._lock, self._timer, self._drain
+                self, lambda: self._input.subscription, self._pacers, self._take_one
             )
         except (AttributeError, ImportError, TypeError) as error:
             self.get_logger().warning(f"Using rclpy's standard executor, which costs more: {error}")
@@ -95,23 +102,24 @@ class StdiffNode(Node):  # type: ignore[misc]
             if self._scalar:
                 answers = stream.feed(None, transport_time, arrival, _SCALAR_NAMES, (message.data,))
             else:
-                stamp = topics.stamp_of(message) or None
-                answers = stream.feed(
-                    stamp, transport_time, arrival, message.name, message.position
-                )
-            if self._timer is None:
+                stamp, names, values, _ = self._decoder.decode(message)
+                answers = stream.feed(stamp, transport_time, arrival, names, values)
+            if self._per_message:
                 for answer in answers:
                     positions, velocities, _, _, bounds, _ = zip(*answer.results, strict=True)
                     self._outputs.publish(answer.stamp, answer.names, positions, velocities, bounds)
 
+    def _take_one(self) -> bool:
+        taken = self._input.take() if self._input.take else None
+        if taken:
+            self._on_message(*taken)
+        return bool(taken)
+
     def _drain(self) -> None:
-        """Take what has arrived. The limit lets an overloaded node still tick, and stop."""
-        for _ in range(topics.DEPTH):
-            with self._lock:
-                taken = self._input.take and self._input.take()
-                if not taken:
-                    return
-                self._on_message(*taken)
+        """Take what has arrived. The limit lets an overloaded node still tick, report and stop."""
+        end = time.monotonic() + _LONGEST_DRAIN
+        while self._take_one() and time.monotonic() < end:
+            pass
 
     def _tick(self) -> None:
         self._drain()
@@ -122,9 +130,8 @@ class StdiffNode(Node):  # type: ignore[misc]
 
     def _watch(self) -> None:
         if self._input.must_relax():
-            with self._lock:
-                self._drain()
-                self._input.relax()
+            self._drain()
+            self._input.relax()
         with self._lock:
             reports = self._monitor.poll(self._clocks.now(), time.monotonic())
         if reports:

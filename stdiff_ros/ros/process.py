@@ -53,7 +53,7 @@ def spin(node: Node, stopped: Stopped, lean: LeanLoop | None = None) -> None:
 
     def serve() -> None:
         while not (stopped() or done.is_set()):
-            executor.spin_once(timeout_sec=0.1)
+            executor.spin_once(timeout_sec=0.1 if lean is None else 5.0)
 
     try:
         if lean is None:
@@ -65,6 +65,7 @@ def spin(node: Node, stopped: Stopped, lean: LeanLoop | None = None) -> None:
                 lean.run(lambda: stopped() or serving.done())
             finally:
                 done.set()
+                executor.create_task(lambda: None)  # Ends the wait in `spin_once`.
             serving.result()
     finally:
         executor.shutdown()

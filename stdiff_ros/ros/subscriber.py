@@ -9,6 +9,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
+from sensor_msgs.msg import JointState
 
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.stream.config import Config
@@ -21,7 +22,10 @@ except ImportError:  # Humble
 
 class Subscriber:
     """Reliable at first, since best effort loses bursts and a publisher's first messages. It turns
-    to best effort for good when a publisher offers no more, unless the user chose a reliability."""
+    to best effort for good when a publisher offers no more, unless the user chose a reliability.
+
+    A JointState reaches `on_message` as bytes, and a scalar as a message.
+    """
 
     def __init__(
         self, node: Node, config: Config, on_message: Callable[[Any, dict[str, Any]], None]
@@ -57,6 +61,7 @@ class Subscriber:
             self._callback,
             qos,
             callback_group=self.group,
+            raw=self._type is JointState,
             # rclpy would warn of a mismatch that is about to be mended, or that we explain better.
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             **options,

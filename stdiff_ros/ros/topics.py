@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Sequence
 
 from rclpy.node import Node
@@ -13,11 +12,11 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32, Float64
 
 from stdiff_ros.stream.timeline import SECOND
+from stdiff_ros.stream.wire import encode
 
 MESSAGE_TYPES = {"joint_state": JointState, "float64": Float64, "float32": Float32}
 DEPTH = 2000
 """Queues hold a burst of this many messages."""
-_STAMP_LIMIT = 2**31 * SECOND - 1
 
 
 def overridable() -> QoSOverridingOptions:
@@ -32,7 +31,7 @@ def stamp_of(message: JointState) -> int:
 
 def set_stamp(message: JointState, nanoseconds: int) -> None:
     stamp = message.header.stamp
-    stamp.sec, stamp.nanosec = divmod(min(nanoseconds, _STAMP_LIMIT), SECOND)
+    stamp.sec, stamp.nanosec = divmod(nanoseconds, SECOND)
 
 
 class Outputs:
@@ -41,7 +40,7 @@ class Outputs:
     def __init__(self, node: Node, scalar: bool) -> None:
         kind = Float64 if scalar else JointState
         self._scalar = scalar
-        self._velocity, self._bound = kind(), kind()
+        self._number = Float64()
         self._publishers: list[Publisher] = [
             node.create_publisher(kind, topic, DEPTH, qos_overriding_options=overridable())
             for topic in ("~/velocity", "~/error_bound")
@@ -56,23 +55,14 @@ class Outputs:
         bounds: Sequence[float],
     ) -> None:
         """`names` and `bounds` may go on past `velocities`, with joints that have none."""
-        if velocities:
-            message = self._velocity
-            if self._scalar:
-                message.data = velocities[0]
-            else:
-                _fill(message, stamp, names[: len(velocities)], velocities)
-                message.position = array("d", positions)
-            self._publishers[0].publish(message)
+        velocity, bound = self._publishers
         if self._scalar:
-            self._bound.data = bounds[0]
+            if velocities:
+                self._number.data = velocities[0]
+                velocity.publish(self._number)
+            self._number.data = bounds[0]
+            bound.publish(self._number)
         else:
-            _fill(self._bound, stamp, names, bounds)
-        self._publishers[1].publish(self._bound)
-
-
-def _fill(message: JointState, stamp: int, names: list[str], velocities: Sequence[float]) -> None:
-    set_stamp(message, stamp)
-    if message.name != names:
-        message.name = names
-    message.velocity = array("d", velocities)
+            if velocities:
+                velocity.publish(encode(stamp, names[: len(velocities)], positions, velocities))
+            bound.publish(encode(stamp, names, (), bounds))

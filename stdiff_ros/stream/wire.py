@@ -1,0 +1,103 @@
+"""sensor_msgs/JointState to and from its bytes (little-endian CDR), for the node and for bags.
+
+Making a message object costs more than differentiating it, and only its numbers change from one
+message to the next. So the bytes around the numbers are kept, and the numbers packed directly.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from stdiff_ros.stream.timeline import SECOND
+
+Decoded = tuple[int | None, Sequence[str], Sequence[float], Sequence[float]]
+"""(stamp, names, positions, velocities). A zero stamp is None."""
+
+_PREAMBLE = b"\x00\x01\x00\x00"
+_ORIGIN = len(_PREAMBLE)  # CDR aligns from here.
+_AFTER_STAMP = 12
+_LAST_STAMP = 2**31 * SECOND - 1
+_MOST_LAYOUTS = 8
+
+
+def fields(message: Any) -> Decoded:
+    """Of a message object from rclpy or rosbags."""
+    stamp = message.header.stamp.sec * SECOND + message.header.stamp.nanosec
+    return stamp or None, tuple(message.name), message.position.tolist(), message.velocity.tolist()
+
+
+class _Layout(NamedTuple):
+    size: int
+    frame: bytes
+    """From the end of the stamp up to the positions."""
+    numbers: struct.Struct
+    names: tuple[str, ...]
+    positions: int
+    velocities: int
+
+
+class Decoder:
+    """`load` turns bytes into a message object. It gets each layout that is not a recent one."""
+
+    def __init__(self, load: Callable[[bytes], Any]) -> None:
+        self._load = load
+        self._layouts: deque[_Layout] = deque(maxlen=_MOST_LAYOUTS)
+
+    def decode(self, data: bytes) -> Decoded:
+        if data[:2] != _PREAMBLE[:2]:
+            return fields(self._load(data))
+        for size, frame, layout, names, positions, velocities in self._layouts:
+            if len(data) == size and data.startswith(frame, _AFTER_STAMP):
+                numbers = layout.unpack_from(data)
+                end = 2 + positions
+                if numbers[end] == velocities:
+                    stamp = numbers[0] * SECOND + numbers[1]
+                    return stamp or None, names, numbers[2:end], numbers[end + 1 :]
+        _, names_found, positions_found, velocities_found = decoded = fields(self._load(data))
+        if positions_found:
+            self._learn(data, tuple(names_found), len(positions_found), len(velocities_found))
+        return decoded
+
+    def _learn(self, data: bytes, names: tuple[str, ...], positions: int, velocities: int) -> None:
+        def after_string(at: int) -> int:
+            at += -at % 4
+            return at + 4 + int.from_bytes(data[at : at + 4], "little")
+
+        at = after_string(_AFTER_STAMP)
+        at += -at % 4 + 4
+        for _ in names:
+            at = after_string(at)
+        at += -at % 4 + 4
+        skip = at + -(at - _ORIGIN) % 8 - _AFTER_STAMP
+        tail = f"4x{velocities}d" if velocities else ""
+        numbers = struct.Struct(f"<{_ORIGIN}xiI{skip}x{positions}dI{tail}")
+        frame = data[_AFTER_STAMP:at]
+        self._layouts.appendleft(_Layout(len(data), frame, numbers, names, positions, velocities))
+
+
+def encode(
+    stamp: int, names: Sequence[str], positions: Sequence[float], velocities: Sequence[float]
+) -> bytes:
+    """With a velocity for each of at least one name, and as many positions or none."""
+    layout, frame = _template(tuple(names), len(positions))
+    seconds, nanoseconds = divmod(min(stamp, _LAST_STAMP), SECOND)
+    return layout.pack(_PREAMBLE, seconds, nanoseconds, frame, *positions, len(names), *velocities)
+
+
+@lru_cache(8 * _MOST_LAYOUTS)
+def _template(names: tuple[str, ...], positions: int) -> tuple[struct.Struct, bytes]:
+    def string(text: str) -> bytes:
+        data = text.encode(errors="replace") + b"\0"
+        return struct.pack("<I", len(data)) + data + bytes(-len(data) % 4)
+
+    frame = b"".join([string(""), struct.pack("<I", len(names)), *map(string, names)])
+    frame += struct.pack("<I", positions)
+    # The stamp takes 8 bytes, so the frame starts aligned. Only doubles need padding.
+    before = -len(frame) % 8 if positions else 0
+    between = -(len(frame) + before + 4) % 8
+    layout = f"<4siI{len(frame)}s{before}x{positions}dI{between}x{len(names)}d4x"
+    return struct.Struct(layout), frame
