@@ -20,6 +20,8 @@ from stdiff_ros.stream.parameters import (
 )
 
 _REQUIRED = ("max_acceleration", "noise_bound")
+_NO_JOINTS = (None, "null")
+"""ROS reads `[]` as no value. `ros2 param dump` writes that as `null`, which ROS reads as text."""
 
 
 class MissingLimitError(SettingsError):
@@ -68,7 +70,7 @@ def make_config(parameters: Mapping[str, object]) -> Config:
     for key, value in parameters.items():
         if is_ros_key(key):
             check_ros_value(key, value)
-        elif value is not None or key != "joints":  # ROS reads `[]` as no value.
+        elif key != "joints" or value not in _NO_JOINTS:
             values[key] = read_value(key, value)
 
     common: dict[str, Any] = {}

@@ -37,6 +37,8 @@ FORMS = {
     "title": "Run 7, left arm\n\n" + CLEAN,
     "empty_rows": CLEAN.replace("\n", "\n,\n\n"),
     "empty_cells": table(row="{s:.2f},{x}\n{s:.2f}5,"),
+    "units_row": table("time,angle\n(s),-"),
+    "full_width": CLEAN.replace("0.", "０．"),
     "no_header": table(header=""),
     "upper_case": CLEAN.upper(),
     "time_last": table("angle,Time", "{x},{s:.2f}"),
@@ -112,8 +114,10 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(replay, content, flag
         (bytes(range(256)) * 9, "neither a bag nor a table"),
         (CLEAN + "0.61,oops\n", "line 62: 'oops'"),
         (CLEAN + "0,61,0,97\n", "table.csv: line 62 has 4 cells"),
+        (table("time,angle\n-0.01,#DIV/0!"), "line 2: '#DIV/0!'"),
+        (table(row="46085.43{us:08},{x}"), "days since 1900"),
     ],
-    ids=["empty", "header_only", "binary", "text", "too_wide"],
+    ids=["empty", "header_only", "binary", "text", "too_wide", "first_row", "serial_dates"],
 )
 def test_an_unusable_table_is_refused_with_its_cause(replay, content, words):
     status, said, results = replay(write(content))

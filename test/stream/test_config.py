@@ -19,6 +19,11 @@ def test_a_joints_own_values_beat_the_common_ones():
     assert own.gains.lambda1 > math.sqrt(32)
 
 
+@pytest.mark.parametrize("value", [None, "null", []])
+def test_no_joints_means_all(value):
+    assert make_config({**LIMITS, "joints": value}).joints == []
+
+
 def test_joints_without_settings_are_counted():
     own = {f"joint.a.{key}": value for key, value in LIMITS.items()}
     feeder = Feeder()

@@ -38,6 +38,7 @@ CASES = {
         "N = 3",
     ),
     "other_nodes_too": (PLAIN + text("speed: 3", head="drive:\n  ros__parameters:\n"), 0, TAKEN),
+    "dumped": (text(*LIMITS, "joints: null"), 0, TAKEN),
     "decimal_comma": (with_noise("0,5"), 2, "noise_bound must be a number, not '0,5'"),
     "boolean": (with_noise("true"), 2, "noise_bound must be a number"),
     "nan": (with_noise(".nan"), 2, "noise_bound must be finite"),

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 
 MISSING = frozenset(("", "-", "na", "n/a", "#n/a", "null", "none"))
 _TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "’": "'"})
+_TIDY |= {ord(plain) + 0xFEE0: plain for plain in "0123456789+-.,:"}  # Their full-width forms.
 _PLAIN = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.I)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),

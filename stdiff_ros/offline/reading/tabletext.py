@@ -26,7 +26,9 @@ _MARKS = (
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: [(\[][^)\]]*[)\]])?)')
 _HEAD_LINES = 300
-_UNIT = re.compile(r"[(\[]?([mµμun]?s|secs?|seconds|rad|deg|°|[mc]?m|counts?|.*/s|Nm)?[)\]]?", re.I)
+_UNIT = re.compile(
+    r"[(\[]?([mµμun]?s|secs?|seconds|rad|deg|°|[mc]?m|counts?|.*/s|Nm|-)?[)\]]?", re.I
+)
 _TIME_HEADS = ("time", "t", "timestamp")
 
 
@@ -75,9 +77,11 @@ def read_text(path: Path, encoding: str | None, warnings: list[str]) -> TableTex
     if first is None or not _score(rows)[0]:
         raise InputError(
             f"{path} is neither a bag nor a table with rows of a time and a position. "
-            "Save a spreadsheet as CSV first."
+            "Write numbers as -1234.5 and dates as 2026-01-31T12:00:00, and save as CSV."
         )
     head = [row for (_, row), good in zip(rows[first:], data[first:], strict=True) if good]
+    while first > 1 and _is_damaged_data(rows[first - 1][1], rows[first - 2][1]):
+        first -= 1
     above = [row for _, row in rows[:first]]
     units = above.pop() if len(above) > 1 and _is_units(above[-1], above[-2]) else []
     header = _find_header(above, separator)
@@ -129,6 +133,12 @@ def _is_data(row: list[str]) -> bool:
         return False
     values = _values(row)
     return values > 1 or values == 1 == sum(cell.lower() not in cells.MISSING for cell in row)
+
+
+def _is_damaged_data(row: list[str], above: list[str]) -> bool:
+    """A row with a value and some text, under a row that may be the header, is no header itself."""
+    named = row[0].startswith("#") or row[0].lower() in _TIME_HEADS
+    return not named and _values(row) > 0 and len(above) >= max(2, len(row))
 
 
 def _score(rows: list[Row]) -> tuple[int, float]:

@@ -23,6 +23,7 @@ _OTHER_UNITS = re.compile(r"min|minutes?|h|hours?|days?|ticks?")
 _ROSTOPIC = ("%time", "field.header.stamp")
 _EPOCH_SECONDS = (3e8, 5e9)
 """From 1979 to 2128."""
+_SERIAL_DAYS = (30_000, 80_000)
 
 
 class TimeColumn(NamedTuple):
@@ -86,6 +87,11 @@ def _guess_unit(name: str, numbers: list[Decimal]) -> tuple[str, str]:
             date = float(statistics.median(numbers)) * scale / 1e9
             if _EPOCH_SECONDS[0] < date < _EPOCH_SECONDS[1] and step * scale / 1e9 <= 10:
                 return unit, "since 1970, by its size"
+        if _SERIAL_DAYS[0] < statistics.median(numbers) < _SERIAL_DAYS[1] and step < 5e-5:
+            raise InputError(
+                f"the time column {name!r} looks like a spreadsheet's days since 1900. Format it "
+                "as ISO dates or, if it is in seconds, give --time-unit s."
+            )
         if step < 1:
             return "s", "by its steps"
     raise InputError(
