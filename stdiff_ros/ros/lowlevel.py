@@ -25,7 +25,7 @@ CALLBACKS_GET_INFO = hasattr(Subscription, "CallbackType")
 _LONGEST_BACKLOG = 100_000_000
 """Nanoseconds. Ticks that are later than this are not made up for."""
 
-_EARLIEST = attrgetter("earliest")
+_DUE = attrgetter("due")
 
 Taken = tuple[Any, dict[str, Any]]
 
@@ -55,16 +55,14 @@ class HotGroup(MutuallyExclusiveCallbackGroup):  # type: ignore[misc]
 @dataclass(slots=True)
 class _Schedule:
     """Stands in for a timer. ROS's timers skip the ticks that a stall has cost. This makes up for
-    them, at twice the rate, so that the mean rate holds."""
+    them, so that the mean rate holds."""
 
     callback: Callable[[], None]
     period: int
     due: int
-    earliest: int
 
     def fire(self, now: int) -> None:
         self.due = max(self.due, now - _LONGEST_BACKLOG) + self.period
-        self.earliest = max(self.due, now + self.period // 2)
         self.callback()
 
 
@@ -91,7 +89,7 @@ class LeanLoop:
         self._current = current
         self._take_one = take_one
         now = time.monotonic_ns()
-        self._schedules = [_Schedule(t.callback, int(t.timer_period_ns), now, now) for t in timers]
+        self._schedules = [_Schedule(t.callback, int(t.timer_period_ns), now) for t in timers]
         self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
         self._wait(current(), 0)
         current().callback_group.lean = True
@@ -104,10 +102,10 @@ class LeanLoop:
             with self._context.handle, subscription.handle:  # rclpy destroys nothing in use.
                 while subscription is self._current() and not stopped():
                     # Both in each round, so that neither can starve the other.
-                    schedule = min(self._schedules, key=_EARLIEST)
-                    if self._wait(subscription, max(0, schedule.earliest - time.monotonic_ns())):
+                    schedule = min(self._schedules, key=_DUE)
+                    if self._wait(subscription, max(0, schedule.due - time.monotonic_ns())):
                         self._take_one()
-                    if (now := time.monotonic_ns()) >= schedule.earliest:
+                    if (now := time.monotonic_ns()) >= schedule.due:
                         schedule.fire(now)
 
     def _wait(self, subscription: Subscription, nanoseconds: int) -> bool:

@@ -1,3 +1,4 @@
+import re
 import signal
 import time
 
@@ -9,6 +10,7 @@ from std_srvs.srv import Trigger
 
 from stdiff_ros.ros.topics import stamp_of
 from stdiff_ros.stream.parameters import PARAMETERS
+from support import reference
 from support.rig import MS, NODE, START, sine_messages, sine_velocity
 
 PYTHON = NODE[0], "-c"
@@ -128,3 +130,19 @@ def test_parameters_change_while_running(rig):
     pairs = [pair for pair in rig.pairs() if pair[0] > START + 50 * MS]
     assert len(pairs) == 244
     assert all(abs(v - sine_velocity(stamp)) <= bound < 0.7 for stamp, _, v, bound in pairs)
+
+
+def test_the_reference_lists_every_topic_and_service(rig):
+    rig.start()
+    kinds = ("subscriber", "publisher", "service")
+
+    def graph():
+        looks = (getattr(rig.node, f"get_{kind}_names_and_types_by_node") for kind in kinds)
+        found = (name for look in looks for name, _ in look("stdiff", rig.namespace))
+        ours = (name for name in found if not re.search("parameter|rosout|description", name))
+        short = (name.removeprefix(f"{rig.namespace}/") for name in ours)
+        return {name.replace("stdiff/", "~/") for name in short}
+
+    rig.until(lambda: ("stdiff", rig.namespace) in rig.node.get_node_names_and_namespaces())
+    rig.until(lambda: len(graph()) >= len(reference.names("Topics and services")))
+    assert graph() == reference.names("Topics and services")

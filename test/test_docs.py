@@ -1,0 +1,64 @@
+import re
+
+import pytest
+
+from stdiff_ros.cli import exits
+from stdiff_ros.cli.main import build_parser
+from stdiff_ros.core import estimate
+from stdiff_ros.stream.parameters import PARAMETERS
+from support.feeder import Feeder
+from support.reference import ROOT, names, rows, section
+
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/*.md")]
+
+
+def constants(module, kind):
+    return {str(v) for key, v in vars(module).items() if key.isupper() and isinstance(v, kind)}
+
+
+def test_the_reference_lists_every_parameter():
+    words = {True: "yes", False: "no"}
+    assert rows("Parameters") == [
+        [
+            f"`{key}`",
+            "" if row.default is None else str(row.default).lower(),
+            words[row.per_joint],
+            words[row.live],
+            row.description,
+        ]
+        for key, row in PARAMETERS.items()
+    ]
+
+
+def test_the_reference_lists_every_diagnostic_key_and_status():
+    feeder = Feeder()
+    feeder.run(150)
+    assert names("Diagnostic keys") == set(feeder.reports[-1].values)
+    assert names("Status") == constants(estimate, str)
+
+
+def test_the_reference_lists_every_command_and_exit_status():
+    assert names("Commands") == set(re.findall(r"^    (\w+) ", build_parser().format_help(), re.M))
+    assert names("Exit status") == constants(exits, int)
+
+
+def test_the_reference_lists_every_launch_argument():
+    source = (ROOT / "launch" / "stdiff.launch.py").read_text(encoding="utf-8")
+    declared = re.findall(r'"(\w+)": "', source)
+    listed = re.findall(r"`(\w+)`", section("Launch files"))
+    assert sorted(listed) == sorted(declared)
+
+
+def test_the_python_example_runs(capsys):
+    exec(section("Python").split("```")[1].removeprefix("python"), {})
+    assert capsys.readouterr().out.endswith("certified\n(2, 2)\n")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
