@@ -42,9 +42,10 @@ def run(arguments: Namespace) -> None:
             write_bag(Path(folder, bag), rows)
         tune, _ = measure(STDIFF.format("tune long --output tuned.yaml"))
         replay = "replay {} --params tuned.yaml --output out.{}"
-        codes = READ.format("long"), STDIFF.format(replay.format("long", "csv"))
-        (read, _), (csv, memory) = np.median([list(map(measure, codes)) for _ in range(3)], axis=0)
-        mcap, _ = measure(STDIFF.format(replay.format("long", "mcap")))
+        codes = [READ.format("long")]
+        codes += [STDIFF.format(replay.format("long", kind)) for kind in ("csv", "mcap")]
+        rounds = [list(map(measure, codes)) for _ in range(3)]
+        (read, _), (csv, memory), (mcap, _) = np.median(rounds, axis=0)
         _, short_memory = measure(STDIFF.format(replay.format("short", "csv")))
     show(
         COMPARISON,

@@ -9,7 +9,7 @@ import rclpy
 from benchmarks.load import Outcome, measure
 from benchmarks.tables import COMPARISON, against, show
 
-RATES = (250, 500, 1000, 1500, 2000, 3000, 4000, 6000, 8000, 12_000)
+RATES = (500, 1000, 1500, 2000, 3000, 4000, 6000, 8000, 12_000)
 LONGEST_LATENCY = 10_000
 """µs, in the median. A node that is slower than this does not hold its rate."""
 
@@ -70,11 +70,14 @@ def _against_a_timer(rate: int, seconds: float) -> list[object]:
 
 
 def _with_joints(joints: int, seconds: float) -> list[object]:
-    held, runs = 0, []
+    at_1000 = [measure(True, joints, 1000, 0, seconds) for _ in range(3)]
+    cpu = float(np.median([run.cpu for run in at_1000]))
+    held, megabytes = 0, 0.0
     for rate in RATES:
-        runs.append(run := measure(True, joints, rate, 0, seconds))
+        run = measure(True, joints, rate, 0, seconds)
+        megabytes = max(megabytes, run.megabytes)
         slow = np.median(run.latencies["error_bound"]) > LONGEST_LATENCY
         if run.lost or slow or run.input_rate < 0.99 * rate:
             break
         held = rate
-    return [joints, runs[0].cpu, runs[0].cpu / joints, held, max(run.megabytes for run in runs)]
+    return [joints, cpu, cpu / joints, held, megabytes]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import math
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -59,6 +60,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     with ExitStack() as stack:
         stack.callback(options.print_warnings, recording)
+        # Results hold no cycles, and looking for them every 700 objects would cost a tenth.
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(50_000)
         if arguments.output:
             results = open_results(arguments.output, arguments.node, stream.config.scalar)
             sinks.append(stack.enter_context(results))

@@ -12,7 +12,8 @@ from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.stream.advice import list_drops
 from stdiff_ros.stream.stream import Answer, Stream
 
-_BATCH = 4096
+_BATCH = 1024
+"""Rows. Few enough to stay in the processor's cache."""
 
 
 @dataclass
