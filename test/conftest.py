@@ -5,12 +5,9 @@ import sys
 
 import pytest
 
-# Before ROS starts: stay on loopback, in a domain that neither a robot nor the demo uses.
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 50)
-os.environ.pop("ROS_STATIC_PEERS", None)
-if os.environ.get("ROS_DISTRO") == "humble":
-    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+from stdiff_ros.ros.loopback import stay_on_loopback
+
+stay_on_loopback(domain=20 + os.getpid() % 50)  # Neither the demo nor the benchmarks use these.
 
 HAS_WHEELS = (
     sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)

@@ -13,6 +13,7 @@ from sensor_msgs.msg import JointState
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.ros import encoder
+from stdiff_ros.ros.loopback import stay_on_loopback
 from stdiff_ros.ros.process import running, spin
 from stdiff_ros.ros.topics import stamp_of
 
@@ -24,11 +25,7 @@ _START_DEADLINE = 30.0
 
 def run_demo(duration: float, on_row: Callable[[Row], None]) -> None:
     """Call `on_row` for each output, for `duration` seconds from the first."""
-    # Stay on this machine, and out of the way of a robot's nodes. Humble reads the second name.
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    os.environ["ROS_DOMAIN_ID"] = str(90 + os.getpid() % 10)
+    stay_on_loopback(domain=90 + os.getpid() % 10)
     namespace = f"/stdiff_demo_{os.getpid()}"
 
     with (
