@@ -64,10 +64,7 @@ def kalman_with_band(times: Floats, values: Floats, ratio: float) -> tuple[Float
     made.x[0, 0] = values[0]
     rows = [(0.0, math.inf, 0.0)]
     for step, value in zip(np.diff(times), values[1:], strict=True):
-        made.F[0, 1], made.Q = (
-            step,
-            ratio * np.array([[step**2 / 3, step / 2], [step / 2, 1]]) * step,
-        )
+        made.F[0, 1], made.Q = step, Q_continuous_white_noise(2, step, ratio)
         made.predict()
         made.update(value)
         rows.append((made.x[1, 0], made.P[1, 1], made.y[0, 0] ** 2 / made.S[0, 0]))

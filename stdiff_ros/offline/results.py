@@ -50,9 +50,7 @@ def _name_cell(name: str) -> bytes:
 
 def _csv_rows(batch: Batch) -> bytes:
     # orjson prints floats exactly, as repr does, and ten times as fast.
-    text = orjson.dumps(batch.results)
-    if b"u" in text:  # Only null has one, and a single letter is quick to look for.
-        text = text.replace(b"null,null,null", b"-inf,inf,inf")
+    text = orjson.dumps(batch.results)[2:-2].replace(b"null,null,null", b"-inf,inf,inf")
     times: list[bytes] = []
     for stamp, names, _ in batch.answers:
         sign = b"-" if stamp < 0 else b""
@@ -60,7 +58,7 @@ def _csv_rows(batch: Batch) -> bytes:
     parts = [b"\n"] * (4 * len(times))
     parts[0::4] = times
     parts[1::4] = map(_name_cell, batch.names)
-    parts[2::4] = text.replace(b'"', b"")[2:-2].split(b"],[")
+    parts[2::4] = text.replace(b'"', b"").split(b"],[")
     return b"".join(parts)
 
 

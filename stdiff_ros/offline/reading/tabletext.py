@@ -128,8 +128,12 @@ def _values(row: list[str]) -> int:
     return sum(cells.is_number(cell) or cells.is_date(cell) for cell in row)
 
 
+def _is_comment_or_header(row: list[str]) -> bool:
+    return row[0].startswith("#") or row[0].lower() in _TIME_HEADS
+
+
 def _is_data(row: list[str]) -> bool:
-    if row[0].startswith("#") or row[0].lower() in _TIME_HEADS:
+    if _is_comment_or_header(row):
         return False
     values = _values(row)
     return values > 1 or values == 1 == sum(cell.lower() not in cells.MISSING for cell in row)
@@ -137,8 +141,7 @@ def _is_data(row: list[str]) -> bool:
 
 def _is_damaged_data(row: list[str], above: list[str]) -> bool:
     """A row with a value and some text, under a row that may be the header, is no header itself."""
-    named = row[0].startswith("#") or row[0].lower() in _TIME_HEADS
-    return not named and _values(row) > 0 and len(above) >= max(2, len(row))
+    return not _is_comment_or_header(row) and _values(row) > 0 and len(above) >= max(2, len(row))
 
 
 def _score(rows: list[Row]) -> tuple[int, float]:

@@ -16,6 +16,7 @@ from stdiff_ros.stream.advice import guess_wrap_period
 _STANDOUT = 8.0
 """How many times the usual disturbance a break must be."""
 _AROUND = 25
+_LEAST_STEPS = 16
 _COARSEST_STEP = 0.02
 """On a joint that is otherwise still, a lone change up to this size is taken for one count."""
 
@@ -69,10 +70,9 @@ def _unwrap(track: Track, period: float) -> tuple[Track, int]:
 
 def _find_wrap_period(track: Track) -> float:
     changes = abs(np.diff(track.values)) * track.linked
-    for place in np.argsort(changes)[:-4:-1]:
-        period = guess_wrap_period(track.values[place], track.values[place + 1])
-        if period is None:
-            continue
+    largest = np.argsort(changes)[:-4:-1]
+    guesses = (guess_wrap_period(track.values[at], track.values[at + 1]) for at in largest)
+    for period in dict.fromkeys(filter(None, guesses)):
         wraps = np.flatnonzero(changes > period / 2)
         unwrapped, _ = _unwrap(track, period)
         rough = [np.abs(np.diff(each.values, 2)).max(initial=0) for each in (unwrapped, track)]
@@ -86,7 +86,7 @@ def _outliers(track: Track) -> tuple[NDArray[np.intp], Floats]:
     """The steps that the speed on both sides does not explain, and by how much. An impact is none:
     it changes the speed, and a running median follows that."""
     steps, changes = track.steps, np.diff(track.values) * track.linked
-    if track.linked.sum() < 2 * _STANDOUT:
+    if track.linked.sum() < _LEAST_STEPS:
         return np.empty(0, np.intp), np.empty(0)
     slopes = changes / steps
     speed = ndimage.median_filter(slopes, 7, mode="mirror")

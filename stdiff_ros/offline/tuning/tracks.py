@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -34,12 +35,12 @@ class Track:
     precision: float
     """The relative error of the values' number format."""
 
-    @property
+    @cached_property
     def steps(self) -> Floats:
         """In seconds. Those between stretches are meaningless, but positive."""
         return np.maximum(np.diff(self.ticks), 1) * self.unit
 
-    @property
+    @cached_property
     def usual_step(self) -> float:
         return float(np.median(self.steps[self.linked])) if self.linked.any() else 0.0
 
