@@ -1,9 +1,9 @@
 """A PD controller that trusts a velocity only as far as its bound, and else brakes for good."""
 
-import time
 from contextlib import suppress
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
@@ -20,6 +20,8 @@ LONGEST_PUSH, LONGEST_SILENCE = 0.04, 0.25
 class Controller(Node):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__("controller")
+        simulated = self.get_parameter("use_sim_time").value
+        self.stopwatch = self.get_clock() if simulated else Clock(clock_type=ClockType.STEADY_TIME)
         self.state: JointState | None = None
         self.bound: JointState | None = None
         self.trusted_at: float | None = None  # None until the first good velocity.
@@ -28,7 +30,10 @@ class Controller(Node):  # type: ignore[misc]
         self.brake = self.create_publisher(Bool, "brake", 1)
         self.create_subscription(JointState, "stdiff/velocity", self.on_state, 1)
         self.create_subscription(JointState, "stdiff/error_bound", self.on_bound, 1)
-        self.create_timer(0.02, self.watch)
+        self.create_timer(0.02, self.watch, clock=self.stopwatch)
+
+    def seconds(self) -> float:
+        return float(self.stopwatch.now().nanoseconds) * 1e-9
 
     def on_state(self, state: JointState) -> None:
         self.state = state
@@ -47,13 +52,13 @@ class Controller(Node):  # type: ignore[misc]
         state, bound = self.state, self.bound
         if self.stopped or not state or not bound or state.header.stamp != bound.header.stamp:
             return
-        self.trusted_at = time.monotonic()
+        self.trusted_at = self.seconds()
         index = state.name.index(JOINT)
         effort = STIFFNESS * (TARGET - state.position[index]) - DAMPING * state.velocity[index]
         self.effort.publish(Float64(data=effort))
 
     def watch(self) -> None:
-        silence = 0.0 if self.trusted_at is None else time.monotonic() - self.trusted_at
+        silence = 0.0 if self.trusted_at is None else self.seconds() - self.trusted_at
         if silence > LONGEST_SILENCE:
             self.stop("the velocity has ceased")
         if self.stopped or silence > LONGEST_PUSH:

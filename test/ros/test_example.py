@@ -2,18 +2,56 @@ import sys
 from pathlib import Path
 
 import pytest
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64
+
+from support.rig import MS, NODE
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "closed_loop"
+SIMULATED = "--ros-args", "-p", "use_sim_time:=true", "--"
+STEP = 5 * MS
+PATIENCE = {
+    (JointState, "joint_states"): STEP,
+    (JointState, "stdiff/error_bound"): 30 * MS,
+    (Float64, "effort"): 80 * MS,
+}
+"""How far the clock may run past a topic's last message: no less than its longest period."""
 
 
 class Loop:
+    """The three nodes, on a simulated clock that waits for the slowest of them."""
+
     def __init__(self, rig):
+        self.rig = rig
+        self.now = 0
+        self.limits = {}
+        self.clock = rig.node.create_publisher(Clock, "clock", 1)
         self.states = rig.listen(JointState, "joint_states")
-        self.stdiff = rig.launch(EXAMPLE / "parameters.yaml")
+        for (kind, topic), patience in PATIENCE.items():
+            rig.node.create_subscription(kind, topic, self.extender(topic, patience), 10)
+        self.stdiff = rig.launch(EXAMPLE / "parameters.yaml", (*NODE, *SIMULATED))
         rig.attach()
         for part in ("joint.py", "controller.py"):
-            rig.spawn(sys.executable, EXAMPLE / part, "--ros-args", "-r", f"__ns:={rig.namespace}")
+            rig.launch(EXAMPLE / "parameters.yaml", (sys.executable, EXAMPLE / part, *SIMULATED))
+        rig.until(lambda: self.clock.get_subscription_count() == 3)
+
+    def extender(self, topic, patience):
+        return lambda _: self.limits.update({topic: self.now + patience})
+
+    def may_step(self):
+        self.clock.publish(Clock(clock=Time(nanoseconds=self.now).to_msg()))  # It is best effort.
+        self.rig.wait(0.003)
+        if self.stdiff.poll() is not None:
+            self.limits.pop("stdiff/error_bound", None)
+        return all(self.now < limit for limit in self.limits.values())
+
+    def run_until(self, condition):
+        while not condition():
+            assert self.now < 20_000 * MS, self.rig.log()
+            self.now += STEP
+            self.rig.until(self.may_step)
 
     def positions(self, count):
         return [state.position[0] for state in self.states[-count:]] or [0]
@@ -24,7 +62,7 @@ class Loop:
 
 def test_the_joint_reaches_its_target(rig):
     loop = Loop(rig)
-    rig.until(lambda: loop.positions(100) == pytest.approx([1] * 100, abs=0.02))
+    loop.run_until(lambda: loop.positions(100) == pytest.approx([1] * 100, abs=0.02))
     assert max(loop.positions(10_000)) < 1.1
     assert "Braking" not in rig.log()
 
@@ -32,11 +70,11 @@ def test_the_joint_reaches_its_target(rig):
 @pytest.mark.parametrize("fault", ["the error bound is", "the velocity has ceased"])
 def test_a_fault_in_motion_stops_the_joint(rig, fault):
     loop = Loop(rig)
-    rig.until(lambda: loop.positions(1)[0] > 0.05)
+    loop.run_until(lambda: loop.positions(1)[0] > 0.05)
     if fault == "the velocity has ceased":
         loop.stdiff.kill()
     else:
         assert rig.set(max_acceleration=1000.0).successful
-    rig.until(lambda: f"Braking: {fault}" in rig.log())
-    rig.until(loop.at_rest)
+    loop.run_until(lambda: f"Braking: {fault}" in rig.log())
+    loop.run_until(loop.at_rest)
     assert 0.05 < loop.positions(1)[0] < 1.5

@@ -1,3 +1,4 @@
+import itertools
 import math
 import signal
 
@@ -50,10 +51,17 @@ def test_a_silent_joint_goes_stale_and_is_left_out(rig):
     rig.start(timeout=0.3)
     publisher = rig.publisher()
     rig.play(publisher, [joint_state(START + k * 10 * MS, a=0, b=0) for k in range(20)], 0.01)
-    rig.play(publisher, [joint_state(START + k * 10 * MS, b=0) for k in range(20, 120)], 0.01)
+    only_b = (joint_state(START + k * 10 * MS, b=0) for k in itertools.count(20))
+
+    def a_is_left_out():
+        rig.play(publisher, [next(only_b)], 0.01)
+        return [message for message in rig.velocities if message.name == ["b"]]
+
+    header = rig.until(a_is_left_out)[0].header
+    (bound,) = rig.until(lambda: [message for message in rig.bounds if message.header == header])
+    assert (bound.name, bound.velocity[1]) == (["b", "a"], math.inf)
+    assert bound.velocity[0] < math.inf
     assert rig.report(": a", status="stale")[0] == LEVEL_STALE
-    assert rig.velocities[-1].name == ["b"]
-    assert (rig.bounds[-1].name, rig.bounds[-1].velocity[1]) == (["b", "a"], math.inf)
 
 
 def test_zero_stamps_give_a_warning_and_still_a_velocity(rig):
