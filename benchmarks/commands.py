@@ -38,15 +38,19 @@ def run(arguments: Namespace) -> None:
             return time.perf_counter() - start, int(said.split()[-1]) / 1e3
 
         for bag, length in (("long", count), ("short", count // 10)):
-            rows = ((EPOCH + k * 10**6, names, positions[k]) for k in range(length))
-            write_bag(Path(folder, bag), rows)
+            for suffix, kind in (("", "mcap"), (".bag", "ros1")):
+                rows = ((EPOCH + k * 10**6, names, positions[k]) for k in range(length))
+                write_bag(Path(folder, bag + suffix), rows, kind)
         tune, _ = measure(STDIFF.format("tune long --output tuned.yaml"))
         replay = "replay {} --params tuned.yaml --output out.{}"
         codes = [READ.format("long")]
         codes += [STDIFF.format(replay.format("long", kind)) for kind in ("csv", "mcap")]
         rounds = [list(map(measure, codes)) for _ in range(3)]
         (read, _), (csv, memory), (mcap, _) = np.median(rounds, axis=0)
-        _, short_memory = measure(STDIFF.format(replay.format("short", "csv")))
+        short_memory, ros1, short_ros1 = (
+            measure(STDIFF.format(replay.format(bag, "csv")))[1]
+            for bag in ("short", "long.bag", "short.bag")
+        )
     show(
         COMPARISON,
         [
@@ -54,5 +58,6 @@ def run(arguments: Namespace) -> None:
             against("`replay` to MCAP, s, against rosbags reading", mcap, read, 4),
             against("`tune`, s, against `replay`", tune, csv, 10),
             against("`replay`, peak MB, against a tenth of the bag", memory, short_memory, 1.2),
+            against("The same for a ROS 1 bag", ros1, short_ros1, 1.2),
         ],
     )

@@ -1,13 +1,16 @@
 import sqlite3
+import tracemalloc
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
+from rosbags import rosbag1
 
+from stdiff_ros.offline.reading.ros1 import Ros1Reader
 from stdiff_ros.offline.reading.sources import open_recording
-from support.bags import EPOCH, read_bag, two_joints, write_bag
+from support.bags import EPOCH, STORES, read_bag, two_joints, write_bag
 
 
 @pytest.fixture
@@ -31,6 +34,44 @@ def test_a_ros2_bag_reads_as_a_folder_and_as_a_bare_file(replay, clean, kind, co
 
 def test_a_ros1_bag(replay, clean):
     assert replay(write_bag(Path("old.bag"), two_joints(), "ros1"))[2] == clean
+
+
+@pytest.mark.parametrize("disorder", [0, 3, 40, 1000])
+def test_a_ros1_bag_is_read_in_the_order_that_rosbags_gives(tmp_path, disorder):
+    rng, path = np.random.default_rng(disorder), tmp_path / "old.bag"
+    with rosbag1.Writer(path) as writer:
+        writer.chunk_threshold = 500
+        connections = [
+            writer.add_connection(topic, "std_msgs/msg/Float64", typestore=STORES[True])
+            for topic in ("/a", "/b", "/c")
+        ]
+        for count in range(600):
+            time = count // 2 + int(rng.integers(disorder + 1))
+            writer.write(connections[rng.integers(3)], time, count.to_bytes(8, "little"))
+
+    def contents(reader):
+        with reader:
+            assert len(reader.chunk_infos) > 30
+            messages = reader.messages(reader.connections[:2])
+            return [each.msgcount for each in reader.connections], [m[1:] for m in messages]
+
+    assert contents(Ros1Reader(path)) == contents(rosbag1.Reader(path))
+
+
+def test_memory_does_not_grow_with_a_ros1_bag(tmp_path):
+    peaks = []
+    for count in (5000, 5000, 50_000):  # The first pass fills the caches.
+        path = tmp_path / f"{len(peaks)}.bag"
+        with rosbag1.Writer(path) as writer:
+            writer.chunk_threshold = 100_000
+            connection = writer.add_connection("/a", "std_msgs/msg/Float64", typestore=STORES[True])
+            for time in range(count):
+                writer.write(connection, time, bytes(8))
+        tracemalloc.start()
+        assert sum(1 for _ in open_recording(path).messages()) == count
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.2 * peaks[1]
 
 
 def test_a_bag_without_definitions(replay, clean):

@@ -15,6 +15,7 @@ import yaml
 from rosbags import rosbag1, rosbag2
 
 from stdiff_ros.errors import InputError
+from stdiff_ros.offline.reading.ros1 import Ros1Reader
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -67,7 +68,7 @@ def open_part(part: Path, warnings: list[str]) -> Iterator[Reader]:
                 shutil.copyfileobj(packed, unpacked)
         start = _start(file)
         if start.startswith(b"#ROSBAG"):
-            reader: Reader = rosbag1.Reader(file)
+            reader: Reader = Ros1Reader(file)
         elif start.startswith(_MCAP_MAGIC) and not _has_mcap_ending(file):
             warnings.append(f"{part} was cut short. Only what came before the cut is read.")
             reader = rosbag2.Reader(_mend_mcap(file, Path(scratch, "mended.mcap")))
