@@ -57,6 +57,10 @@ class _Watch:
     held: dict[str, float] = field(default_factory=dict)
     level: int = LEVEL_WARN
 
+    def is_news(self, level: int) -> bool:
+        """STALE ranks above ERROR, but an error after silence must not wait for the period."""
+        return level > self.level or (level, self.level) == (LEVEL_ERROR, LEVEL_STALE)
+
 
 class Monitor:
     """Call `poll` often. It reports once a period, and at once when a level worsens."""
@@ -92,7 +96,7 @@ class Monitor:
             watch = self._watches.get(name) or self._watches.setdefault(name, _Watch())
             self._observe(joint, watch, wall, periodic)
             verdicts.append((joint, watch, *self._judge(joint, watch, now, patient)))
-        if not periodic and all(level <= watch.level for _, watch, level, _, _ in verdicts):
+        if not periodic and not any(watch.is_news(level) for _, watch, level, _, _ in verdicts):
             return []
 
         around = self._look()
@@ -138,9 +142,11 @@ class Monitor:
         if not joint.timeline.started:
             return (LEVEL_WARN, STARTING, "") if patient else (LEVEL_STALE, STALE, "silent")
         if is_stale(joint, now, config.timeout):
-            return LEVEL_STALE, STALE, "silent"
+            status = STALE
         if status == VIOLATED or "contradiction" in watch.held:
             return LEVEL_ERROR, status, "contradiction"
+        if status == STALE:
+            return LEVEL_STALE, STALE, "silent"
         if joint.period_misfit:
             return LEVEL_ERROR, status, "period"
         warnings = {

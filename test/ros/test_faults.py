@@ -65,7 +65,7 @@ def test_a_silent_joint_goes_stale_and_is_left_out(rig):
 
 
 def test_zero_stamps_give_a_warning_and_still_a_velocity(rig):
-    rig.start(rate=0)
+    rig.start(rate=0, timeout=30)
     rig.play(rig.publisher(), [joint_state(0, a=1)] * 120, 0.01)
     assert rig.report(": a", "transport time", status="certified")[0] == LEVEL_WARN
 

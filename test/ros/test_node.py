@@ -78,7 +78,7 @@ def test_a_signal_ends_the_node_cleanly(rig, number, again_after):
 
 
 def test_the_diagnostic_shows_the_joints_state_and_settings(rig):
-    rig.start(**{"joint.a.noise_bound": 0.002})
+    rig.start(timeout=30, **{"joint.a.noise_bound": 0.002})
     rig.play(rig.publisher(), sine_messages(250), 0.01)
     level, _, values = rig.report(": a", status="certified", input_rate=100.0)
     assert level == 0

@@ -112,6 +112,22 @@ def test_no_periodic_report_can_miss_a_short_alarm():
     assert [report.level for report in feeder.reports] == [LEVEL_ERROR, LEVEL_ERROR, LEVEL_OK]
 
 
+@pytest.mark.parametrize("silence", [1100 * MS, 1400 * MS, 1700 * MS])
+@pytest.mark.parametrize("pause", [0, SECOND], ids=["running", "node_paused"])
+def test_staleness_does_not_hide_an_alarm(silence, pause):
+    feeder = Feeder()
+    feeder.run(100)
+    feeder.wait(silence)
+    feeder.run(5)
+    feeder.send(feeder.stamp + MS, positions=[0.0])
+    feeder.now += pause
+    feeder.wait(50 * MS)
+    assert feeder.said("noise_bound of at least") == {LEVEL_ERROR}
+    assert feeder.reports[-1].values["status"] == ("stale" if pause else "violated")
+    feeder.wait(1300 * MS)
+    assert feeder.reports[-1].level == LEVEL_STALE
+
+
 def test_a_listed_joint_that_never_comes_is_named():
     feeder = Feeder(joints=["a", "elbw"])
     feeder.run(350, ["a", "elbow"])
