@@ -1,5 +1,4 @@
 import sqlite3
-import tracemalloc
 from contextlib import closing
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from rosbags import rosbag1
 from stdiff_ros.offline.reading.ros1 import Ros1Reader
 from stdiff_ros.offline.reading.sources import open_recording
 from support.bags import EPOCH, STORES, read_bag, two_joints, write_bag
+from support.memory import noting_peak
 
 
 @pytest.fixture
@@ -67,10 +67,8 @@ def test_memory_does_not_grow_with_a_ros1_bag(tmp_path):
             connection = writer.add_connection("/a", "std_msgs/msg/Float64", typestore=STORES[True])
             for time in range(count):
                 writer.write(connection, time, bytes(8))
-        tracemalloc.start()
-        assert sum(1 for _ in open_recording(path).messages()) == count
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+        with noting_peak(peaks):
+            assert sum(1 for _ in open_recording(path).messages()) == count
     assert peaks[2] < 1.2 * peaks[1]
 
 

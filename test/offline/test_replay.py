@@ -6,7 +6,6 @@ import struct
 import subprocess
 import sys
 import termios
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
 
 from support.bags import EPOCH, read_results, two_joints, write_bag
+from support.memory import noting_peak
 
 LIMITS = "--max-acceleration", "10", "--noise-bound", "0.001"
 
@@ -94,10 +94,8 @@ def test_memory_does_not_grow_with_the_recording(stdiff):
     peaks = []
     for number, count in enumerate((10, 5000, 50_000)):  # The first run loads the libraries.
         bag = write_bag(Path(f"bag_{number}"), two_joints(count), "sqlite3")
-        tracemalloc.start()
-        assert stdiff("replay", bag, *LIMITS, "--output", "out.csv")[0] == 0
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+        with noting_peak(peaks):
+            assert stdiff("replay", bag, *LIMITS, "--output", "out.csv")[0] == 0
     assert peaks[2] <= 1.2 * peaks[1]
 
 

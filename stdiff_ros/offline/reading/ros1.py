@@ -1,4 +1,4 @@
-"""Reads a ROS 1 bag without holding its whole index, as `rosbags` itself does."""
+"""Reads a ROS 1 bag in constant memory. The reader of `rosbags` holds the whole index."""
 
 from __future__ import annotations
 
