@@ -53,6 +53,8 @@ def test_a_missing_file_stops_the_node(rig, launch):
 def test_the_demo_publishes_a_velocity_near_the_true_one(rig, launch):
     launch("demo.launch.py")
     truths, velocities = (rig.listen(JointState, t) for t in ("/joint_states", "/stdiff/velocity"))
-    rig.until(lambda: len(velocities) > 100)
+    rig.until(lambda: truths)  # The two nodes may find us at different times.
+    velocities.clear()
+    rig.until(lambda: len(velocities) > 100 and stamp_of(truths[-1]) > stamp_of(velocities[-20]))
     nearest = min(truths, key=lambda truth: abs(stamp_of(truth) - stamp_of(velocities[-20])))
     assert velocities[-20].velocity[0] == pytest.approx(nearest.velocity[0], abs=0.4)
