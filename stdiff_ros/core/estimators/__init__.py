@@ -1,0 +1,1 @@
+"""The ways to estimate a velocity. None of them knows the certificate."""
