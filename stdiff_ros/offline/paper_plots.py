@@ -32,7 +32,7 @@ def plot_level_curves(path: Path) -> None:
 
 def plot_simulation(path: Path, signal: Signal, error: NDArray[np.float64], bound: float) -> None:
     with picture(path, (8, 6)) as figure:
-        top, bottom = figure.subplots(2, 1, height_ratios=(2, 1))
+        top, bottom = figure.subplots(2, 1, gridspec_kw={"height_ratios": (2, 1)})
         top.plot(signal.times, abs(error), color=OURS, linewidth=1, label="error")
         top.axhline(bound, color=BOUND, linestyle="--", label=f"theorem bound, {bound:.3f}")
         top.set(xlabel="time (s)", ylabel="|y − f′|", title="The paper's simulation, f = −t²/2")

@@ -1,4 +1,8 @@
-"""How pictures are saved, and the demo's picture."""
+"""What all pictures share. They keep to matplotlib 3.5, which Ubuntu 22.04 ships.
+
+It lacks `loc="outside ..."` (use `legend_above`), `ncols=` (use `ncol=`), and `width_ratios=` and
+`height_ratios=` in `subplots` (put them in `gridspec_kw`).
+"""
 
 from __future__ import annotations
 
@@ -36,11 +40,22 @@ def picture(path: Path, inches: tuple[float, float]) -> Iterator[Figure]:
         figure.savefig(draft, dpi=110)
 
 
+def legend_above(figure: Figure) -> None:
+    """One legend for all axes, in a row where the figure's title would be."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.suptitle(" ", fontsize=20)  # The layout keeps room for a title, and none for a legend.
+    figure.legend(entries.values(), entries.keys(), loc="upper center", ncol=len(entries))
+
+
 def plot_demo(path: Path, rows: Sequence[tuple[float, float, float, float]]) -> None:
     time, truth, velocity, bound = np.array(rows).T
     bound = np.where(np.isfinite(bound), bound, np.nan)
     with picture(path, (9, 4.2)) as figure:
-        top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
+        top, bottom = figure.subplots(2, 1, sharex=True, gridspec_kw={"height_ratios": (3, 2)})
         top.fill_between(
             time, velocity - bound, velocity + bound, color=OURS, alpha=0.25, label="± bound"
         )

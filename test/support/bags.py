@@ -1,31 +1,53 @@
-"""Writes bags for the tests, and finds the public recordings."""
+"""Writes bags and tables for the tests, and finds the public recordings.
+
+Where rosbags is missing, a test skips as soon as it asks for a bag.
+"""
 
 import csv
 from pathlib import Path
 
 import numpy as np
 import pytest
-from rosbags import rosbag1, rosbag2
-from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
 
 from support.motion import sine
 
 JOINT_STATE = "sensor_msgs/msg/JointState"
 EPOCH = 1_790_000_000_123_456_789
-STORES = {False: get_typestore(Stores.ROS2_JAZZY), True: get_typestore(Stores.ROS1_NOETIC)}
 RECORDINGS = {
     "turtlebot3": "turtlebot3",
     "widowx": "widowx200/waist_diagnostics.bag",
     "pendulum": "pendulum/data_measured.csv",
     "ur": "ur_rtde/robot_data.csv",
+    "double_pendulum": "double_pendulum/trajectory_00.csv",
+    "tiago": "tiago/tiago_position.csv",
+    "staubli": "staubli_tx40/pos_read_data.csv",
+    "arduino": "arduino_motor/expdata_20201120_220230.csv",
+    "arduino_controlled": "arduino_motor/expdata_20201126_212205.csv",
+    "finger": "finger_2n/joint_states.csv",
 }
+
+
+def rosbags(module):
+    return pytest.importorskip(f"rosbags.{module}", reason="bags need rosbags")
+
+
+class _Stores(dict):
+    def __missing__(self, ros1):
+        types = rosbags("typesys")
+        self[ros1] = types.get_typestore(types.Stores["ROS1_NOETIC" if ros1 else "ROS2_JAZZY"])
+        return self[ros1]
+
+
+STORES = _Stores()
+"""The message types of ROS 1 (True) and ROS 2 (False)."""
 
 
 def recording(name):
     path = Path(__file__).resolve().parents[3] / "shared" / "recordings" / RECORDINGS[name]
     if not path.exists():
         pytest.skip("the recordings of real robots are not on this machine")
+    if path.suffix != ".csv":
+        rosbags("highlevel")
     return path
 
 
@@ -37,9 +59,18 @@ def two_joints(count=300):
     ]
 
 
+def write_table(path, rows):
+    """The same rows as `write_bag` takes, all with the same names."""
+    with Path(path).open("w", newline="", encoding="utf-8") as file:
+        table = csv.writer(file)
+        table.writerow(["time (ns)", *rows[0][1]])
+        table.writerows([stamp, *map(float, positions)] for stamp, _, positions in rows)
+    return path
+
+
 def write_bag(path, rows, kind="mcap", compression=None, topics=("/joint_states",), scalar=None):
     """`kind` is mcap, sqlite3 or ros1. `scalar` is Float64 or Float32, for the first position."""
-    ros1 = kind == "ros1"
+    ros1, rosbag1, rosbag2 = kind == "ros1", rosbags("rosbag1"), rosbags("rosbag2")
     store, name = STORES[ros1], f"std_msgs/msg/{scalar}" if scalar else JOINT_STATE
     if ros1:
         writer = rosbag1.Writer(path)
@@ -66,7 +97,7 @@ def write_bag(path, rows, kind="mcap", compression=None, topics=("/joint_states"
 
 def read_bag(path, topic="/joint_states"):
     """(stamp, names, positions, velocities) of each message, by rosbags alone."""
-    with AnyReader([path], default_typestore=STORES[False]) as reader:
+    with rosbags("highlevel").AnyReader([path], default_typestore=STORES[False]) as reader:
         for connection, _, data in reader.messages(reader.topics[topic].connections):
             message = reader.deserialize(data, connection.msgtype)
             stamp = message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
