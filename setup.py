@@ -1,8 +1,10 @@
 from pathlib import Path
+from runpy import run_path
 
 from setuptools import find_packages, setup
 
 NAME = "stdiff_ros"
+INFO = run_path(f"{NAME}/build_info.py")
 
 # Third-party builds of rclpy and Fast DDS, for machines with no ROS installation. The markers
 # name the platforms that have them; elsewhere these extras install nothing.
@@ -41,7 +43,7 @@ def shared(folder: str, pattern: str) -> tuple[str, list[str]]:
 
 setup(
     name=NAME,
-    version="0.1.0",
+    version=INFO["VERSION"],
     description="Velocities with an error bound, from noisy positions, for ROS 2",
     license="Apache-2.0",
     maintainer="Stdiffros maintainers",

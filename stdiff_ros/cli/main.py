@@ -7,6 +7,7 @@ import io
 import sys
 from collections.abc import Sequence
 
+from stdiff_ros.build_info import VERSION, form
 from stdiff_ros.cli import check, demo, paper, replay, tune
 from stdiff_ros.cli.exits import exit_status
 
@@ -17,6 +18,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Velocities with an error bound, from noisy positions.",
         epilog="Exit status: 0 fine, 1 a check failed, 2 unusable input.",
     )
+    parser.add_argument("--version", action="version", version=f"stdiff {VERSION} ({form()})")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     # Each module imports its libraries when it runs, so that a missing one stops only itself.
     for module in (demo, check, paper, replay, tune):
