@@ -24,24 +24,38 @@ BIN := $(VENV)/bin
 HAS_ROS := $(BIN)/python -c 'import rclpy' 2>/dev/null
 NO_ROS := echo "No ROS 2 is sourced, and this platform has no ROS wheels. Running what needs no ROS."
 
-.PHONY: demo test lint bench
+# The venv runs the source. The compiled form is a copy in $(COMPILED), made anew after each edit.
+COMPILED ?= $(VENV)/compiled
+COMPILE = $(or $(WITH),$(BIN)/python) -m stdiff_ros.compiling '$(COMPILED)'
+ON_COMPILED = PYTHONPATH='$(abspath $(COMPILED))'$${PYTHONPATH:+:$$PYTHONPATH}
+
+.PHONY: demo test lint bench compiled
 
 demo: $(VENV)/.stdiff-$(ROS)-tools
 	@if $(HAS_ROS); then $(BIN)/stdiff demo; else $(NO_ROS); $(BIN)/stdiff paper; fi
 
+# WITH names a Python that has mypy and NumPy, to use in place of the venv.
+compiled: $(if $(WITH),,$(VENV)/.stdiff-$(ROS)-dev)
+	$(COMPILE)
+
+# FORM is `compiled` or `pure`. By default it is the first, unless this machine cannot compile.
 # A sourced ROS brings pytest plugins that are tied to its own, older pytest.
 test: $(VENV)/.stdiff-$(ROS)-dev
 	@$(HAS_ROS) || $(NO_ROS)
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest $(ARGS)
+	$(if $(filter pure,$(FORM)),,$(COMPILE) || [ -z '$(FORM)' ])
+	$(if $(filter pure,$(FORM)),,$(ON_COMPILED)) PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 \
+		$(BIN)/pytest $(FORM:%=--form %) $(ARGS)
 
 lint: $(VENV)/.stdiff-$(ROS)-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.stdiff-$(ROS)-dev
+# `python -m` looks in the current folder first, so this runs in the copy's, with absolute paths.
+bench: compiled
 	@$(HAS_ROS) || $(NO_ROS)
-	$(BIN)/python -m benchmarks $(ARGS)
+	cd '$(COMPILED)' && $(ON_COMPILED):'$(CURDIR)' '$(abspath $(BIN))/python' -m benchmarks \
+		$(foreach word,$(ARGS),$(if $(wildcard $(word)),'$(abspath $(word))',$(word)))
 
 # Two kinds of ROS cannot share a venv, so one that this file made for another kind is cleared.
 OTHER_KIND := $(filter-out $(VENV)/.stdiff-$(ROS)-%,$(wildcard $(VENV)/.stdiff-*))

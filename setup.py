@@ -1,7 +1,13 @@
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 from runpy import run_path
 
-from setuptools import find_packages, setup
+from setuptools import Distribution, find_packages, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
+from setuptools.command.install_lib import install_lib
 
 NAME = "stdiff_ros"
 INFO = run_path(f"{NAME}/build_info.py")
@@ -34,11 +40,55 @@ TOOLS = [
     "tqdm",
 ]
 TEST = ["hypothesis", "mcap", "mcap-ros2-support", "pytest>=7"]
-DEV = ["filterpy", "mypy", "psutil", "ruff", "types-PyYAML", "types-tqdm"]
+DEV = ["filterpy", "mypy", "psutil", "ruff", "setuptools", "types-PyYAML", "types-tqdm"]
 
 
 def shared(folder: str, pattern: str) -> tuple[str, list[str]]:
     return f"share/{NAME}/{folder}", sorted(str(path) for path in Path(folder).glob(pattern))
+
+
+def clear(folder: str) -> None:
+    """Remove the package from `folder`. setuptools only adds files, and Python would import an
+    earlier build's binary in place of newer source."""
+    package = Path(folder, NAME)
+    if package.is_dir() and not package.samefile(NAME):
+        shutil.rmtree(package)
+
+
+class BuildAfresh(build_py):
+    def run(self) -> None:
+        clear(self.build_lib)
+        super().run()
+
+
+class InstallAfresh(install_lib):
+    def install(self) -> list[str]:
+        clear(self.install_dir)
+        return super().install()
+
+
+class CompileIfPossible(build_ext):
+    """Adds all of the binaries or none. An install that runs from the source gets none."""
+
+    def run(self) -> None:
+        if self.inplace or getattr(self, "editable_mode", False):
+            return
+        command = [sys.executable, "-B", "-m", f"{NAME}.compiling", self.build_temp]
+        if subprocess.run(command).returncode:
+            print(f"{NAME} is installed as pure Python: the same numbers, slower.", file=sys.stderr)
+            return
+        for binary in Path(self.build_temp, NAME).rglob(self.get_ext_filename("*")):
+            shutil.copy(binary, self.build_lib / binary.relative_to(self.build_temp))
+
+    def get_outputs(self) -> list[str]:
+        return [str(file) for file in Path(self.build_lib).rglob(self.get_ext_filename("*"))]
+
+
+class WithBinaries(Distribution):
+    """colcon runs this file several times only to read it, so nothing compiles before build_ext."""
+
+    def has_ext_modules(self) -> bool:
+        return True
 
 
 setup(
@@ -57,6 +107,13 @@ setup(
         shared("launch", "*.launch.py"),
         shared("config", "*.yaml"),
     ],
+    distclass=WithBinaries,
+    ext_modules=[],
+    cmdclass={
+        "build_py": BuildAfresh,
+        "build_ext": CompileIfPossible,
+        "install_lib": InstallAfresh,
+    },
     install_requires=["numpy"],
     extras_require={
         "jazzy": [f"{wheel}; {HAS_WHEELS}" for wheel in JAZZY],

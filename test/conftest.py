@@ -2,9 +2,11 @@ import importlib.util
 import os
 import platform
 import sys
+from pathlib import Path
 
 import pytest
 
+from stdiff_ros import build_info
 from stdiff_ros.ros.loopback import stay_on_loopback
 
 stay_on_loopback(domain=20 + os.getpid() % 50)  # Neither the demo nor the benchmarks use these.
@@ -12,6 +14,30 @@ stay_on_loopback(domain=20 + os.getpid() % 50)  # Neither the demo nor the bench
 HAS_WHEELS = (
     sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)
 )
+FORMS = {"compiled": build_info.COMPILED, "pure": build_info.PURE}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--form", choices=FORMS, help="stop unless stdiff_ros runs in this form")
+
+
+def pytest_configure(config):
+    wanted = config.getoption("form")
+    if wanted and FORMS[wanted] != build_info.form():
+        raise pytest.UsageError(f"--form {wanted}, but this is {pytest_report_header()}")
+
+
+def pytest_report_header():
+    return f"stdiff_ros: {build_info.form()}, from {Path(build_info.__file__).parent}"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def away_from_the_source(tmp_path_factory):
+    """`python -m` looks in the current folder first, and must find the form that is under test."""
+    with pytest.MonkeyPatch.context() as patch:
+        if build_info.form() == build_info.COMPILED:
+            patch.chdir(tmp_path_factory.mktemp("cwd"))
+        yield
 
 
 class RosModule(pytest.Module):
