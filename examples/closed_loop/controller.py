@@ -5,16 +5,22 @@ from contextlib import suppress
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64
 
 JOINT, TARGET = "shaft", 1.0
 STIFFNESS, DAMPING = 16.0, 8.0
+MAX_ACCELERATION = 10.0
+"""L, as `stdiff` has it."""
 LARGEST_BOUND = 1.5
 """rad/s. A stale joint or an alarm gives an infinite bound, so this catches those too."""
 LONGEST_PUSH, LONGEST_SILENCE = 0.04, 0.25
 """Seconds without a velocity until the effort drops to zero, and until the brake closes."""
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Never wait for a lost message, and never queue behind an old one."""
 
 
 class Controller(Node):  # type: ignore[misc]
@@ -28,8 +34,8 @@ class Controller(Node):  # type: ignore[misc]
         self.stopped = False
         self.effort = self.create_publisher(Float64, "effort", 1)
         self.brake = self.create_publisher(Bool, "brake", 1)
-        self.create_subscription(JointState, "stdiff/velocity", self.on_state, 1)
-        self.create_subscription(JointState, "stdiff/error_bound", self.on_bound, 1)
+        self.create_subscription(JointState, "stdiff/velocity", self.on_state, NEWEST)
+        self.create_subscription(JointState, "stdiff/error_bound", self.on_bound, NEWEST)
         self.create_timer(0.02, self.watch, clock=self.stopwatch)
 
     def seconds(self) -> float:
@@ -40,17 +46,28 @@ class Controller(Node):  # type: ignore[misc]
         self.control()
 
     def on_bound(self, bound: JointState) -> None:
-        size = dict(zip(bound.name, bound.velocity, strict=True)).get(JOINT, float("inf"))
-        if size <= LARGEST_BOUND:
-            self.bound = bound
-            self.control()
-        elif self.trusted_at is not None:
-            self.stop(f"the error bound is {size:.3g} rad/s")
+        self.bound = bound
+        self.control()
+
+    def bound_now(self, bound: JointState) -> float:
+        """A bound holds at its stamp. Since then the true velocity has changed by up to L a second.
+
+        The stamp is in the sensor's clock, so this node's clock must agree with that one.
+        """
+        size: float = dict(zip(bound.name, bound.velocity, strict=True)).get(JOINT, float("inf"))
+        age = self.get_clock().now() - Time.from_msg(bound.header.stamp)
+        return size + MAX_ACCELERATION * abs(int(age.nanoseconds)) * 1e-9
 
     def control(self) -> None:
         """A velocity and its bound carry the same stamp, and may come in either order."""
         state, bound = self.state, self.bound
-        if self.stopped or not state or not bound or state.header.stamp != bound.header.stamp:
+        if self.stopped or not bound:
+            return
+        if (size := self.bound_now(bound)) > LARGEST_BOUND:
+            if self.trusted_at is not None:
+                self.stop(f"the error bound is {size:.3g} rad/s")
+            return
+        if not state or state.header.stamp != bound.header.stamp:
             return
         self.trusted_at = self.seconds()
         index = state.name.index(JOINT)

@@ -7,7 +7,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
-from support.rig import MS, NODE
+from support.rig import MS, NODE, START, joint_state
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "closed_loop"
 SIMULATED = "--ros-args", "-p", "use_sim_time:=true", "--"
@@ -78,3 +78,23 @@ def test_a_fault_in_motion_stops_the_joint(rig, fault):
     loop.run_until(lambda: f"Braking: {fault}" in rig.log())
     loop.run_until(loop.at_rest)
     assert 0.05 < loop.positions(1)[0] < 1.5
+
+
+def test_an_old_velocity_with_a_small_bound_closes_the_brake(rig):
+    efforts = rig.listen(Float64, "effort")
+    controller = sys.executable, EXAMPLE / "controller.py", *SIMULATED
+    rig.launch(EXAMPLE / "parameters.yaml", controller)
+    clock = rig.publisher(Clock, "clock")
+    outputs = [rig.publisher(topic=f"stdiff/{name}") for name in ("velocity", "error_bound")]
+
+    def send(age):
+        clock.publish(Clock(clock=Time(nanoseconds=START).to_msg()))
+        message = joint_state(START - age, shaft=0)
+        message.velocity = [0.1]
+        for output in outputs:
+            rig.play(output, [message], 0.01)
+
+    rig.until(lambda: send(100 * MS) or any(effort.data for effort in efforts))
+    assert "Braking" not in rig.log()
+    rig.until(lambda: send(670 * MS) or "Braking: the error bound is 6.8 rad/s" in rig.log())
+    rig.until(lambda: efforts[-1].data == 0)
