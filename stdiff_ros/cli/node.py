@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import signal
 import sys
 from collections.abc import Callable
 
 from stdiff_ros.cli.exits import FINE, exit_status
-
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+from stdiff_ros.ros.watchdog import catch_stop_signals
 
 
 def main() -> int:
@@ -34,20 +32,11 @@ def encoder() -> int:
 
 
 def _until_signalled(program: str, work: Callable[[Callable[[], bool]], None]) -> int:
-    """A signal only sets a flag, so a second one cannot break into the shutdown."""
-    received: list[int] = []
-    for number in _SIGNALS:
-        signal.signal(number, lambda signum, _frame: received.append(signum))
-
     def run() -> int:
-        work(lambda: bool(received))
+        work(catch_stop_signals(program))
         return FINE
 
-    try:
-        return exit_status(program, run)
-    finally:
-        for number in _SIGNALS:  # Python would put the fatal defaults back while it exits.
-            signal.signal(number, signal.SIG_IGN)
+    return exit_status(program, run)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 import re
 import signal
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,6 +77,53 @@ def test_a_signal_ends_the_node_cleanly(rig, number, again_after):
     status, log = rig.end()
     assert status == 0
     assert "Traceback" not in log
+    assert "no clean end" not in log
+
+
+HANG = """
+import ctypes, sys
+from stdiff_ros.cli.node import main
+from stdiff_ros.ros.node import StdiffNode
+
+def hang_with_the_interpreters_lock(*_):
+    print("hanging", file=sys.stderr, flush=True)
+    lock, library = ctypes.create_string_buffer(64), ctypes.PyDLL(None)
+    library.pthread_mutex_lock(lock)
+    library.pthread_mutex_lock(lock)
+
+{} = hang_with_the_interpreters_lock
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize("where", ["_on_reset", "destroy_node"])
+def test_a_node_that_hangs_is_ended_and_prints_its_stacks(rig, where):
+    rig.start(command=(*PYTHON, HANG.format(f"StdiffNode.{where}")))
+    if where == "_on_reset":
+        client = rig.node.create_client(Trigger, "stdiff/reset")
+        rig.until(lambda: client.call_async(Trigger.Request()) and "hanging" in rig.log())
+    rig.process.terminate()
+    status, log = rig.end()
+    assert status == -signal.SIGKILL
+    assert "no clean end after 4 s" in log
+    assert "in hang_with_the_interpreters_lock" in log
+
+
+def test_the_watchdog_ends_with_the_node(rig):
+    rig.start()
+    words = f"watchdog.py\0stdiff_node\0{rig.process.pid}\0".encode()
+
+    def watchdog_runs():
+        for command in Path("/proc").glob("[0-9]*/cmdline"):
+            with suppress(OSError):
+                if command.read_bytes().endswith(words):
+                    return True
+        return False
+
+    assert watchdog_runs()
+    rig.process.kill()
+    rig.until(lambda: not watchdog_runs())
+    assert "no clean end" not in rig.log()
 
 
 def test_the_diagnostic_shows_the_joints_state_and_settings(rig):
