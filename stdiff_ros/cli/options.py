@@ -46,7 +46,7 @@ def add_periods(parser: argparse._ActionsContainer) -> None:
         "--sample-period",
         type=non_negative,
         metavar="SECONDS",
-        help="the sensor's exact period, if its stamps jitter",
+        help="the sensor's exact period, if its stamps jitter or a table has no time column",
     )
 
 
@@ -54,9 +54,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the recording")
     group.add_argument("--topic", help="a bag's topic, if it has several that fit")
     group.add_argument(
-        "--time", metavar="COLUMN", help="a table's time: a name, or a number from 0"
+        "--time", metavar="COLUMN", help="a table's time: a name, a number from 0, or none"
     )
-    group.add_argument("--columns", metavar="A,B", help="a table's position columns, likewise")
+    group.add_argument("--columns", metavar="A,B", help="a table's positions: names or numbers")
     group.add_argument(
         "--time-unit",
         type=lambda unit: unit.lower().replace("µ", "u").replace("μ", "u"),
@@ -77,7 +77,13 @@ def open_recording(arguments: argparse.Namespace, preferred_topic: str | None = 
     from stdiff_ros.offline.reading import sources
     from stdiff_ros.offline.reading.tables import TableOptions
 
-    table = TableOptions(arguments.time, arguments.columns, arguments.time_unit, arguments.encoding)
+    table = TableOptions(
+        arguments.time,
+        arguments.columns,
+        arguments.time_unit,
+        arguments.encoding,
+        arguments.sample_period or 0.0,
+    )
     path = Path(arguments.recording)
     recording = sources.open_recording(path, arguments.topic, preferred_topic, table)
     print(f"Reading {recording.description}.")

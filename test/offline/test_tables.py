@@ -1,8 +1,16 @@
+import gzip
+import io
+import math
+import zipfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.io import savemat
 
+from stdiff_ros.offline.reading.lines import LONGEST_LINE
+from stdiff_ros.offline.reading.rows import MOST_COLUMNS
 from support.bags import EPOCH, read_results
 from support.motion import sine
 
@@ -12,6 +20,7 @@ ROWS = [(k, f"{sine(k / 100)[0]:.3f}") for k in range(60)]
 def table(header="time,angle", row="{s:.2f},{x}"):
     lines = [
         row.format(
+            k=k,
             s=k / 100,
             ms=10 * k,
             us=10_000 * k,
@@ -46,6 +55,17 @@ FORMS = {
     "microseconds": table("time_µs,angle", "{us},{x}"),
     "epoch_nanoseconds": table("stamp,angle", "{ns},{x}"),
     "iso_dates": table("date,angle", "{iso},{x}"),
+    "other_language": table("Zeit;Winkel", "{s:.2f};{x}"),
+    "unknown_name_for_the_time": table("aika,kulma"),
+    "seconds_and_nanoseconds": table("stamp.sec,stamp.nanosec,angle", "17,{us}000,{x}"),
+    "stray_line_under_the_header": table("time,angle\nstarting, please wait"),
+    "colour_codes": table(row="{s:.2f},\x1b[32m{x}\x1b[0m\0"),
+    "log": table("", "Time: {s:.2f} Position: {x} Current: 511"),
+    "log_with_units": table("Booting v1.2", "t={ms}ms, left wheel={x} rad, spin=3 rad/s"),
+    "log_from_a_serial_monitor": table("", "12:00:01.250 -> millis:{ms}\tangle:{x}\tstate:RUN"),
+    "log_timed_by_the_monitor": table("", "12:00:{s:06.3f} -> angle: {x}"),
+    "log_with_a_line_for_each_label": table("", ">time:{s:.2f}\n>angle:{x}"),
+    "json_lines": table("", '{{"t": {s:.2f}, "angle": {x}}}'),
     "plotjuggler": table(
         "__time,/joint_states/knee/effort,/joint_states/knee/position", "{s:.2f},7,{x}"
     ),
@@ -95,31 +115,203 @@ def test_epoch_nanoseconds_lose_no_precision(replay):
         (table(row="{ms},{x}"), "--time-unit", "ms"),
         (table("angle,clock", "{x},{s:.2f}"), "--time", "1"),
         (table("time,speed"), "--columns", "SPEED"),
+        (table("", "Time: {ms} Position: {x}"), "--time-unit", "ms"),
+        (table("angle", "{x}"), "--sample-period", "0.01"),
+        (table("", "{x}"), "--sample-period", "0.01"),
+        (table("", "Angle: {x} PWM: 3"), "--sample-period", "0.01"),
+        (table("sample,knee", "{k},{x}"), "--sample-period", "0.01"),
     ],
-    ids=["unit", "time", "columns"],
+    ids=["unit", "time", "columns", "log", "one_column", "bare_numbers", "untimed_log", "counter"],
 )
 def test_an_ambiguous_table_names_the_flag_that_settles_it(replay, content, flag, value):
-    clean = numbers(replay(write(CLEAN))[2])
+    period = (flag, value) if flag == "--sample-period" else ()
+    clean = numbers(replay(write(CLEAN), *period)[2])
     status, said, results = replay(write(content))
     assert (status, results) == (2, None)
     assert flag in said
     assert numbers(replay("table.csv", flag, value)[2]) == clean
 
 
+def joints(header, motion, count=400):
+    rows = (",".join(f"{value:.6f}" for value in motion(k / 100)) for k in range(count))
+    return "\n".join([header, *rows] if header else rows) + "\n"
+
+
+def taken():
+    return list(dict.fromkeys(row["name"] for row in read_results("results.csv")))
+
+
 @pytest.mark.parametrize(
-    ("content", "words"),
+    ("header", "motion"),
     [
-        ("", "neither a bag nor a table"),
-        ("time,angle\n", "neither a bag nor a table"),
-        (bytes(range(256)) * 9, "neither a bag nor a table"),
-        (CLEAN + "0.61,oops\n", "line 62: 'oops'"),
-        (CLEAN + "0,61,0,97\n", "table.csv: line 62 has 4 cells"),
-        (table("time,angle\n-0.01,#DIV/0!"), "line 2: '#DIV/0!'"),
-        (table(row="46085.43{us:08},{x}"), "days since 1900"),
+        ("Joint_1,Joint_2", lambda t: (math.sin(t), math.cos(t))),
+        ("link1,link2", lambda t: (t, math.cos(t))),
+        ("left,right", lambda t: (t / 2, t / 3)),
+        ("boom,bucket", lambda t: (t * t / 10, math.cos(t))),
+        ("", lambda t: (math.sin(t / 2), math.cos(t))),
+        ("", lambda t: (max(0, t - 2) ** 2, math.cos(t))),
     ],
-    ids=["empty", "header_only", "binary", "text", "too_wide", "first_row", "serial_dates"],
+    ids=["numbered", "numbered_ramp", "wheels", "speeding_up", "turning_late", "resting_first"],
 )
-def test_an_unusable_table_is_refused_with_its_cause(replay, content, words):
+def test_a_joint_is_not_taken_for_the_time(replay, header, motion):
+    status, said, results = replay(write(joints(header, motion)))
+    assert (status, results) == (2, None)
+    assert all(words in said for words in ("--time", "--sample-period", "The columns: 0 "))
+    assert replay("table.csv", "--sample-period", 0.01)[0] == 0
+    rows = read_results("results.csv")
+    assert (len(rows), len(taken()), rows[-1]["time"]) == (800, 2, "3.990000000")
+
+
+def test_an_unnamed_column_that_rises_evenly_is_the_time_with_a_warning(replay):
+    write(joints("", lambda t: (t / 2, math.cos(t))))
+    assert "warning: no column is named as the time" in replay("table.csv")[1]
+    assert replay("table.csv", "--sample-period", 0.005)[0] == 0
+    assert taken() == ["column_1"]
+    status, said, _ = replay("table.csv", "--sample-period", 0.01)
+    assert (status, "--time none" in said) == (2, True)
+    assert replay("table.csv", "--sample-period", 0.01, "--time", "none")[0] == 0
+    assert taken() == ["column_0", "column_1"]
+
+
+def test_a_time_too_coarse_for_the_rows_is_refused(replay):
+    write(joints("time (s),angle", lambda t: (t // 0.1 / 10, math.sin(t))))
+    status, said, results = replay("table.csv")
+    assert (status, results, "does not advance" in said) == (2, None, True)
+    assert replay("table.csv", "--time", "none", "--sample-period", 0.01)[0] == 0
+    assert (taken(), len(read_results("results.csv"))) == (["angle"], 400)
+
+
+NO_POSITIONS = (
+    "velocities[0] dq1 qd1 ddq_2 omega gyro_z rpm pwm vx v_left theta_dot xdot dj1 angularVelocity "
+    "accelZ spin(rad/s) spin_deg_s tau1 efforts[2] motor(A) dutyCycle inputSignal(8bits) q_w qx "
+    "quat_3 /imu/orientation/x /odom/twist/twist/linear/x /arm/position_controller/velocity "
+    "angle_rate index loop_time"
+)
+POSITIONS = (
+    "joint_1_s joint_6_t wrist_twist index_finger load_encoder x p_x[m] theta(t) a1 steps Länge"
+)
+
+
+@pytest.mark.parametrize("label", NO_POSITIONS.split())
+def test_what_is_named_as_no_position_is_left_out_aloud(replay, label):
+    status, said, _ = replay(write(table(f"time,j1,{label}", "{s:.2f},{x},{x}")))
+    assert (status, taken()) == (0, ["j1"])
+    assert f"Left out, unless --columns names them: {label!r}" in said
+
+
+@pytest.mark.parametrize("label", POSITIONS.split())
+def test_other_numbers_are_positions(replay, label):
+    replay(write(table(f"time,j1,{label}", "{s:.2f},{x},{x}")))
+    assert taken() == ["j1", label]
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("t,x,v,a", ["x"]),
+        ("t,a,b,c", ["a", "b", "c"]),
+        ("t,target_position,current_position,current", ["current_position"]),
+        ("t,target_position,encoder,pwm", ["target_position", "encoder"]),
+        ("t,left,right,motor\ns,rad,rad,rad/s", ["left", "right"]),
+        ("t,/js/speed_wheel/position,/js/speed_wheel/velocity,/js/a/effort", ["speed_wheel"]),
+    ],
+)
+def test_columns_are_judged_together(replay, header, expected):
+    replay(write(table(header, "{s:.2f},{x},{x},{x}")))
+    assert taken() == expected
+
+
+@pytest.mark.parametrize(("size", "expected"), [(1, ["x"]), (2, ["q0", "q1", "q2", "q3"])])
+def test_four_numbered_columns_are_a_quaternion_only_at_unit_length(replay, size, expected):
+    replay(
+        write(joints("t,x,q0,q1,q2,q3", lambda t: (t, t, size * math.cos(t), math.sin(t), 0, 0)))
+    )
+    assert taken() == expected
+
+
+def test_rows_that_take_turns_are_told_apart(replay):
+    replay(write(table("time,motor_id,angle", "{s:.2f},1,{x}\n{s:.2f}5,2,0")))
+    assert taken() == ["1", "2"]
+
+
+def test_an_empty_column_is_named_and_a_late_one_is_read(replay):
+    text = joints("time,knee,hip,ankle", lambda t: (t, math.sin(t)), 500) + "5.0,-0.9589,1.5\n"
+    status, said, _ = replay(write(text))
+    assert (status, taken()) == (0, ["knee", "hip"])
+    assert "warning: left out, for having no values: 'ankle'" in said
+    assert replay("table.csv", "--columns", "knee,ankle")[0] == 2
+
+
+@pytest.mark.parametrize(
+    "stray", ["starting move 2", "Time: 0.295 Position: 9", "Time: 0Time: 0.295 Position: 9"]
+)
+def test_a_stray_line_in_a_log_is_counted_at_its_line(replay, stray):
+    clean = replay(write(FORMS["log"]))[2]
+    lines = FORMS["log"].splitlines()
+    _, said, results = replay(write("\n".join([*lines[:30], "", stray, *lines[30:], stray])))
+    assert results == clean
+    assert "skipped 2 stray lines with no time or sample, the first at line 32." in said
+
+
+def test_a_logs_numbers_can_be_chosen_as_plain_cells(replay):
+    clean = numbers(replay(write(CLEAN))[2])
+    assert numbers(replay(write(FORMS["log"]), "--time", 1, "--columns", 3)[2]) == clean
+
+
+REFUSED = {
+    "empty": ("", "it is empty"),
+    "blank": ("\ufeff\n \n", "it is empty"),
+    "header_only": ("time,angle\n", "no rows of numbers"),
+    "prose": ("Dear all,\nsee the log\n", "neither a bag nor a table"),
+    "binary": (bytes(range(256)) * 9, "it is not text"),
+    "text": (CLEAN + "0.61,oops\n", "line 62: 'oops'"),
+    "too_wide": (CLEAN + "0,61,0,97\n", "table.csv: line 62 has 4 cells"),
+    "first_row": (table("time,angle\n-0.01,#DIV/0!"), "line 2: '#DIV/0!'"),
+    "serial_dates": (table(row="46085.43{us:08},{x}"), "days since 1900"),
+    "other_dates": (table("date,a,b", "01/02/2026 12:00:{k:02},{x},0"), "nor ISO dates"),
+    "brackets": (table("time,a,b", "{s:.2f},{x},(1.5)"), "line 2: '(1.5)' in the column 'b' may"),
+    "units_in_cells": (table("time,a,b", "{s:.2f},{x},1.5 rad"), "'1.5 rad' in the column 'b'"),
+    "lists": (table("time,a,position", '{s:.2f},{x},"[1, 2]"'), "'[1, 2]' in the column"),
+    "open_quote": (CLEAN + '"oops\n0.61,0.97\n0.62,0.96\n', "line 62 opens a quote"),
+    "two_times": (table("time1,a,time2,b", "{s:.2f},{x},{s:.2f}5,{x}"), "different time columns"),
+    "long_line": (CLEAN + "1" * (LONGEST_LINE + 1), "line 62 is longer than the limit"),
+    "many_columns": (table("", "{s}" + ",0" * MOST_COLUMNS), "10,001 columns, and the limit"),
+}
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_an_unusable_table_is_refused_with_its_cause(replay, case):
+    content, words = REFUSED[case]
     status, said, results = replay(write(content))
     assert (status, results) == (2, None)
     assert words in said
+
+
+def test_one_column_of_decimal_commas_is_not_read_as_two(replay):
+    write(table("angle", "{x}").replace(".", ","))
+    status, said, _ = replay("table.csv", "--sample-period", 0.01)
+    assert (status, "decimal comma" in said) == (2, True)
+
+
+def write_workbook(file):
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("xl/workbook.xml", "<workbook/>")
+
+
+@pytest.mark.parametrize(
+    ("name", "save", "cause"),
+    [
+        ("a.xlsx", write_workbook, "a spreadsheet"),
+        ("a.npz", lambda file: np.savez(file, np.eye(3)), "a NumPy file"),
+        ("a.csv", lambda file: np.save(file, np.eye(3)), "a NumPy file"),
+        ("a.mat", lambda file: savemat(file, {"a": np.eye(3)}), "a MATLAB file"),
+        ("a.csv.gz", lambda file: file.write(gzip.compress(CLEAN.encode())), "compressed"),
+    ],
+)
+def test_another_format_is_named(replay, name, save, cause):
+    save(content := io.BytesIO())
+    Path(name).write_bytes(content.getvalue())
+    status, said, _ = replay(name)
+    assert status == 2
+    assert f"{name}: it is {cause}" in said
+    assert "warning" not in said

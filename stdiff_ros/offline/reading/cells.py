@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -9,7 +10,7 @@ from datetime import datetime, timedelta
 MISSING = frozenset(("", "-", "na", "n/a", "#n/a", "null", "none"))
 _TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "’": "'"})
 _TIDY |= {ord(plain) + 0xFEE0: plain for plain in "0123456789+-.,:"}  # Their full-width forms.
-_PLAIN = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.I)
+_PLAIN = re.compile(r"[-+]?((\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.I)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
@@ -20,10 +21,32 @@ _DATE = re.compile(
     r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
     re.I,
 )
+_DRESSED = re.compile(r"[-+(\[$€]{0,2}[.,]?\d[\d.,' ]{0,40}[-)\]]?[^\W\d]{0,7}[°%]?(/s)?")
+"""A number with brackets, a sign behind it or a unit."""
+_NEGATIVE = re.compile(r"\([\d.,' ]+\)|[\d.,' ]+-")
+_LONGEST_SHOWN = 100
 
 
 def tidy(cell: str) -> str:
     return (cell if cell.isascii() else cell.translate(_TIDY)).strip()
+
+
+def shorten(text: str) -> str:
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}..."
+
+
+def quote(text: str) -> str:
+    """A cell or a label, for a message."""
+    return repr(shorten(text))
+
+
+def has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def is_numeral(cell: str) -> bool:
+    """Whether the cell is meant as a number or a date, even in a form that is not read."""
+    return is_number(cell) or is_date(cell) or _DRESSED.fullmatch(cell) is not None
 
 
 def is_number(cell: str) -> bool:
@@ -53,8 +76,16 @@ def plain_number(cell: str, mark: str | None) -> str:
     if mark is None and _GROUPED["."].fullmatch(cell):
         return re.sub("[ ']", "", cell)
     if not _PLAIN.fullmatch(cell):
-        raise ValueError("is not a number")
+        negative = _NEGATIVE.fullmatch(cell)
+        raise ValueError("may be an accountant's negative" if negative else "is not a number")
     return cell.replace(",", ".")
+
+
+def number_or_nan(cell: str, mark: str | None) -> float:
+    try:
+        return float(plain_number(cell, mark))
+    except ValueError:
+        return math.nan
 
 
 def date_nanoseconds(cell: str) -> int:

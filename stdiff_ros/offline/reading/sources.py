@@ -28,7 +28,7 @@ def open_recording(
         if topic is not None:
             raise InputError(f"--topic is for bags, and {path} is a table. Use --columns.")
         return open_table(path, table)
-    if table != TableOptions():
+    if table != TableOptions(sample_period=table.sample_period):
         raise InputError(
             f"--time, --columns, --time-unit and --encoding are for tables, and {path} is a bag. "
             "Use --topic."

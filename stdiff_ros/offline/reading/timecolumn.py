@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading import cells
+from stdiff_ros.offline.reading.labels import words
 
 TIME_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _UNIT_WORDS = {
@@ -24,6 +25,7 @@ _ROSTOPIC = ("%time", "field.header.stamp")
 _EPOCH_SECONDS = (3e8, 5e9)
 """From 1979 to 2128."""
 _SERIAL_DAYS = (30_000, 80_000)
+_PERIOD_TOLERANCE = 0.25
 
 
 class TimeColumn(NamedTuple):
@@ -31,11 +33,6 @@ class TimeColumn(NamedTuple):
     """Raises ValueError."""
     unit: str
     """The unit, and how it was found, for the user."""
-
-
-def words(name: str) -> list[str]:
-    """`timeStamp (ms)` gives time, stamp, ms."""
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
 
 
 def unit_in(name: str) -> str | None:
@@ -46,8 +43,19 @@ def unit_in(name: str) -> str | None:
     return None
 
 
-def time_column(name: str, sample: Sequence[str], mark: str | None, unit: str | None) -> TimeColumn:
-    """How to read the column `name`, whose first cells are `sample`. `unit` is the user's word."""
+def unit_for(step: float, period: float) -> str | None:
+    """The unit in which `step` is about `period` seconds, if there is one."""
+    for unit, scale in TIME_UNITS.items():
+        if abs(step * scale / 1e9 - period) < _PERIOD_TOLERANCE * period:
+            return unit
+    return None
+
+
+def time_column(
+    name: str, sample: Sequence[str], mark: str | None, unit: str | None, period: float
+) -> TimeColumn:
+    """How to read the column `name`, whose first cells are `sample`. `unit` and `period` are the
+    user's word, or None and 0."""
     if any(map(cells.is_date, sample)):
         return TimeColumn(cells.date_nanoseconds, "dates")
     try:
@@ -61,7 +69,7 @@ def time_column(name: str, sample: Sequence[str], mark: str | None, unit: str | 
         )
     reason = "as given"
     if unit is None:
-        unit, reason = _guess_unit(name, [number for number in numbers if number.is_finite()])
+        unit, reason = _guess_unit(name, list(filter(Decimal.is_finite, numbers)), period)
     scale = TIME_UNITS[unit]
 
     def read(cell: str) -> int:
@@ -73,7 +81,7 @@ def time_column(name: str, sample: Sequence[str], mark: str | None, unit: str | 
     return TimeColumn(read, f"{unit}, {reason}")
 
 
-def _guess_unit(name: str, numbers: list[Decimal]) -> tuple[str, str]:
+def _guess_unit(name: str, numbers: list[Decimal], period: float) -> tuple[str, str]:
     if name.lower() in _ROSTOPIC:
         return "ns", "as rostopic writes it"
     if name.lower() == "__time":
@@ -82,6 +90,8 @@ def _guess_unit(name: str, numbers: list[Decimal]) -> tuple[str, str]:
         return unit, "by its name"
     steps = [float(b - a) for a, b in pairwise(numbers) if b > a]
     step = statistics.median(steps) if steps else 0.0
+    if (unit := unit_for(step, period)) is not None:
+        return unit, "by the sample period"
     if numbers and not any(map(_OTHER_UNITS.fullmatch, words(name))):
         for unit, scale in TIME_UNITS.items():
             date = float(statistics.median(numbers)) * scale / 1e9
