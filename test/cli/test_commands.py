@@ -1,7 +1,11 @@
 import subprocess
 import sys
+import sysconfig
+from pathlib import Path
 
 import pytest
+
+from stdiff_ros.cli.exits import exit_status
 
 
 def test_paper_prints_the_numbers_and_draws_both_figures(stdiff, tmp_path):
@@ -13,23 +17,47 @@ def test_paper_prints_the_numbers_and_draws_both_figures(stdiff, tmp_path):
     assert [path.read_bytes()[:4] for path in pictures] == [b"\x89PNG"] * 2
 
 
-@pytest.mark.parametrize(
-    ("library", "command", "extra"),
-    [
-        ("yaml", "check a.yaml", "tools"),
-        ("matplotlib", "paper", "tools"),
-        ("orjson", "replay a.csv", "tools"),
-        ("scipy", "tune a.csv", "tools"),
-        ("rclpy", "demo", "jazzy"),
-    ],
-)
-def test_a_missing_library_names_its_extra(tmp_path, library, command, extra):
+def run_without(libraries, command, folder):
+    (folder / "a.csv").write_text("time,x\n" + "".join(f"{k / 100},{k * k}\n" for k in range(99)))
+    (folder / "a.mcap").touch()
     code = (
-        f"import sys; sys.modules[{library!r}] = None; "
+        f"import sys; sys.modules.update(dict.fromkeys({libraries.split()})); "
         f"from stdiff_ros.cli.main import main; sys.exit(main({command.split()}))"
     )
-    done = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, timeout=60, cwd=tmp_path
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=60, cwd=folder
     )
+
+
+@pytest.mark.parametrize(
+    ("library", "command", "mends"),
+    [
+        ("yaml", "check a.yaml", ["rosdep", "apt install python3-yaml", "pip install"]),
+        ("matplotlib", "paper", ["rosdep", "apt install python3-matplotlib", "pip install"]),
+        ("rosbags", "replay a.mcap --max-acceleration 1 --noise-bound 1", ["'rosbags>="]),
+        ("rclpy", "demo", ["the extra `jazzy`"]),
+    ],
+)
+def test_a_missing_library_says_how_to_get_it(tmp_path, library, command, mends):
+    done = run_without(library, command, tmp_path)
     assert done.returncode == 2
-    assert f"the extra `{extra}`" in done.stderr
+    assert all(mend in done.stderr for mend in mends)
+
+
+@pytest.mark.parametrize(
+    ("in_venv", "managed", "flags"),
+    [(True, True, ""), (False, False, "--user "), (False, True, "--user --break-system-packages ")],
+    ids=["venv", "ubuntu_22_04", "ubuntu_24_04"],
+)
+def test_the_pip_command_suits_the_running_python(
+    monkeypatch, tmp_path, capsys, in_venv, managed, flags
+):
+    def read_a_bag():
+        raise ImportError(name="rosbags.rosbag2")
+
+    monkeypatch.setattr(sys, "base_prefix", "/elsewhere" if in_venv else sys.prefix)
+    monkeypatch.setattr(sysconfig, "get_path", lambda _: tmp_path)
+    if managed:
+        Path(tmp_path, "EXTERNALLY-MANAGED").touch()
+    assert exit_status("stdiff", read_a_bag) == 2
+    assert f"`{sys.executable} -m pip install {flags}'rosbags>=" in capsys.readouterr().err
