@@ -269,6 +269,7 @@ REFUSED = {
     "first_row": (table("time,angle\n-0.01,#DIV/0!"), "line 2: '#DIV/0!'"),
     "serial_dates": (table(row="46085.43{us:08},{x}"), "days since 1900"),
     "other_dates": (table("date,a,b", "01/02/2026 12:00:{k:02},{x},0"), "nor ISO dates"),
+    "month_names": (table("date,a,b", "1 Mar 2026 12:00:{k:02},{x},0"), "nor ISO dates"),
     "brackets": (table("time,a,b", "{s:.2f},{x},(1.5)"), "line 2: '(1.5)' in the column 'b' may"),
     "units_in_cells": (table("time,a,b", "{s:.2f},{x},1.5 rad"), "'1.5 rad' in the column 'b'"),
     "lists": (table("time,a,position", '{s:.2f},{x},"[1, 2]"'), "'[1, 2]' in the column"),

@@ -19,6 +19,8 @@ _UNIT = re.compile(
     r"|(?-i:m?[AV]|N)|Hz|%|-)?[)\]]?",
     re.I,
 )
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")
+"""Not a spreadsheet's error, such as #DIV/0!."""
 _TIME_HEADS = ("time", "t", "timestamp")
 
 
@@ -63,10 +65,18 @@ def _best_split(lines: list[str]) -> tuple[str, list[Row]]:
             splits[separator] = list(_split(lines, separator))
         except _SplitError as error:
             errors.append(error)
+    if any(_is_rectangle(rows) for each, rows in splits.items() if each != " "):
+        del splits[" "]  # The spaces are inside cells, as in 1 Mar 2026.
     separator = max(splits, key=lambda each: _score(splits[each]))
     if errors and not _score(splits[separator])[0]:
         raise errors[0]
     return separator, splits[separator]
+
+
+def _is_rectangle(rows: list[Row]) -> bool:
+    """Several names, over rows of as many cells."""
+    widths = {len(row.cells) for row in rows}
+    return len(widths) == 1 and widths != {1} and not any(map(cells.has_digit, rows[0].cells[:1]))
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
@@ -120,7 +130,7 @@ def _values(row: list[str]) -> int:
 
 
 def _is_comment_or_header(row: list[str]) -> bool:
-    return row[0].startswith("#") or row[0].lower() in _TIME_HEADS
+    return bool(_COMMENT.match(row[0])) or row[0].lower() in _TIME_HEADS
 
 
 def _is_data(row: list[str]) -> bool:
