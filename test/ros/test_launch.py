@@ -1,12 +1,17 @@
 import os
+import re
 import shutil
 import signal
 from pathlib import Path
 
 import pytest
+from rcl_interfaces.srv import GetParameters
+from rclpy.parameter import parameter_value_to_python
 from sensor_msgs.msg import JointState
 
+from stdiff_ros.ros.launch_arguments import ARGUMENTS
 from stdiff_ros.ros.topics import stamp_of
+from support import pages
 from support.rig import sine_messages
 
 # Not `launch`: from the repository's root, our folder of that name imports as an empty package.
@@ -15,12 +20,15 @@ if not shutil.which("ros2") or "stdiff_ros" not in os.environ.get("AMENT_PREFIX_
     pytest.skip("needs `ros2`, and stdiff_ros built and sourced", allow_module_level=True)
 
 CONFIG = Path(__file__).parents[2] / "config"
+WHEELS = CONFIG / "wheels.yaml"
+KEYS = ("max_acceleration", "noise_bound", "rate")
 
 
 @pytest.fixture
 def launch(rig):
-    def start(*words):
-        rig.spawn("ros2", "launch", "stdiff_ros", *words, cwd=rig.folder, start_new_session=True)
+    def start(file, *words):
+        source = [file] if (rig.folder / file).exists() else ["stdiff_ros", file]
+        rig.spawn("ros2", "launch", *source, *words, cwd=rig.folder, start_new_session=True)
 
     yield start
     if rig.process.poll() is None:
@@ -28,11 +36,88 @@ def launch(rig):
         assert "process has died" not in rig.end()[1]
 
 
+def include(**arguments):
+    passed = "".join(f'<arg name="{key}" value="{value}"/>' for key, value in arguments.items())
+    return (
+        f'<include file="$(find-pkg-share stdiff_ros)/launch/stdiff.launch.py">{passed}</include>'
+    )
+
+
+def parent(rig, *elements):
+    (rig.folder / "parent.launch.xml").write_text(f"<launch>{''.join(elements)}</launch>")
+    return "parent.launch.xml"
+
+
+def parameters(rig, node, names=KEYS):
+    client = rig.node.create_client(GetParameters, f"{node}/get_parameters")
+    rig.until(client.service_is_ready)
+    rig.wait(0.3)  # The node may learn of the client after the client of the node.
+    future = client.call_async(GetParameters.Request(names=names))
+    rig.until(future.done)
+    return [parameter_value_to_python(value) for value in future.result().values]
+
+
 def test_arguments_beat_the_file(rig, launch):
-    given = f"namespace:={rig.namespace}", f"params_file:={CONFIG / 'wheels.yaml'}"
+    given = f"namespace:={rig.namespace}", f"params_file:={WHEELS}"
     launch("stdiff.launch.py", *given, "rate:=0", "max_acceleration:=1e2", "use_sim_time:=false")
     rig.attach()
     assert rig.get("rate", "max_acceleration", "noise_bound") == [0, 100, 0.015]
+    assert "rate:=0 beats the file" in rig.log()
+
+
+def test_every_kind_of_parameter_is_an_argument(rig, launch):
+    given = {"wrap_period": 6.283, "guard": False, "joint.y.noise_bound": 0.5, "lambda2": 2}
+    words = [f"{key}:={value}" for key, value in given.items()]
+    launch("stdiff.launch.py", f"params_file:={WHEELS}", "joints:=y,1e3,épaule", *words)
+    assert parameters(rig, "/stdiff", ["joints", *given]) == [
+        ["y", "1e3", "épaule"],
+        *given.values(),
+    ]
+
+
+def test_show_args_lists_them_all(rig, launch):
+    launch("stdiff.launch.py", "--show-args")
+    assert re.findall(r"^    '(\w+)':$", rig.end()[1], re.M) == list(ARGUMENTS)
+
+
+def test_one_includes_values_do_not_reach_the_next(rig, launch):
+    first = include(namespace="left", max_acceleration=1, noise_bound=2, rate=3)
+    launch(parent(rig, first, include(namespace="right", params_file=WHEELS)))
+    assert parameters(rig, "/left/stdiff") == [1, 2, 3]
+    assert parameters(rig, "/right/stdiff") == [40, 0.015, 50]
+
+
+def test_a_parent_can_pass_its_own_value_to_both(rig, launch):
+    limits = {"max_acceleration": "$(var max_acceleration)", "noise_bound": 2}
+    includes = [include(namespace=side, **limits) for side in ("left", "right")]
+    launch(parent(rig, '<arg name="max_acceleration" default="7"/>', *includes))
+    assert parameters(rig, "/left/stdiff") == parameters(rig, "/right/stdiff") == [7, 2, 100]
+
+
+def test_a_sibling_keeps_the_parents_values_and_its_own_defaults(rig, launch):
+    before = {"params_file": WHEELS, "namespace": "robot", "timeout": 9}
+    after = {"rate": 30, "use_sim_time": "false", "input_topic": "image"}
+    declared = [f'<arg name="{key}" default="{v}"/>' for key, v in (before | after).items()]
+    declared.insert(len(before), include())
+    seen = " ".join(f"$(var {key})" for key in before | after)
+    launch(parent(rig, *declared, f'<log message="seen {seen}."/>'))
+    assert parameters(rig, "/robot/stdiff") == [40, 0.015, 50]
+    assert f"seen {WHEELS} robot 9 30 false image." in rig.log()
+
+
+def test_a_namespace_that_the_parent_pushes_is_not_doubled(rig, launch):
+    pushed = '<push-ros-namespace namespace="$(var namespace)"/>'
+    declared = '<arg name="namespace" default="robot"/>'
+    launch(parent(rig, declared, "<group>", pushed, include(params_file=WHEELS), "</group>"))
+    assert parameters(rig, "/robot/stdiff") == [40, 0.015, 50]
+
+
+@pytest.mark.parametrize("file", ["robot.launch.py", "robot.launch.xml"])
+def test_the_safe_include_keeps_the_parents_rate_out(rig, launch, file):
+    pages.save_files("launch.md", "Include it in your own launch file", rig.folder)
+    shutil.copy(WHEELS, rig.folder / "robot.yaml")
+    launch(file)
+    assert parameters(rig, "/stdiff") == [40, 0.015, 50]
 
 
 def test_arguments_alone_are_enough(rig, launch):
@@ -43,11 +128,11 @@ def test_arguments_alone_are_enough(rig, launch):
     assert rig.report(": a", samples=50, noise_bound=0.001)
 
 
-def test_a_missing_file_stops_the_node(rig, launch):
+def test_a_missing_file_stops_the_launch(rig, launch):
     launch("stdiff.launch.py", "params_file:=nowhere.yaml", "max_acceleration:=1", "noise_bound:=1")
-    log = rig.end()[1]
-    assert "exit code 2" in log
-    assert "nowhere.yaml" in log
+    status, log = rig.end()
+    assert status == 1
+    assert f"not found: {rig.folder / 'nowhere.yaml'}" in log
 
 
 def test_the_demo_publishes_a_velocity_near_the_true_one(rig, launch):
