@@ -14,12 +14,12 @@ class SimulatedStopwatch:
         self.arrival = 0
         self.now = 0
         self.readings = 0
-        self._reading = 0
+        self.reading = 0
         self._step = 0
 
     def read(self, reading: int) -> None:
         """Take the clock's new value."""
-        step, self._reading = reading - self._reading, reading
+        step, self.reading = reading - self.reading, reading
         if step <= 0:
             return
         self.readings += 1

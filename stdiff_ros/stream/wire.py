@@ -30,6 +30,12 @@ def fields(message: Any) -> Decoded:
     return stamp or None, tuple(message.name), message.position.tolist(), message.velocity.tolist()
 
 
+def header_stamp(data: bytes) -> int:
+    """Of a message that starts with a header."""
+    seconds, nanoseconds = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, _ORIGIN)
+    return int(seconds * SECOND + nanoseconds)
+
+
 class _Layout(NamedTuple):
     size: int
     frame: bytes

@@ -1,0 +1,120 @@
+"""What the node knows of a message's age, and what it does when it falls behind."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from stdiff_ros.stream.backlog import Backlog, Message
+from stdiff_ros.stream.losses import LossCounter
+from stdiff_ros.stream.transit import Transit
+
+MS = 10**6
+SECOND = 1000 * MS
+START = 500 * SECOND
+OFFSETS = [0, 47 * SECOND, -47 * SECOND, 1_790_000_000 * SECOND]
+
+
+def waits(sent, taken, paced=True, stalled=lambda _: False):
+    transit = Transit()
+    arrivals = [transit.place(t, s, paced, stalled(t)) for s, t in zip(sent, taken, strict=True)]
+    assert arrivals == sorted(arrivals)
+    return [t - arrival for t, arrival in zip(taken, arrivals, strict=True)]
+
+
+def steady(seconds):
+    return list(range(START, START + seconds * SECOND, 10 * MS))
+
+
+@pytest.mark.parametrize("offset", OFFSETS)
+@pytest.mark.parametrize("paced", [True, False])
+def test_the_wait_after_a_freeze_is_known_whatever_the_senders_clock(offset, paced):
+    times, thaw = steady(30), START + 22 * SECOND
+    taken = [thaw if START + 2 * SECOND < time < thaw else time for time in times]
+    found = waits([t + offset for t in times], taken, paced, lambda t: 0 <= t - thaw < SECOND)
+    assert found == [t - time for t, time in zip(taken, times, strict=True)]
+
+
+def test_messages_that_the_link_held_up_are_old_though_the_node_was_awake():
+    times = steady(8)
+    taken = [time if time < START + SECOND else max(time, START + 4 * SECOND) for time in times]
+    assert waits(times, taken) == [t - time for t, time in zip(taken, times, strict=True)]
+
+
+@pytest.mark.parametrize("step", [-3600 * SECOND, -20 * MS, 20 * MS, 3600 * SECOND])
+def test_a_step_of_the_senders_clock_is_no_wait(step):
+    times = steady(4)
+    assert not any(waits([t + step * (t > START + SECOND) for t in times], times))
+
+
+def test_two_senders_with_clocks_apart_do_not_wait():
+    times = steady(4)
+    assert not any(waits([t - k % 2 * 47 * SECOND for k, t in enumerate(times)], times))
+
+
+def test_a_lag_that_lasts_is_put_down_to_the_clock():
+    times = steady(2) + [t + 60 * SECOND for t in steady(7)]
+    found = waits([t - 47 * SECOND * (t > START + 2 * SECOND) for t in times], times)
+    assert found[200] == 47 * SECOND
+    assert not any(found[-100:])
+
+
+def test_drift_and_a_slow_replay_are_no_backlog():
+    times = steady(600)
+    assert max(waits([t - t // 2000 for t in times], times)) < 3 * MS
+    assert not any(waits([t // 2 for t in times], times, paced=False))
+
+
+def serve(arrivals, cost, may_skip=True, pause_at=None, size=lambda _: 1):
+    """A node that takes `cost` for each message. Returns (the backlog, the used, their ages)."""
+    backlog, used, ages = Backlog(Counter(), 2000, may_skip), [], []
+    now, coming = START, list(enumerate(arrivals))[::-1]
+    while coming or backlog.waiting:
+        backlog.look(now)
+        while coming and coming[-1][1] <= now:
+            number, arrival = coming.pop()
+            backlog.add(Message(bytes(size(number)), number, arrival, 0, arrival))
+        if message := backlog.next():
+            used.append(message.transport_time)
+            ages.append(now - message.arrival)
+            now += cost + SECOND * (message.transport_time == pause_at)
+        else:
+            now = coming[-1][1]
+    assert used == sorted(used)
+    assert not may_skip or len(used) + backlog.skipped == len(arrivals)
+    return backlog, used, ages
+
+
+@pytest.mark.parametrize("load", [1.05, 2, 30])
+def test_under_any_load_what_is_used_is_fresh(load):
+    arrivals = range(START, START + 5 * SECOND, MS // 3)
+    backlog, used, ages = serve(arrivals, int(load * MS / 3))
+    assert backlog.skipped
+    assert max(ages) <= 60 * MS
+    assert len(used) > 0.95 * len(arrivals) / load
+
+
+def test_a_burst_is_used_whole_if_it_is_little_work_even_if_the_machine_pauses():
+    assert len(serve([START] * 1500, MS // 50, pause_at=5)[1]) == 1500
+
+
+def test_without_skipping_only_a_full_queue_loses_messages():
+    assert len(serve([START] * 2000, 5 * MS, may_skip=False)[1]) == 2000
+    assert serve([START] * 2010, 5 * MS, may_skip=False)[1] == list(range(10, 2010))
+
+
+def test_a_busy_publisher_does_not_crowd_out_a_rare_one():
+    arrivals = range(START, START + 5 * SECOND, MS // 3)
+    _, used, _ = serve(arrivals, 3 * MS, size=lambda number: 1 + (number % 300 == 7))
+    assert set(range(7, len(arrivals), 300)) <= set(used)
+
+
+def test_losses_are_exact_where_the_publisher_is_known():
+    rng = np.random.default_rng(1)
+    publishers = rng.integers(3, size=3000)
+    numbers = [int((publishers[: k + 1] == each).sum()) for k, each in enumerate(publishers)]
+    kept = rng.random(3000) > 0.3
+    kept[:30] = kept[-30:] = True
+    counter = LossCounter(lambda: 3)
+    lost = [counter.lost_before(numbers[k], bytes(publishers[k])) for k in np.flatnonzero(kept)]
+    assert sum(lost) == (~kept).sum()
