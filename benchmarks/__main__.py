@@ -7,7 +7,7 @@ import os
 import platform
 from pathlib import Path
 
-NAMES = ("update", "node", "commands", "accuracy", "search", "soak")
+NAMES = ("update", "node", "link", "commands", "accuracy", "search", "soak")
 
 
 def main() -> None:
@@ -23,7 +23,7 @@ def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in arguments.names or NAMES:
         print(f"\n## {name}", flush=True)
-        if name == "node" and not importlib.util.find_spec("rclpy"):
+        if name in ("node", "link") and not importlib.util.find_spec("rclpy"):
             print("Left out: there is no ROS 2 here.")
         else:
             importlib.import_module(f"benchmarks.{name}").run(arguments)
