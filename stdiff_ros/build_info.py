@@ -12,7 +12,24 @@ COMPILED, PURE = "compiled", "pure Python"
 PER_SAMPLE = (
     "core/alarm.py",
     "core/certificate.py",
+    "core/certifier.py",
+    "core/copyable.py",
+    "core/estimators/[!_]*.py",
+    "core/evidence.py",
+    "core/follower.py",
+    "core/guard.py",
+    "core/line.py",
+    "core/pipeline.py",
+    "core/reach.py",
+    "core/series.py",
     "core/turns.py",
+    "stream/answer.py",
+    "stream/counter.py",
+    "stream/grid.py",
+    "stream/joint.py",
+    "stream/stream.py",
+    "stream/ticker.py",
+    "stream/timeline.py",
 )
 """The modules that mypyc compiles, as patterns in the package's folder."""
 

@@ -33,7 +33,10 @@ def test_the_reference_lists_every_parameter():
 def test_the_reference_lists_every_diagnostic_key_and_status():
     feeder = Feeder()
     feeder.run(150)
-    assert names("Diagnostic keys") == {key for each in feeder.reports for key in each.values}
+    listed = names("Diagnostic keys")
+    if (ROOT / "docs" / "topics.md").exists():
+        listed |= names("Diagnostic keys", "topics.md")
+    assert listed == {key for each in feeder.reports for key in each.values}
     assert names("Status") == constants(estimate, str)
 
 

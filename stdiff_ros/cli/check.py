@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stdiff_ros.cli.exits import FINE
 from stdiff_ros.cli.options import add_node_name
-from stdiff_ros.stream.config import describe, named_settings
+from stdiff_ros.stream.describe import describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,13 +20,6 @@ def run(arguments: argparse.Namespace) -> int:
 
     config = load_config(arguments.file, arguments.node)
     print(f"{arguments.file}: accepted. The gains meet condition (3).")
-    for name, settings in named_settings(config).items():
-        print(describe(name, settings))
-        if settings.guard:
-            print(
-                f"  certified bound {settings.certified_bound(0):.3g} + "
-                f"{settings.max_acceleration / 2:g} * step, "
-                f"from {settings.window:.3g} s and two steps after the first sample"
-            )
+    print(*describe(config), sep="\n")
     print("The bounds hold if L and N do. `stdiff replay` tests them against a recording.")
     return FINE

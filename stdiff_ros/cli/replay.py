@@ -107,7 +107,7 @@ def _print_summary(stream: Stream, summary: Summary) -> None:
         )
         print(
             f"{name:{width}} {joint.samples:9} {joint.drops.total():9} "
-            f"{joint.estimator.contradictions:15} {median:>13} {largest:>14}"
+            f"{joint.pipeline.certifier.contradictions:15} {median:>13} {largest:>14}"
         )
     print("The bounds are those of the settled samples, and hold if L and N do.")
     if stream.drops:
@@ -115,9 +115,9 @@ def _print_summary(stream: Stream, summary: Summary) -> None:
     for name, joint in stream.joints.items():
         if joint.drops:
             print(f"{name}: dropped {list_drops(joint.drops)}.")
-        if restarts := joint.restarts + joint.estimator.lost_turns:
+        if restarts := joint.restarts:
             print(f"{name}: started afresh {restarts} times, after a jump in time or a long gap.")
-        if not joint.timeline.stamped:
+        if not joint.timeline.last.stamped:
             print(f"{name}: no stamps, so the recorder's time is used. Its jitter counts as noise.")
 
 
@@ -127,8 +127,8 @@ def _failures(stream: Stream, summary: Summary, limit: float | None) -> list[str
         largest = summary.bounds[name].largest
         if not joint.samples:
             failures.append(f"{name}: it is asked for, and the recording has no sample of it.")
-        elif joint.estimator.contradictions:
-            failures.append(f"{name}: {explain_contradiction(joint.estimator)}")
+        elif joint.pipeline.certifier.contradictions:
+            failures.append(f"{name}: {explain_contradiction(joint.pipeline)}")
         elif joint.period_misfit:
             failures.append(f"{name}: its steps are {joint.period_misfit:.3f} times sample_period.")
         elif limit is not None and not largest <= limit:

@@ -5,23 +5,37 @@ from __future__ import annotations
 from collections import deque
 from itertools import pairwise
 from math import inf
+from typing import Final, NamedTuple
 
+from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.settings import Settings
 
 Sample = tuple[float, float]
-"""(time, value). Times count in the certificate's `unit`, and may be integers."""
+"""(time, value). Times count in the certificate's `unit`."""
 Vertex = tuple[float, float, float]
 """A sample on a hull, and the noise-free bound given by the edge that ends at it."""
 
-ROUNDING = 2.0**-50
+ROUNDING: Final = 2.0**-50
 """Eight unit roundoffs: the relative margin by which every bound is moved outward."""
-MOST_VERTICES = 2048
-_THINNED_GAPS_PER_WINDOW = 256
-_MOST_BLUR = 0.01
+MOST_VERTICES: Final = 2048
+_THINNED_GAPS_PER_WINDOW: Final = 256
+_TIME_PRECISION: Final = 2.0**-51
+_MOST_TIME_ERROR: Final = 0.01
 """Of a step. Times that are less exact than this give a wide interval, not a rounded one."""
 
 
-class Certificate:
+class Format(NamedTuple):
+    """How the samples' numbers are written."""
+
+    unit: float = 1.0
+    """Seconds per unit of time."""
+    exact_below: float = 0.0
+    """Times smaller than this are exact, as whole numbers are up to 2⁵³. Others were rounded."""
+    precision: float = ROUNDING
+    """The relative error of the values."""
+
+
+class Certificate(Copyable):
     """Keeps `lower` ≤ velocity ≤ `upper` at the newest sample, provided that L and N hold.
 
     Two samples h apart bound the velocity, at both of them and in between:
@@ -34,22 +48,12 @@ class Certificate:
     time. Rounding in that search can only cost width: each bound is rounded outward by itself.
     """
 
-    __slots__ = (
-        "_acceleration", "_blur", "_lower_hull", "_lower_pair", "_precision", "_slack", "_unit",
-        "_upper_hull", "_upper_pair", "_window", "_wrap_slack", "conflict", "lower", "upper",
-    )  # fmt: skip
-
-    def __init__(self, settings: Settings, unit: float, blur: float, precision: float) -> None:
-        """Times count in `unit` seconds. Times and values are trusted only to the relative errors
-        `blur` and `precision`."""
-        self._unit = unit
-        self._blur = blur * unit
+    def __init__(self, limits: Settings, numbers: Format) -> None:
+        self._unit = numbers.unit
+        self._exact_below = numbers.exact_below
         # A wrapping value is read within one period. Its turns are added in full precision.
-        self._precision = ROUNDING if settings.wrap_period else precision
-        self._wrap_slack = precision * settings.wrap_period
-        self._acceleration = settings.max_acceleration * (1 + ROUNDING)
-        self._slack = 2 * settings.noise_bound * (1 + ROUNDING) + self._wrap_slack
-        self._window = settings.window / unit
+        self._precision = ROUNDING if limits.wrap_period else numbers.precision
+        self._wrap_slack = numbers.precision * limits.wrap_period
         self._upper_hull: deque[Vertex] = deque()
         self._lower_hull: deque[Vertex] = deque()
         self.conflict: list[Sample] = []
@@ -57,12 +61,40 @@ class Certificate:
         self.lower = -inf
         self.upper = inf
         self._upper_pair = self._lower_pair = (0.0, 0.0, 0.0, 0.0)
+        """The two samples that gave that end of the interval."""
+        self._set_limits(limits)
+
+    def _set_limits(self, limits: Settings) -> None:
+        self._acceleration = limits.max_acceleration * (1 + ROUNDING)
+        self._slack = 2 * limits.noise_bound * (1 + ROUNDING) + self._wrap_slack
+        self._window = limits.window / self._unit
+
+    def raise_limits(self, limits: Settings, time: float) -> None:
+        """Let a larger L and N hold for the past too. `time` is that of the newest sample."""
+        acceleration, slack = self._acceleration, self._slack
+        self._set_limits(limits)
+        more_acceleration, more_slack = self._acceleration - acceleration, self._slack - slack
+        if self.upper < inf:
+            self.upper += self._widening(self._upper_pair, time, more_acceleration, more_slack)
+            self.lower -= self._widening(self._lower_pair, time, more_acceleration, more_slack)
+        for hull, bend in ((self._upper_hull, 0.5), (self._lower_hull, -0.5)):
+            vertices = list(hull)
+            for index in range(1, len(vertices)):
+                before, _, _ = vertices[index - 1]
+                after, value, edge = vertices[index]
+                edge += bend * more_acceleration * (after - before) * self._unit
+                vertices[index] = after, value, edge
+            hull.clear()
+            hull.extend(vertices)
+
+    def lower_limits(self, limits: Settings, time: float, value: float) -> None:
+        """Let a smaller L and N hold from the newest sample on. Only it and its interval stay."""
+        self._set_limits(limits)
+        self._keep_only(time, value)
 
     def start(self, time: float, value: float) -> None:
         """Forget every sample but this one."""
-        for hull, edge in ((self._upper_hull, inf), (self._lower_hull, -inf)):
-            hull.clear()
-            hull.append((time, value, edge))
+        self._keep_only(time, value)
         self.lower = -inf
         self.upper = inf
         self._upper_pair = self._lower_pair = (time, value, time, value)
@@ -79,8 +111,8 @@ class Certificate:
         half = 0.5 * acceleration
         rounding = 2.0 * self._precision
         slack = self._slack + rounding * abs(value)
-        blur = self._blur * abs(time)
-        drift = acceleration * (step + blur)
+        time_error = self._time_error(time)
+        drift = acceleration * (step + time_error)
         was_upper = self.upper
         was_lower = self.lower
 
@@ -96,7 +128,7 @@ class Certificate:
                 break
             hull.popleft()
             upper, span, top_time, top_value = bound, h, old_time, old_value
-        upper += (abs(upper) + acceleration * span) * (rounding + blur / span)
+        upper += (abs(upper) + acceleration * span) * (rounding + time_error / span)
         while True:
             old_time, old_value, edge = hull[-1]
             h = (time - old_time) * unit
@@ -120,7 +152,7 @@ class Certificate:
                 break
             hull.popleft()
             lower, span, low_time, low_value = bound, h, old_time, old_value
-        lower -= (abs(lower) + acceleration * span) * (rounding + blur / span)
+        lower -= (abs(lower) + acceleration * span) * (rounding + time_error / span)
         while True:
             old_time, old_value, edge = hull[-1]
             h = (time - old_time) * unit
@@ -134,10 +166,10 @@ class Certificate:
 
         # The new bounds also hold at the previous sample, so they must meet its interval unwidened.
         if lower > was_upper or upper < was_lower or lower > upper:
-            pair = self._upper_pair if lower > was_upper else self._lower_pair
             self.conflict = [(top_time, top_value), (low_time, low_value), (time, value)]
             if lower > was_upper or upper < was_lower:
-                self.conflict += [pair[:2], pair[2:]]
+                t0, u0, t1, u1 = self._upper_pair if lower > was_upper else self._lower_pair
+                self.conflict += [(t0, u0), (t1, u1)]
             return False
 
         was_upper += drift + ROUNDING * (abs(was_upper) + drift)
@@ -159,23 +191,37 @@ class Certificate:
         rounding = 2.0 * self._precision
         speed = max(abs(self.lower), abs(self.upper)) + self._acceleration * step
         of_values = (rounding * abs(value) + 2.0 * self._wrap_slack) / step
-        of_times = min(self._blur * abs(time) / step, _MOST_BLUR)
+        of_times = min(self._time_error(time) / step, _MOST_TIME_ERROR)
         return of_values + 2.0 * speed * (rounding + of_times)
 
-    def samples(self) -> list[Sample]:
-        """The samples that are still remembered, oldest first."""
-        return sorted(
-            {vertex[:2] for hull in (self._upper_hull, self._lower_hull) for vertex in hull}
-        )
+    def _keep_only(self, time: float, value: float) -> None:
+        for hull, edge in ((self._upper_hull, inf), (self._lower_hull, -inf)):
+            hull.clear()
+            hull.append((time, value, edge))
+
+    def _time_error(self, time: float) -> float:
+        """In seconds."""
+        return 0.0 if abs(time) < self._exact_below else _TIME_PRECISION * self._unit * abs(time)
+
+    def _widening(
+        self, pair: tuple[float, float, float, float], time: float, more_l: float, more_slack: float
+    ) -> float:
+        """How much further out this pair's end of the interval lies, under larger limits."""
+        first, _, second, _ = pair
+        span, age = (second - first) * self._unit, (time - second) * self._unit
+        widening = more_slack / span + more_l * (0.5 * span + age)
+        size = widening + abs(self.lower) + abs(self.upper)
+        return widening + size * (ROUNDING + self._time_error(time) / span)
 
     def _thin(self, hull: deque[Vertex]) -> None:
         """Halve a full hull, leaving gaps that are small beside the window or beside their age."""
         vertices = list(hull)
-        now = vertices[-1][0]
+        now, _, _ = vertices[-1]
         kept = [vertices[0]]
         for vertex, (next_time, _, _) in pairwise(vertices[1:]):
             widest = max(self._window, now - next_time) / _THINNED_GAPS_PER_WINDOW
-            if next_time - kept[-1][0] > widest:
+            kept_time, _, _ = kept[-1]
+            if next_time - kept_time > widest:
                 kept.append(vertex)
         kept.append(vertices[-1])
         hull.clear()

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from math import inf
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stdiff_ros.core.estimate import Estimate, Estimates
-from stdiff_ros.core.estimator import Estimator
 from stdiff_ros.core.needs import Needs
-from stdiff_ros.core.settings import LARGEST, check_settings
+from stdiff_ros.core.series import NUMBERS, STATUSES, Series
+from stdiff_ros.core.settings import SUPER_TWISTING, check_settings
 from stdiff_ros.errors import InputError
 
-_FLOAT_TIME_BLUR = 2.0**-51
-_make = tuple.__new__
+_CHUNK = 2048
+"""Samples that are Python floats at one time."""
 
 
 class Differentiator:
@@ -31,6 +29,8 @@ class Differentiator:
         guard: clip the output to what the samples allow. False gives the paper's differentiator.
         wrap_period: the period at which the value wraps, or 0. While no velocity is known, as
             in the first two steps, the signal must move less than half of it in a step.
+        estimator: `super_twisting`, the paper's, or `adaptive`, which is more accurate and also
+            gives the acceleration. The bound holds with either.
 
     Raises:
         SettingsError: a `ValueError` that says what is refused, and what would pass.
@@ -46,12 +46,12 @@ class Differentiator:
         alpha: float | None = None,
         guard: bool = True,
         wrap_period: float = 0.0,
+        estimator: str = SUPER_TWISTING,
     ) -> None:
         settings = check_settings(
-            max_acceleration, noise_bound, lambda1, lambda2, alpha, guard, wrap_period
+            max_acceleration, noise_bound, lambda1, lambda2, alpha, guard, wrap_period, estimator
         )
-        self._estimator = Estimator(settings, blur=_FLOAT_TIME_BLUR)
-        self._time = -inf
+        self._series = Series(settings)
 
     def update(self, time: float, value: float) -> Estimate:
         """Take the sample `value`, measured at `time` seconds.
@@ -60,29 +60,16 @@ class Differentiator:
             InputError: a `ValueError`, if the sample is not finite or not later than the last.
                 The state is then unchanged.
         """
-        time = float(time)
-        value = float(value)
-        if not (-LARGEST < value < LARGEST and -LARGEST < time < LARGEST):
-            raise InputError(
-                f"time {time!r} and value {value!r} must both be finite (below {LARGEST:g}). "
-                "Leave this sample out."
-            )
-        if time - self._time < 1 / LARGEST:
-            raise InputError(
-                f"time {time!r} is not after the previous sample's, {self._time!r}. "
-                "Leave this sample out, or reset if the clock has started again."
-            )
-        self._time = time
-        return _make(Estimate, self._estimator.update(time, value))
+        estimate: Estimate = self._series.update(float(time), float(value))
+        return estimate
 
     def reset(self) -> None:
         """Forget all samples."""
-        self._estimator.reset()
-        self._time = -inf
+        self._series.reset()
 
     def needs(self) -> Needs | None:
         """After a contradiction: the least N at this L, and the least L at this N. Else None."""
-        return self._estimator.alarm.needs()
+        return self._series.pipeline.certifier.evidence.needs()
 
 
 def differentiate(
@@ -96,16 +83,11 @@ def differentiate(
     alpha: float | None = None,
     guard: bool = True,
     wrap_period: float = 0.0,
+    estimator: str = SUPER_TWISTING,
 ) -> Estimates:
     """Run a `Differentiator` over `times`, shape (n,), and `values`, (n,) or (n, joints)."""
-    differentiator = Differentiator(
-        max_acceleration,
-        noise_bound,
-        lambda1=lambda1,
-        lambda2=lambda2,
-        alpha=alpha,
-        guard=guard,
-        wrap_period=wrap_period,
+    settings = check_settings(
+        max_acceleration, noise_bound, lambda1, lambda2, alpha, guard, wrap_period, estimator
     )
     seconds = np.asarray(times, dtype=np.float64)
     signal = np.asarray(values, dtype=np.float64)
@@ -115,18 +97,25 @@ def differentiate(
             f"not {seconds.shape} and {signal.shape}."
         )
     columns = signal if signal.ndim == 2 else signal[:, np.newaxis]
-    numbers = np.empty((*columns.shape, 5))
-    status = np.empty(columns.shape, dtype="U9")
+    fields = {name: np.empty(columns.shape) for name in NUMBERS}
+    words = np.array(STATUSES)
+    status = np.empty(columns.shape, dtype=words.dtype)
     for joint, column in enumerate(columns.T):
-        differentiator.reset()
-        for row, sample in enumerate(zip(seconds.tolist(), column.tolist(), strict=True)):
+        series = Series(settings)
+        for start in range(0, len(seconds), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            numbers: list[float] = []
+            statuses: list[int] = []
             try:
-                estimate = differentiator.update(*sample)
+                series.run(seconds[rows].tolist(), column[rows].tolist(), numbers, statuses)
             except InputError as error:
-                raise InputError(f"row {row}, column {joint}: {error}") from None
-            numbers[row, joint] = estimate[:5]
-            status[row, joint] = estimate.status
-    position, velocity, lower, upper, bound = (
-        np.ascontiguousarray(numbers[..., field]).reshape(signal.shape) for field in range(5)
-    )
-    return Estimates(position, velocity, lower, upper, bound, status.reshape(signal.shape))
+                raise InputError(f"row {start + len(statuses)}, column {joint}: {error}") from None
+            table = np.fromiter(numbers, np.float64, len(numbers)).reshape(-1, len(NUMBERS))
+            for field, found in zip(fields.values(), table.T, strict=True):
+                field[rows, joint] = found
+            status[rows, joint] = words[np.frombuffer(bytes(statuses), np.uint8)]
+    shaped = {name: field.reshape(signal.shape) for name, field in fields.items()}
+    acceleration = shaped.pop("acceleration")
+    estimates = Estimates(**shaped, status=status.reshape(signal.shape))
+    estimates.acceleration = acceleration
+    return estimates

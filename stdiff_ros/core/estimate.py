@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from math import nan
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-STARTING = "starting"
-CERTIFIED = "certified"
-VIOLATED = "violated"
-STALE = "stale"
+STARTING: Final = "starting"
+CERTIFIED: Final = "certified"
+VIOLATED: Final = "violated"
+STALE: Final = "stale"
 
 
-class Estimate(NamedTuple):
-    """The result for one sample. The bounds hold if L and N do, which data can only refute."""
-
+class _Six(NamedTuple):
     position: float
-    """The differentiator's own position y1, unwrapped. It carries no bound."""
+    """Unwrapped. With the guard on and a finite bound, it is within 2N of the truth."""
     velocity: float
     lower: float
     upper: float
@@ -28,12 +27,38 @@ class Estimate(NamedTuple):
     """`starting`, `certified` or `violated`."""
 
 
-class Estimates(NamedTuple):
-    """The fields of `Estimate` for a whole signal, each in the shape of the values."""
-
+class _SixArrays(NamedTuple):
     position: NDArray[np.float64]
     velocity: NDArray[np.float64]
     lower: NDArray[np.float64]
     upper: NDArray[np.float64]
     error_bound: NDArray[np.float64]
     status: NDArray[np.str_]
+
+
+class _Seventh:
+    """Adds `acceleration` to a named tuple, as a field that unpacking leaves out."""
+
+    acceleration: Any = nan
+
+    def _replace(self: Any, **changes: Any) -> Any:
+        acceleration = changes.pop("acceleration", self.acceleration)
+        changed = super()._replace(**changes)  # type: ignore[misc]
+        changed.acceleration = acceleration
+        return changed
+
+
+class Estimate(_Seventh, _Six):
+    """The result for one sample. The bounds hold if L and N do, which data can only refute.
+
+    It unpacks into position, velocity, lower, upper, error_bound and status.
+    """
+
+    acceleration: float
+    """Within ±L, and with no other bound. NaN from `super_twisting`."""
+
+
+class Estimates(_Seventh, _SixArrays):
+    """The fields of `Estimate` for a whole signal, each in the shape of the values."""
+
+    acceleration: NDArray[np.float64]

@@ -13,6 +13,9 @@ from stdiff_ros.errors import SettingsError
 
 LARGEST = 1e100
 """No setting, time or value may reach this size, so that products of three stay finite."""
+SUPER_TWISTING, ADAPTIVE = ESTIMATORS = ("super_twisting", "adaptive")
+NOISES_PER_PERIOD = 8
+"""A wrap must be larger than this many N, or it looks like noise."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Settings:
     gains: Gains
     guard: bool
     wrap_period: float
+    estimator: str = SUPER_TWISTING
 
     @property
     def theorem_bound(self) -> float:
@@ -52,6 +56,12 @@ def check_number(key: str, value: object, *, positive: bool = False) -> float:
     return number
 
 
+def check_estimator(key: str, value: object) -> str:
+    if not isinstance(value, str) or value not in ESTIMATORS:
+        raise SettingsError(f"{key} must be {' or '.join(ESTIMATORS)}, not {value!r}.")
+    return str(value)
+
+
 def check_settings(
     max_acceleration: float,
     noise_bound: float,
@@ -60,6 +70,7 @@ def check_settings(
     alpha: float | None = None,
     guard: bool = True,
     wrap_period: float = 0.0,
+    estimator: str = SUPER_TWISTING,
 ) -> Settings:
     """Settings with the missing gains filled in. Raises SettingsError."""
     given = {"lambda1": lambda1, "lambda2": lambda2, "alpha": alpha}
@@ -71,10 +82,11 @@ def check_settings(
         choose_gains(**{k: check_number(k, v) for k, v in given.items() if v is not None}),
         bool(guard),
         check_number("wrap_period", wrap_period),
+        check_estimator("estimator", estimator),
     )
-    if 0 < settings.wrap_period <= 8 * settings.noise_bound:
+    if 0 < settings.wrap_period <= NOISES_PER_PERIOD * settings.noise_bound:
         raise SettingsError(
-            f"wrap_period ({wrap_period:g}) must exceed 8 times noise_bound ({noise_bound:g}), "
-            "or a wrap looks like noise. Give both in the signal's units."
+            f"wrap_period ({wrap_period:g}) must exceed {NOISES_PER_PERIOD} times noise_bound "
+            f"({noise_bound:g}), or a wrap looks like noise. Give both in the signal's units."
         )
     return settings

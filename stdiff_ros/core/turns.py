@@ -2,36 +2,76 @@
 
 from __future__ import annotations
 
+from math import inf, remainder
+from typing import Final
+
+from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.settings import Settings
 
-_PATIENCE = 4
-"""Steps in a row that the last known velocity may fail to settle, before it is given up."""
-_MOST_TURNS = 2.0**52
+_PATIENCE: Final = 4
+"""Steps that the known interval may fail to settle, until a slow signal is assumed."""
+_LONG_PATIENCE: Final = 64
+"""The same, where the last known speed speaks against that assumption."""
+_FAR_OFF: Final = 0.25
+"""Of a period. An interval whose predictions keep missing by this much belongs to an alias."""
+_MOST_TURNS: Final = 4e15
 
 
-class Turns:
-    """Adds the one number of turns that the last known velocity allows. That velocity stays known
-    through a gap or an alarm, ever more loosely. Without it, a step must be under half a turn."""
+class Turns(Copyable):
+    """Adds the one number of turns that a known velocity interval allows. The interval stays known
+    through gaps and alarms, ever more loosely.
+
+    Where none can settle the count, at the start or after several failures, a step is assumed to
+    be under half a turn.
+    """
 
     def __init__(self) -> None:
-        self._known: tuple[float, float] | None = None  # (middle, half width) of an interval.
-        self._failures = 0
-
-    def know(self, lower: float, upper: float) -> None:
-        """Take an interval that holds the velocity at the last sample."""
-        self._known = 0.5 * (lower + upper), 0.5 * (upper - lower)
+        self.predicted = 0.0
+        """Where the last sample was expected."""
+        self.in_doubt = False
+        """Whether its turns were only guessed."""
+        self.forget()
 
     def forget(self) -> None:
-        self._known = None
+        self._middle = self._least_velocity = 0.0
+        self._spread = inf
+        self._failures = _PATIENCE
+        self._far_off = 0
+        self.is_blank = True
 
-    def unwrap(self, settings: Settings, last: float, value: float, step: float) -> float | None:
-        """`value`, `step` seconds after the unwrapped `last`. None if its turns are in doubt."""
-        period, drift = settings.wrap_period, settings.max_acceleration * step
-        middle, spread = self._known or (0.0, 0.0)
-        doubt = (spread + drift / 2) * step + 2 * settings.noise_bound
-        turns = (last + middle * step - value) / period
-        settled = doubt < period / 2 and abs(turns) < _MOST_TURNS
-        self._failures = 0 if settled else self._failures + 1
-        if self._known:
-            self._known = (middle, spread + drift) if self._failures < _PATIENCE else None
-        return value + period * round(turns) if settled else None
+    def offer(self, middle: float, spread: float) -> None:
+        """Take an interval that holds the velocity at the last sample, if it is the narrower."""
+        if spread < self._spread:
+            self._middle, self._spread = middle, spread
+            self._least_velocity = min(max(0.0, middle - spread), middle + spread)
+
+    def rely_on(self, middle: float, spread: float) -> None:
+        """Take such an interval in place of all that was known, and stop assuming."""
+        self._spread = inf
+        self._failures = 0
+        self.is_blank = False
+        self.offer(middle, spread)
+
+    def unwrap(self, limits: Settings, last: float, value: float, step: float) -> float:
+        """`value`, `step` seconds after the unwrapped `last`, with its likeliest turns."""
+        period, drift = limits.wrap_period, limits.max_acceleration * step
+        room = 0.5 * period - 0.5 * drift * step - 2.0 * limits.noise_bound
+        settled, assumed = self._spread * step < room, False
+        self._spread += drift
+        if not settled:
+            plausible = abs(self._least_velocity * step) < room or self._failures >= _LONG_PATIENCE
+            assumed = self._failures >= _PATIENCE and plausible and room > 0.0
+            self._failures += 1
+        speed = self._middle if settled else 0.0 if assumed else self._least_velocity
+        self.predicted = last + speed * step
+        turns = (self.predicted - value) / period
+        self.in_doubt = not ((settled or assumed) and abs(turns) < _MOST_TURNS)
+        if self.in_doubt:
+            return self.predicted + remainder(value - self.predicted, period)
+        whole = float(round(turns))
+        self._far_off = self._far_off + 1 if settled and abs(turns - whole) > _FAR_OFF else 0
+        return value + period * whole
+
+    @property
+    def is_alias(self) -> bool:
+        return self._far_off >= _PATIENCE

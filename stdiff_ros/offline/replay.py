@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from stdiff_ros.core.estimator import Result
+from stdiff_ros.core.estimate import Estimate
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.progress import progress
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.stream.advice import list_drops
-from stdiff_ros.stream.stream import Answer, Stream
+from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.stream import Stream
 
 _BATCH = 1024
 """Rows. Few enough to stay in the processor's cache."""
@@ -22,7 +23,7 @@ class Batch:
 
     answers: list[Answer] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
-    results: list[Result] = field(default_factory=list)
+    results: list[Estimate] = field(default_factory=list)
     own_velocities: dict[tuple[int, str], float] = field(default_factory=dict)
     """The recording's own, by stamp and name, if they were asked for."""
 
@@ -42,7 +43,7 @@ def replay(
     batch = Batch()
     messages = progress(recording.messages(), label, recording.count, "messages")
     for stamp, received, names, positions, velocities in messages:
-        answers = stream.feed(stamp, received, received if is_bag else 0, names, positions)
+        answers = stream.feed(stamp, received, received if is_bag else None, names, positions)
         batch.add(answers)
         if own_velocities and answers and len(velocities) == len(names):
             for name, velocity in zip(names, velocities, strict=True):

@@ -69,7 +69,7 @@ class ReplayPlot:
                     velocity + bound,
                     status == VIOLATED,
                 )
-                for stamp, names, results in batch.answers
+                for stamp, names, results in ((a.stamp, a.names, a.results) for a in batch.answers)
                 for name, (position, velocity, _, _, bound, status) in zip(
                     names, results, strict=True
                 )

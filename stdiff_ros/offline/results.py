@@ -12,7 +12,8 @@ import orjson
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
 from stdiff_ros.offline.replay import Batch
-from stdiff_ros.stream.parameters import INPUT_TYPES, MOST_JOINTS
+from stdiff_ros.stream.inputs import FLOAT64, JOINT_STATE
+from stdiff_ros.stream.parameters import MOST_JOINTS
 from stdiff_ros.stream.timeline import SECOND
 from stdiff_ros.stream.wire import encode
 
@@ -50,9 +51,12 @@ def _name_cell(name: str) -> bytes:
 
 def _csv_rows(batch: Batch) -> bytes:
     # orjson prints floats exactly, as repr does, and ten times as fast.
-    text = orjson.dumps(batch.results)[2:-2].replace(b"null,null,null", b"-inf,inf,inf")
+    text = orjson.dumps(batch.results, default=tuple)[2:-2].replace(
+        b"null,null,null", b"-inf,inf,inf"
+    )
     times: list[bytes] = []
-    for stamp, names, _ in batch.answers:
+    for answer in batch.answers:
+        stamp, names = answer.stamp, answer.names
         sign = b"-" if stamp < 0 else b""
         times += [b"%b%d.%09d," % (sign, *divmod(abs(stamp), SECOND))] * len(names)
     parts = [b"\n"] * (4 * len(times))
@@ -69,17 +73,18 @@ def _bag_writer(path: Path, node: str, scalar: bool) -> Iterator[Write]:
     from stdiff_ros.offline.reading.decoding import standard_types
 
     store = standard_types()
-    kind = INPUT_TYPES["float64" if scalar else "joint_state"]
+    kind = FLOAT64 if scalar else JOINT_STATE
     folder = path.parent / "bag"
 
     def write(batch: Batch) -> None:
-        for stamp, names, results in batch.answers:
+        for answer in batch.answers:
+            stamp, names = answer.stamp, answer.names
             if not 0 <= stamp < 2**31 * SECOND:
                 raise InputError(
                     f"the time {stamp / SECOND:g} s does not fit a ROS stamp. Check --time-unit, "
                     "or write CSV."
                 )
-            positions, velocities, _, _, bounds, _ = zip(*results, strict=True)
+            positions, velocities, bounds = answer.positions, answer.velocities, answer.bounds
             if scalar:
                 messages = (store.types[kind](each[0]) for each in (velocities, bounds))
                 pair = [bytes(store.serialize_cdr(message, kind)) for message in messages]

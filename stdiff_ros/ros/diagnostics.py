@@ -11,7 +11,7 @@ from rclpy.qos import QoSCompatibility, qos_check_compatible
 from rclpy.subscription import Subscription
 
 from stdiff_ros.stream.health import LEVEL_ERROR, Report
-from stdiff_ros.stream.parameters import INPUT_TYPES
+from stdiff_ros.stream.inputs import INPUTS
 
 _LOG_PERIOD = 10.0
 
@@ -62,7 +62,7 @@ class Reporter:
 
 def explain_silence(node: Node, subscription: Subscription, input_type: str) -> str:
     """Why no message may be coming, from the ROS graph."""
-    topic, wanted = subscription.topic_name, INPUT_TYPES[input_type]
+    topic, wanted = subscription.topic_name, INPUTS[input_type].message
     publishers = node.get_publishers_info_by_topic(topic)
     if not publishers:
         ours = node.get_fully_qualified_name() + "/"
@@ -77,7 +77,7 @@ def explain_silence(node: Node, subscription: Subscription, input_type: str) -> 
     typed = [publisher for publisher in publishers if publisher.topic_type == wanted]
     if not typed:
         found = publishers[0].topic_type
-        keys = [key for key, name in INPUT_TYPES.items() if name == found]
+        keys = [key for key, kind in INPUTS.items() if kind.message == found]
         mend = f"Set input_type to {keys[0]}." if keys else f"Relay it as {wanted}."
         return f"Wrong type: {topic} carries {found}, but input_type is {input_type}. {mend}"
     for publisher in typed:

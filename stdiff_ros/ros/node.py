@@ -21,17 +21,15 @@ from stdiff_ros.ros.clocks import Clocks
 from stdiff_ros.ros.diagnostics import Reporter, explain_silence
 from stdiff_ros.ros.parameters import declare_config
 from stdiff_ros.ros.subscriber import Subscriber
-from stdiff_ros.stream.config import describe, named_settings
+from stdiff_ros.stream.describe import describe
 from stdiff_ros.stream.health import Monitor, Surroundings
 from stdiff_ros.stream.losses import LossCounter
-from stdiff_ros.stream.parameters import SCALAR_NAME
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
 from stdiff_ros.stream.wire import Decoder
 
 _WATCH_PERIOD = 0.05
 _LONGEST_DRAIN = 0.25
-_SCALAR_NAMES = (SCALAR_NAME,)
 
 
 class StdiffNode(Node):  # type: ignore[misc]
@@ -73,8 +71,8 @@ class StdiffNode(Node):  # type: ignore[misc]
 
         pace = f"at {config.rate:g} Hz" if config.rate else "for each message"
         self.get_logger().info(f"Reading {self._topic} ({config.input_type}), publishing {pace}.")
-        for name, settings in named_settings(config).items():
-            self.get_logger().info(describe(name, settings))
+        for line in describe(config):
+            self.get_logger().info(line)
 
     def destroy_node(self) -> None:
         self._clocks.close()
@@ -100,13 +98,17 @@ class StdiffNode(Node):  # type: ignore[misc]
             if number and (lost := self._losses.lost_before(number)):
                 stream.drops["lost"] += lost
             if self._scalar:
-                answers = stream.feed(None, transport_time, arrival, _SCALAR_NAMES, (message.data,))
+                answers = stream.feed(None, transport_time, arrival, (), (message.data,))
             else:
                 stamp, names, values, _ = self._decoder.decode(message)
                 answers = stream.feed(stamp, transport_time, arrival, names, values)
             if self._per_message:
                 for answer in answers:
-                    positions, velocities, _, _, bounds, _ = zip(*answer.results, strict=True)
+                    positions, velocities, bounds = (
+                        answer.positions,
+                        answer.velocities,
+                        answer.bounds,
+                    )
                     self._outputs.publish(answer.stamp, answer.names, positions, velocities, bounds)
 
     def _take_one(self) -> bool:
@@ -126,7 +128,9 @@ class StdiffNode(Node):  # type: ignore[misc]
         with self._lock:
             tick = self._ticker.tick(self._clocks.now())
             if tick is not None:
-                self._outputs.publish(*tick)
+                self._outputs.publish(
+                    tick.stamp, tick.names, tick.positions, tick.velocities, tick.bounds
+                )
 
     def _watch(self) -> None:
         if self._input.must_relax():

@@ -5,11 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 
-from stdiff_ros.core.estimator import Estimator
+import numpy as np
+
+from stdiff_ros.core.evidence import Jump
+from stdiff_ros.core.phases import OUT_OF_REACH
+from stdiff_ros.core.pipeline import Pipeline
+from stdiff_ros.core.settings import Settings
 from stdiff_ros.stream.joint import JOINT_DROPS
 from stdiff_ros.stream.stream import TOPIC_DROPS
 
-_USUAL_PERIODS = (math.tau, 360.0, *(2.0**bits for bits in range(8, 33)))
+_USUAL_PERIODS = (math.tau, 2 * math.tau, 360.0, *(2.0**bits for bits in range(8, 33)))
+_LOOSEST_MATCH = 0.02
+"""Of a period: how close a jump must come to it, however little is known of the speed."""
+_JUMP_IN_TOLERANCES = 10
+_STAIR_MARGIN = 1.25
+_LARGEST_FLOAT32 = 3e38
 _CAUSES = JOINT_DROPS | TOPIC_DROPS
 
 
@@ -32,30 +42,73 @@ def to_digits(number: float, digits: int, direction: Callable[[float], int]) -> 
     return float(f"{direction(round(number / 10.0**exponent, 9))}e{exponent}")
 
 
-def explain_contradiction(estimator: Estimator) -> str:
-    """What the samples around the latest contradictions would need."""
-    settings, needs = estimator.settings, estimator.alarm.needs()
+def explain_contradiction(pipeline: Pipeline) -> str:
+    """What the samples around the latest contradictions would need, and the likely cause."""
+    certifier, settings = pipeline.certifier, pipeline.settings
+    evidence = certifier.evidence
+    needs = evidence.needs()
     if needs is None:
-        return "The samples contradicted the earlier settings, and are being confirmed again."
+        return "Samples contradicted the earlier settings."
     noise, acceleration = (to_digits(need, 4, math.floor) for need in needs)
-    text = (
-        f"The samples contradict L or N. They need a noise_bound of at least {noise:g} at "
+    sentences = [
+        "The samples contradict L or N."
+        if certifier.alarmed
+        else "Earlier samples contradicted L or N, and the latest fit again.",
+        f"They {'need' if certifier.alarmed else 'needed'} a noise_bound of at least {noise:g} at "
         f"max_acceleration {settings.max_acceleration:g}, or a max_acceleration of at least "
-        f"{acceleration:g} at noise_bound {settings.noise_bound:g}."
+        f"{acceleration:g} at noise_bound {settings.noise_bound:g}.",
+        _rounding(evidence.values(), needs.noise_bound - settings.noise_bound)
+        or _repeats(evidence.stair())
+        or _jump(evidence.jump, settings),
+    ]
+    if certifier.phase is OUT_OF_REACH:
+        sentences.append(
+            "The speed changed faster than L allows, as at an impact or when an encoder freezes. "
+            f"The bound returns in {certifier.wait_for_reach():.2g} s, or after ~/reset."
+        )
+    return " ".join(filter(None, sentences))
+
+
+def _rounding(values: list[float], missing_noise: float) -> str:
+    """If the values are 32-bit floats, whose rounding explains the missing noise."""
+    size = max(map(abs, values))
+    if size > _LARGEST_FLOAT32 or any(float(np.float32(value)) != value for value in values):
+        return ""
+    step = float(np.spacing(np.float32(size)))
+    if missing_noise > step / 2:
+        return ""
+    return (
+        f"The positions have passed through 32-bit floats, which at {size:.6g} move in steps of "
+        f"{step:.3g}. Let the driver keep 64 bits or wrap the value, or add half of that to "
+        "noise_bound."
     )
-    if settings.wrap_period:
-        return text
-    before, after = estimator.jump
-    period = guess_wrap_period(before, after)
-    if period is not None:
-        return (
-            f"{text} The value jumped from {before:g} to {after:g}: set wrap_period to {period!r}."
-        )
-    if abs(after - before) > max(abs(before), abs(after)) / 2 and noise > 10 * settings.noise_bound:
-        return (
-            f"{text} The value jumped from {before:g} to {after:g}: if it wraps, set wrap_period."
-        )
-    return text
+
+
+def _repeats(stair: float) -> str:
+    if not stair:
+        return ""
+    noise = to_digits(_STAIR_MARGIN * stair, 2, math.ceil)
+    return (
+        f"Readings are repeated, and then step by up to {stair:.3g}: the driver publishes faster "
+        "than the sensor reads, or the encoder is coarse. Publish each reading once, with the time "
+        f"at which it was taken, or set noise_bound to {noise:g}."
+    )
+
+
+def _jump(jump: Jump, settings: Settings) -> str:
+    """Only a jump of just one period, once the motion is taken out, is called a wrap."""
+    before, after, miss, tolerance = jump
+    if settings.wrap_period or abs(after - before) <= max(abs(before), abs(after)) / 2:
+        return ""
+    if not math.isfinite(tolerance):
+        miss, tolerance = after - before, math.inf
+    text = f"The value jumped from {before:g} to {after:g}"
+    for period in _USUAL_PERIODS:
+        if abs(abs(miss) - period) <= min(tolerance, _LOOSEST_MATCH * period):
+            return f"{text}, by one period: set wrap_period to {period!r}."
+    if abs(miss) <= _JUMP_IN_TOLERANCES * tolerance:
+        return ""
+    return f"{text}. A glitch or homing needs no mend. If it does so each turn, set wrap_period."
 
 
 def list_drops(drops: Mapping[str, int]) -> str:

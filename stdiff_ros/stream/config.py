@@ -9,10 +9,10 @@ from typing import Any
 from stdiff_ros.core.gains import choose_gains
 from stdiff_ros.core.settings import Settings, check_settings
 from stdiff_ros.errors import SettingsError
+from stdiff_ros.stream.inputs import INPUTS, SCALAR_NAME, InputType, Shape
 from stdiff_ros.stream.parameters import (
     JOINT_PREFIX,
     PARAMETERS,
-    SCALAR_NAME,
     check_ros_value,
     is_ros_key,
     read_value,
@@ -20,6 +20,8 @@ from stdiff_ros.stream.parameters import (
 )
 
 _REQUIRED = ("max_acceleration", "noise_bound")
+_BESIDE_SETTINGS = ("scale", "max_error_bound")
+"""Per joint, and not the core's business."""
 _NO_JOINTS = (None, "null")
 """ROS reads `[]` as no value. `ros2 param dump` writes that as `null`, which ROS reads as text."""
 
@@ -32,8 +34,10 @@ class MissingLimitError(SettingsError):
 class Config:
     """Everything that the node or a replay needs. The fields are the parameters of that name."""
 
+    given: dict[str, Any]
+    """The checked parameters that the user gave."""
     values: dict[str, Any]
-    """The checked parameters that were given, and the λ1 that goes with each λ2."""
+    """Those, and the λ1 that goes with each λ2."""
     default: Settings | None
     """For joints with no settings of their own. None if only some joints have L and N."""
     overrides: dict[str, Settings]
@@ -45,8 +49,22 @@ class Config:
     sample_period: float
 
     @property
+    def input(self) -> InputType:
+        return INPUTS[self.input_type]
+
+    @property
     def scalar(self) -> bool:
-        return self.input_type != "joint_state"
+        return self.input.shape is Shape.SCALAR
+
+    @property
+    def time_unit(self) -> float:
+        """Seconds per unit of the times that the core and a sink get."""
+        return self.sample_period or 1e-9
+
+    def joint_value(self, joint: str, key: str) -> float:
+        """`scale` or `max_error_bound`."""
+        common = self.given.get(key, PARAMETERS[key].default)
+        return float(self.given.get(f"{JOINT_PREFIX}{joint}.{key}", common))
 
     def settings(self, joint: str) -> Settings | None:
         return self.overrides.get(joint, self.default)
@@ -61,7 +79,7 @@ class Config:
             read_value(key, value)
             if not PARAMETERS[split_key(key)[1]].live:
                 raise SettingsError(f"{key} is read-only. Change it in the file, and restart.")
-        return make_config({**self.values, **changes})
+        return make_config({**self.given, **changes})
 
 
 def make_config(parameters: Mapping[str, object]) -> Config:
@@ -77,47 +95,30 @@ def make_config(parameters: Mapping[str, object]) -> Config:
     own: dict[str, dict[str, Any]] = {}
     for key, value in values.items():
         joint, name = split_key(key)
-        if PARAMETERS[name].per_joint:
+        if PARAMETERS[name].per_joint and name not in _BESIDE_SETTINGS:
             (common if joint is None else own.setdefault(joint, {}))[name] = value
     structure = {
         key: values.get(key, row.default) for key, row in PARAMETERS.items() if not row.per_joint
     }
     listed = structure.pop("joints") or []
-    if structure["input_type"] != "joint_state":
+    if INPUTS[structure["input_type"]].shape is Shape.SCALAR:
         if listed not in ([], [SCALAR_NAME]):
             raise SettingsError("joints has no meaning for a scalar input_type. Remove it.")
         listed = [SCALAR_NAME]
 
     complete = all(key in common for key in _REQUIRED)
+    if complete:  # So that a misspelt name is noticed here too.
+        own = {joint: own.get(joint, {}) for joint, _ in map(split_key, values) if joint}
     default = _settings(None, common, {}) if complete or not own else None
     named = dict.fromkeys([*own, *(() if complete else listed)])
     overrides = {joint: _settings(joint, common, own.get(joint, {})) for joint in named}
 
+    given = dict(values)
     values["lambda1"] = _picked_lambda1(common) if default is None else default.gains.lambda1
     for joint, settings in overrides.items():
         if "lambda2" in own.get(joint, {}) or settings.gains.lambda1 != values["lambda1"]:
             values[f"{JOINT_PREFIX}{joint}.lambda1"] = settings.gains.lambda1
-    return Config(values, default, overrides, listed, **structure)
-
-
-def describe(name: str, settings: Settings) -> str:
-    """One line on a joint's settings and bounds."""
-    lambda1, lambda2, alpha = settings.gains
-    wrap = f", wraps at {settings.wrap_period:g}" if settings.wrap_period else ""
-    return (
-        f"{name}: L = {settings.max_acceleration:g}, N = {settings.noise_bound:g}, "
-        f"lambda1 = {lambda1:.6g}, lambda2 = {lambda2:g}, alpha = {alpha:.4g}, "
-        f"guard {'on' if settings.guard else 'off'}{wrap}; "
-        f"theorem bound {settings.theorem_bound:.3g}"
-    )
-
-
-def named_settings(config: Config) -> dict[str, Settings]:
-    """Each set of settings in `config`, under a name for people."""
-    named = {f"joint {joint!r}": settings for joint, settings in config.overrides.items()}
-    if config.default is not None:
-        named["other joints" if named else "all joints"] = config.default
-    return named
+    return Config(given, values, default, overrides, listed, **structure)
 
 
 def _settings(joint: str | None, common: dict[str, Any], own: dict[str, Any]) -> Settings:

@@ -2,45 +2,86 @@
 
 from __future__ import annotations
 
-_PHASE_GAIN = 1 / 8
-_BLOCK = 200
-_TOLERANCE = 0.01
+from math import inf
+from typing import Final
+
+from stdiff_ros.core.copyable import Copyable
+
+_PHASE_GAIN: Final = 1 / 8
+_JITTER: Final = 0.25
+"""Of a period: how far a stamp may lie from the grid."""
+_TOLERANCE: Final = 0.01
+_STEPS_TO_LOCK: Final = 8
+_LONGEST_STEP: Final = 8
+"""Periods. A longer step could be miscounted, and says nothing of the period."""
+_BLOCK: Final = 200
 
 
-class Grid:
-    """Counts whole periods. Each stamp must be within a quarter of a period of the grid. The phase
-    follows the stamps slowly, so the two clocks may drift."""
+class Grid(Copyable):
+    """Counts whole periods, and measures how well the stamps fit them. The phase follows the
+    stamps slowly, so the two clocks may drift. Lengths below are in periods."""
 
     def __init__(self, period: float) -> None:
         self._period = period * 1e9
-        self.stretch = 1.0
-        """The stamps' mean step over the period, in the last full block of samples."""
         self.reset()
 
     def reset(self) -> None:
-        self._stamp: int | None = None
-        self._count = 0
-        self._offset = 0.0  # How far the last stamp lay after its grid point, in ns.
-        self._block = (0, 0)
+        self._stamp = 0
+        self._index = -1
+        self._offset = 0.0  # How far the last stamp lay after its grid point.
+        self._measure_anew()
+
+    def _measure_anew(self) -> None:
+        self._periods = 0
+        self._excess = 0.0  # By how much the stamps have run ahead over those periods.
+        self._pieces = 1  # Unbroken runs of steps. The jitter at the ends of each adds doubt.
+        self._jitter = 0.0  # The most that a step has differed from the mean one.
+        self._block_periods = 0
+        self._block_excess = 0.0
+
+    @property
+    def stretch(self) -> float:
+        """The stamps' mean step over the period."""
+        return 1.0 + self._excess / self._periods if self._periods else 1.0
 
     @property
     def fits(self) -> bool:
-        return abs(self.stretch - 1) <= _TOLERANCE
+        return abs(self._excess) <= _TOLERANCE * self._periods + 2.0 * _JITTER * self._pieces
 
-    def place(self, stamp: int) -> int | None:
-        """The sample's index on the grid, or None if it falls on the previous sample's."""
-        if self._stamp is None:
-            self._block = (stamp, 0)
-        else:
-            distance = stamp - self._stamp + self._offset
-            periods = round(distance / self._period)
+    def misfit(self) -> float:
+        """The fraction by which the stamps show that the period may be wrong, or `inf`."""
+        if not self.fits:
+            return inf
+        return (abs(self._excess) + self._pieces * self._jitter) / max(self._periods, 1)
+
+    def place(self, stamp: int) -> int:
+        """The sample's index on the grid, or −1 if it falls on the previous sample's."""
+        periods = 1
+        if self._index >= 0:
+            step = (stamp - self._stamp) / self._period
+            locked = self._periods >= _STEPS_TO_LOCK and self.fits
+            periods = round(step + self._offset if locked else step)
             if periods < 1:
-                return None
-            self._offset = (distance - periods * self._period) * (1 - _PHASE_GAIN)
-            self._count += periods
-            first_stamp, first_count = self._block
-            if self._count - first_count >= _BLOCK:
-                self.stretch = (stamp - first_stamp) / (self._count - first_count) / self._period
-                self._block = (stamp, self._count)
+                return -1
+            offset = (self._offset + step - periods) * (1.0 - _PHASE_GAIN)
+            self._offset = max(-_JITTER, min(_JITTER, offset))
+            self._measure(step, periods)
         self._stamp = stamp
-        return self._count
+        self._index += periods
+        return self._index
+
+    def _measure(self, step: float, periods: int) -> None:
+        if periods > _LONGEST_STEP:
+            self._pieces += 1
+            return
+        surprise = step - periods * self.stretch if self._periods else 0.0
+        self._block_periods += periods
+        self._block_excess += surprise
+        if self._periods > _BLOCK and abs(self._block_excess) > 3.0 * _JITTER:
+            self._measure_anew()  # The sensor has changed its pace.
+            surprise = 0.0
+        if self._block_periods >= _BLOCK:
+            self._block_periods, self._block_excess = 0, 0.0
+        self._jitter = max(self._jitter, abs(surprise))
+        self._periods += periods
+        self._excess += step - periods

@@ -1,76 +1,84 @@
-"""The state of each joint and of the input, as diagnostic reports (REP 107)."""
+"""The state of each joint, as diagnostic reports (REP 107)."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, VIOLATED
 from stdiff_ros.stream.advice import explain_contradiction, list_drops
+from stdiff_ros.stream.input_health import InputWatch
+from stdiff_ros.stream.inputs import Shape
 from stdiff_ros.stream.joint import JOINT_DROPS, Joint
-from stdiff_ros.stream.stream import TOPIC_DROPS, Stream
+from stdiff_ros.stream.reports import (
+    LEVEL_ERROR,
+    LEVEL_OK,
+    LEVEL_STALE,
+    LEVEL_WARN,
+    NO_CLOCK,
+    Report,
+    Surroundings,
+)
+from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import is_stale
+from stdiff_ros.stream.watch import Watch
 
-LEVEL_OK, LEVEL_WARN, LEVEL_ERROR, LEVEL_STALE = range(4)
+__all__ = [
+    "LEVEL_ERROR",
+    "LEVEL_OK",
+    "LEVEL_STALE",
+    "LEVEL_WARN",
+    "Monitor",
+    "Report",
+    "Surroundings",
+]
+
 PERIOD = 1.0
-_HOLD = 1.2
-"""Seconds for which a passing fault stays in the reports: longer than a period."""
-_MANY_DROPS = 0.1
 _GRACE = 2.0
 """Seconds that discovery may take before silence is a fault."""
+_LEAST_LAG = 0.02
+"""Seconds. A smaller lag between two joints' stamps is ordinary latency."""
+_NAMES_TO_SHOW = 16
+
+_FIXED_WORDS = {
+    CERTIFIED: "The bound holds if max_acceleration and noise_bound do.",
+    STARTING: "Waiting for enough samples to narrow the bound.",
+    "unstamped": (
+        "The header stamps are zero, so transport time is used. Its jitter counts as noise: "
+        "stamp the messages, or raise noise_bound."
+    ),
+    "lost_turns": (
+        "Started afresh: a step was too long to count the turns of a wrapping value. "
+        "If that is frequent, sample faster."
+    ),
+    "jump_back": "Started afresh: the stamps jumped back.",
+    "clock_step": (
+        "Started afresh: the stamps' clock stepped forward, with no gap in the samples. "
+        "Let the time service slew the clock, not step it."
+    ),
+    "no_clock": NO_CLOCK,
+}
 
 
-class Report(NamedTuple):
-    name: str
+class _Finding(NamedTuple):
     level: int
-    cause: str
-    """A word for the kind of fault, or empty if there is nothing to log."""
-    message: str
-    values: dict[str, str]
-
-
-class Surroundings(NamedTuple):
-    """What only the node can know."""
-
-    publishers: int
-    silence: Callable[[], str]
-    """Why nothing may be arriving."""
-    no_clock: bool
-    """Whether `use_sim_time` is set and /clock has not moved."""
-
-
-@dataclass
-class _Watch:
-    """What a joint's counters were when last looked at, and the faults that are being held."""
-
-    contradictions: int = 0
-    restarts: int = 0
-    lost_turns: int = 0
-    samples: int = 0
-    stamp: int | None = None
-    drops: Counter[str] = field(default_factory=Counter)
-    rate: float = 0.0
-    recent_drops: Counter[str] = field(default_factory=Counter)
-    held: dict[str, float] = field(default_factory=dict)
-    level: int = LEVEL_WARN
-
-    def is_news(self, level: int) -> bool:
-        """STALE ranks above ERROR, but an error after silence must not wait for the period."""
-        return level > self.level or (level, self.level) == (LEVEL_ERROR, LEVEL_STALE)
+    status: str
+    cause: str = ""
 
 
 class Monitor:
-    """Call `poll` often. It reports once a period, and at once when a level worsens."""
+    """Call `poll` often. It reports once a period, and at once when a level worsens. Each report
+    holds every status."""
 
     def __init__(self, stream: Stream, topic: str, look: Callable[[], Surroundings]) -> None:
         self._stream = stream
         self._topic = topic
         self._look = look
-        self._watches: dict[str, _Watch] = {}
-        self._input = _Watch(level=LEVEL_OK)
+        self._watches: dict[str, Watch] = {}
+        self.input = InputWatch(stream, topic)
+        self._input_warning: tuple[str, str] | None = None
+        self._leader = ""  # The joint whose stamps are furthest ahead.
         self._began: float | None = None
         self._due = -math.inf
 
@@ -78,90 +86,92 @@ class Monitor:
         """After the stream's reset: give the joints time to come back."""
         self._began = None
         for watch in self._watches.values():
-            watch.held.clear()
-            watch.stamp = None
+            watch.reset()
 
     def poll(self, now: int, wall: float) -> list[Report]:
         """`now` is in the clock of the arrivals; `wall` is in seconds, and never pauses."""
         if self._began is None:
             self._began = wall
+        for name, joint in self._stream.joints.items():
+            if name not in self._watches:
+                self._watches[name] = Watch(joint)
+            self._watches[name].observe(wall)
         periodic = wall >= self._due
         if periodic:
             self._due = self._due + PERIOD if wall - self._due < PERIOD else wall + PERIOD
-            self._input.recent_drops = self._stream.drops - self._input.drops
-            self._input.drops = self._stream.drops.copy()
+            self._next_period(now)
+        self._input_warning = self.input.warning()
         patient = wall - self._began < max(_GRACE, self._stream.config.timeout)
-        verdicts = []
-        for name, joint in self._stream.joints.items():
-            watch = self._watches.get(name) or self._watches.setdefault(name, _Watch())
-            self._observe(joint, watch, wall, periodic)
-            verdicts.append((joint, watch, *self._judge(joint, watch, now, patient)))
-        if not periodic and not any(watch.is_news(level) for _, watch, level, _, _ in verdicts):
+        findings = [(watch, self._judge(watch, now, patient)) for watch in self._watches.values()]
+        if not periodic and not any(watch.is_news(found.level) for watch, found in findings):
             return []
 
-        around = self._look()
+        around, topic_values = self._look(), self.input.values()
         reports = []
-        for joint, watch, level, status, cause in verdicts:
+        for watch, (level, status, cause) in findings:
             if around.no_clock:
                 level, cause = max(level, LEVEL_WARN), "no_clock"
             watch.level = level
-            message = f"{status}: {self._explain(joint, watch, cause, around)}"
-            values = self._values(joint, watch, status)
-            reports.append(Report(joint.name, level, cause, message, values))
-        return reports + self._input_report(around, patient)
+            message = f"{status}: {self._explain(watch, cause or status, around)}"
+            values = _values(watch, status) | topic_values
+            reports.append(Report(watch.joint.name, level, cause, message, values))
+        return [*reports, self.input.report(around, patient)]
 
-    def _observe(self, joint: Joint, watch: _Watch, wall: float, periodic: bool) -> None:
-        estimator = joint.estimator
-        if watch.held:
-            watch.held = {cause: until for cause, until in watch.held.items() if until > wall}
-        if estimator.contradictions > watch.contradictions:
-            watch.contradictions = estimator.contradictions
-            watch.held["contradiction"] = wall + _HOLD
-        if estimator.lost_turns > watch.lost_turns:
-            watch.lost_turns = estimator.lost_turns
-            watch.held["lost_turns"] = wall + _HOLD
-        if joint.restarts > watch.restarts:
-            watch.restarts, watch.stamp = joint.restarts, None
-            watch.held["restart"] = wall + _HOLD
-        if watch.stamp is None and joint.timeline.started:
-            watch.samples, watch.stamp = joint.samples, joint.stamp
-        elif periodic:
-            samples = joint.samples - watch.samples
-            span = joint.stamp - (watch.stamp or 0)
-            watch.rate = samples / span * 1e9 if span > 0 else 0.0
-            drops = joint.drops - watch.drops
-            many = drops["conflict"] or drops.total() > max(2, _MANY_DROPS * samples)
-            watch.recent_drops = drops if many else Counter()
-            watch.samples, watch.drops = joint.samples, joint.drops.copy()
-            watch.stamp = joint.stamp if joint.timeline.started else None
-
-    def _judge(self, joint: Joint, watch: _Watch, now: int, patient: bool) -> tuple[int, str, str]:
-        """(level, status, cause)."""
+    def _next_period(self, now: int) -> None:
+        self.input.next_period()
         config = self._stream.config
-        status = joint.estimator.result[5]
-        if not joint.timeline.started:
-            return (LEVEL_WARN, STARTING, "") if patient else (LEVEL_STALE, STALE, "silent")
-        if is_stale(joint, now, config.timeout):
-            status = STALE
-        if status == VIOLATED or "contradiction" in watch.held:
-            return LEVEL_ERROR, status, "contradiction"
-        if status == STALE:
-            return LEVEL_STALE, STALE, "silent"
-        if joint.period_misfit:
-            return LEVEL_ERROR, status, "period"
-        warnings = {
-            "lost": self._input.recent_drops["lost"],
-            "drops": watch.recent_drops,
-            "unstamped": not (joint.timeline.stamped or config.scalar),
-            "lost_turns": "lost_turns" in watch.held,
-            "restart": "restart" in watch.held and status != CERTIFIED,
+        offsets = {
+            name: joint.stamp - joint.timeline.last.arrival
+            for name, joint in self._stream.joints.items()
+            if config.rate and joint.timeline.started and not is_stale(joint, now, config.timeout)
         }
-        for cause, present in warnings.items():
-            if present:
-                return LEVEL_WARN, status, cause
-        return LEVEL_OK if status == CERTIFIED else LEVEL_WARN, status, ""
+        self._leader = max(offsets, key=offsets.__getitem__, default="")
+        for name, watch in self._watches.items():
+            lag = offsets[self._leader] - offsets[name] if name in offsets else 0
+            watch.next_period(lag * 1e-9)
 
-    def _explain(self, joint: Joint, watch: _Watch, cause: str, around: Surroundings) -> str:
+    def _judge(self, watch: Watch, now: int, patient: bool) -> _Finding:
+        joint, held = watch.joint, watch.held
+        if not joint.timeline.started:
+            return (
+                _Finding(LEVEL_WARN, STARTING)
+                if patient
+                else _Finding(LEVEL_STALE, STALE, "silent")
+            )
+        stale = is_stale(joint, now, self._stream.config.timeout)
+        status = STALE if stale else joint.pipeline.status
+        if not stale and joint.period_misfit:
+            return _Finding(LEVEL_ERROR, status, "period")
+        if status == VIOLATED or "contradiction" in held:
+            return _Finding(LEVEL_ERROR, status, "contradiction")
+        if stale:
+            return _Finding(LEVEL_ERROR if "wide" in held else LEVEL_STALE, STALE, "silent")
+        if "wide" in held:
+            return _Finding(LEVEL_ERROR, status, "wide")
+        cause = self._warning(watch, status)
+        return _Finding(
+            LEVEL_OK if status == CERTIFIED and not cause else LEVEL_WARN, status, cause
+        )
+
+    def _warning(self, watch: Watch, status: str) -> str:
+        joint = watch.joint
+        if self._input_warning:
+            cause, _ = self._input_warning
+            return cause
+        if watch.recent_drops:
+            return "drops"
+        if not joint.timeline.last.stamped and self._stream.config.input.shape is Shape.NAMED:
+            return "unstamped"
+        if watch.lag > _LEAST_LAG and _widening(watch) > joint.pipeline.error_bound:
+            return "clocks"
+        for cause in ("lost_turns", "clock_step", "jump_back") if watch.held else ():
+            # A bag that loops is no fault, once the joint has settled again.
+            if cause in watch.held and (cause != "jump_back" or status != CERTIFIED):
+                return cause
+        return ""
+
+    def _explain(self, watch: Watch, cause: str, around: Surroundings) -> str:
+        joint = watch.joint
         rivals = (
             f" {around.publishers} publishers are on {self._topic}, and two may disagree about "
             "this joint: stop one, or give it another topic."
@@ -169,9 +179,9 @@ class Monitor:
             else ""
         )
         if cause == "contradiction":
-            return explain_contradiction(joint.estimator) + rivals
+            return explain_contradiction(joint.pipeline) + rivals
         if cause == "silent":
-            return self._explain_silence(joint, watch, around)
+            return self._explain_silence(watch, around)
         if cause == "drops":
             if watch.recent_drops["conflict"] and not rivals:
                 rivals = " Two publishers may disagree, or the stamps' clock is too coarse."
@@ -179,12 +189,26 @@ class Monitor:
         if cause == "period":
             return (
                 f"The stamps' steps are {joint.period_misfit:.3f} times sample_period, so the "
-                "bound cannot be trusted. Correct sample_period, or set it to 0."
+                "bound is infinite. Correct sample_period, or set it to 0."
             )
-        return _FIXED_WORDS[cause or joint.estimator.result[5]]
+        if cause == "wide":
+            return (
+                f"A bound of {joint.excess_bound:.3g} was published, and max_error_bound is "
+                f"{joint.max_error_bound:g}. Look for gaps in the samples, or raise it."
+            )
+        if cause == "clocks":
+            return (
+                f"Two clocks stamp {self._topic}: this joint's is {watch.lag:.3g} s behind that of "
+                f"{self._leader!r}, which adds {_widening(watch):.3g} to its bound. Synchronise "
+                "the drivers' clocks, give each a node of its own with `joints`, or set rate to 0."
+            )
+        if self._input_warning and cause not in _FIXED_WORDS:
+            _, message = self._input_warning
+            return message
+        return _FIXED_WORDS[cause]
 
-    def _explain_silence(self, joint: Joint, watch: _Watch, around: Surroundings) -> str:
-        stream = self._stream
+    def _explain_silence(self, watch: Watch, around: Surroundings) -> str:
+        stream, joint = self._stream, watch.joint
         if watch.recent_drops:
             return f"Every sample is being dropped: {list_drops(watch.recent_drops)}."
         if joint.samples:
@@ -196,70 +220,33 @@ class Monitor:
         dropped = list_drops(stream.drops + joint.drops)
         return (
             f"Joint {joint.name!r} was never seen with a position on {self._topic}. Check its "
-            f"spelling in `joints`; the topic has: {', '.join(seen[:16]) or 'none'}."
+            f"spelling in `joints`; the topic has: {', '.join(seen[:_NAMES_TO_SHOW]) or 'none'}."
             + (f" Dropped: {dropped}." if dropped else "")
         )
 
-    def _values(self, joint: Joint, watch: _Watch, status: str) -> dict[str, str]:
-        estimator = joint.estimator
-        settings = estimator.settings
-        values = {
-            "status": status,
-            "error_bound": math.inf if status == STALE else estimator.result[4],
-            "theorem_bound": settings.theorem_bound,
-            "max_acceleration": settings.max_acceleration,
-            "noise_bound": settings.noise_bound,
-            **settings.gains._asdict(),
-            "guard": str(settings.guard).lower(),
-            "input_rate": round(watch.rate, 2),
-            "samples": joint.samples,
-            "contradictions": estimator.contradictions,
-            "restarts": joint.restarts + estimator.lost_turns,
-            **{f"dropped_{cause}": joint.drops[cause] for cause in JOINT_DROPS},
-        }
-        return {key: str(value) for key, value in values.items()} | self._topic_values()
 
-    def _topic_values(self) -> dict[str, str]:
-        return {f"dropped_{cause}": str(self._stream.drops[cause]) for cause in TOPIC_DROPS}
-
-    def _input_report(self, around: Surroundings, patient: bool) -> list[Report]:
-        """A report on the topic itself, while something is wrong with it and once after."""
-        stream, watch = self._stream, self._input
-        # An empty position is legal, so it is a fault only if nothing else comes.
-        faults = {k: n for k, n in watch.recent_drops.items() if k != "no_position"}
-        unseen = [name for name in stream.config.overrides if name not in stream.joints]
-        level, cause, message = LEVEL_OK, "", "The input is in order."
-        if around.no_clock and not stream.joints:
-            level, cause, message = LEVEL_WARN, "no_clock", _FIXED_WORDS["no_clock"]
-        elif not stream.joints and not stream.messages:
-            level, cause = (LEVEL_WARN, "") if patient else (LEVEL_STALE, "silent")
-            message = around.silence()
-        elif faults or not stream.joints:
-            level, cause = LEVEL_WARN, "input"
-            message = f"Input is being dropped: {list_drops(faults or stream.drops)}."
-            if faults.keys() & {"no_settings", "too_many_joints"}:
-                message += f" Choose with `joints`. Not taken: {', '.join(stream.other_names)}."
-        elif unseen and not patient and not stream.config.joints:
-            level, cause = LEVEL_WARN, "unseen"
-            message = f"These joints have settings, but were never seen: {', '.join(unseen[:16])}."
-        was, watch.level = watch.level, level
-        if level == was == LEVEL_OK:
-            return []
-        return [Report(self._topic, level, cause, message, self._topic_values())]
+def _widening(watch: Watch) -> float:
+    """What the lag of a joint's stamps adds to its bound at a fixed rate."""
+    return watch.joint.pipeline.limits.max_acceleration * watch.lag
 
 
-_FIXED_WORDS = {
-    CERTIFIED: "The bound holds if max_acceleration and noise_bound do.",
-    STARTING: "Waiting for enough samples to narrow the bound.",
-    "lost": "Messages are lost on the way, or the node is overloaded. The bound stays valid.",
-    "unstamped": (
-        "The header stamps are zero, so transport time is used. Its jitter counts as noise: "
-        "stamp the messages, or raise noise_bound."
-    ),
-    "lost_turns": "Started afresh: a step was too long to count the turns of wrap_period.",
-    "restart": "Started afresh: the stamps jumped back.",
-    "no_clock": (
-        "use_sim_time is true, but no time has come on /clock, so timers stand still. "
-        "Publish /clock (ros2 bag play --clock), or set use_sim_time to false."
-    ),
-}
+def _values(watch: Watch, status: str) -> dict[str, str]:
+    joint: Joint = watch.joint
+    settings = joint.pipeline.settings
+    values = {
+        "status": status,
+        "error_bound": math.inf if status == STALE else joint.published_bound,
+        "theorem_bound": settings.theorem_bound,
+        "max_acceleration": settings.max_acceleration,
+        "noise_bound": settings.noise_bound,
+        "estimator": settings.estimator,
+        **settings.gains._asdict(),
+        "guard": str(settings.guard).lower(),
+        "input_rate": round(watch.rate, 2),
+        "samples": joint.samples,
+        "contradictions": joint.pipeline.certifier.contradictions,
+        "restarts": joint.restarts,
+        "clock_steps": joint.clock_steps,
+        **{f"dropped_{cause}": joint.drops[cause] for cause in JOINT_DROPS},
+    }
+    return {key: str(value) for key, value in values.items()}

@@ -1,17 +1,25 @@
-"""One joint: its checked samples, its time and its estimator."""
+"""One joint: its checked samples, its time and its pipeline."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf, remainder
+from typing import Any, Final
 
-from stdiff_ros.core.certificate import ROUNDING
-from stdiff_ros.core.estimator import Estimator, Result
-from stdiff_ros.core.settings import LARGEST, Settings
+from stdiff_ros.core.certificate import Format
+from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.estimate import CERTIFIED
+from stdiff_ros.core.pipeline import Pipeline
+from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
+from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.config import Config
+from stdiff_ros.stream.counter import TickCounter
 from stdiff_ros.stream.grid import Grid
-from stdiff_ros.stream.timeline import Reading, Timeline
+from stdiff_ros.stream.timeline import SECOND, STAMP_PER_SILENCE, USE, Timeline, Timing, Verdict
 
-JOINT_DROPS = {
+JOINT_DROPS: Final = {
     "duplicate": "the same stamp twice",
     "conflict": "the same stamp with another value",
     "late": "a stamp in the past",
@@ -22,100 +30,185 @@ JOINT_DROPS = {
 }
 """Why a joint's sample is dropped."""
 
-_FLOAT32_PRECISION = 2.0**-23
+Sink = Callable[[str, int, float], None]
+"""Takes (joint, time, value) for each checked sample. The time counts in `Config.time_unit` from
+the start of a history, so 0 begins a new one. The value is scaled, and free of overflows."""
+
+_LARGEST: Final[float] = LARGEST
+_EXACT_TIMES: Final = 2.0**53
+_LONGEST_HISTORY: Final = 2**61
+_LEAST_CLOCK_STEP: Final = SECOND // 10
+_CLOCK_STEP_IN_STEPS: Final = 5
+_SURE_CLOCK_STEP: Final = SECOND // 2
+_WIDEST_COUNTED: Final = 32
+"""Bits. No gap is long enough to leave the overflows of a wider integer in doubt."""
 
 
-class Joint:
-    """Samples that were held back, and are now answered, go to `released` with their stamps."""
-
-    __slots__ = (
-        "_grid", "_released", "drops", "estimator", "name", "rank", "restarts", "samples",
-        "stamp", "timeline",
-    )  # fmt: skip
+class Joint(Copyable):
+    """Samples that were held back, and are now answered, go to `released`."""
 
     def __init__(
-        self,
-        name: str,
-        rank: int,
-        settings: Settings,
-        config: Config,
-        released: list[tuple[int, Joint, Result]],
-        estimator_class: type[Estimator],
+        self, name: str, settings: Settings, config: Config, sink: Sink | None = None
     ) -> None:
         self.name = name
-        self.rank = rank
-        """The joint's place in the output."""
         self.stamp = 0
-        """Of the sample that the estimator's result belongs to."""
-        self.samples = 0
-        self.restarts = 0
+        """Of the sample that the pipeline's result belongs to."""
+        self.samples = self.jumps_back = self.clock_steps = 0
         self.drops: Counter[str] = Counter()
         self.timeline = Timeline(self.drops)
-        self._released = released
+        self.released: list[Answer] = []
+        self.published_bound = inf
+        self.published_contradictions = 0
+        self.max_error_bound = config.joint_value(name, "max_error_bound")
+        self.excesses = 0
+        """How often a published bound was above `max_error_bound`."""
+        self.excess_bound = 0.0
+        """The last such bound."""
+        self._has_settled = False
+        self._sink = sink
+        self._scale = config.joint_value(name, "scale")
         self._grid = Grid(config.sample_period) if config.sample_period else None
-        precision = _FLOAT32_PRECISION if config.input_type == "float32" else ROUNDING
-        self.estimator = estimator_class(
-            settings, config.sample_period or 1e-9, precision=precision
-        )
+        bits = 0 if settings.wrap_period else config.input.bits
+        self._counter = TickCounter(bits) if bits else None
+        overflow = abs(self._scale) * 2.0**bits if 0 < bits <= _WIDEST_COUNTED else 0.0
+        self.overflow_period = overflow * (overflow > NOISES_PER_PERIOD * settings.noise_bound)
+        """In the scaled units. The pipeline counts these turns across gaps, as it does a wrap's."""
+        numbers = Format(config.time_unit, _EXACT_TIMES, config.input.precision)
+        self.pipeline = Pipeline(self._with_overflow(settings), numbers)
+        self._origin = self._arrival = self._step = 0
+        self._time = -1.0  # Of the last sample, since `_origin`. Negative before a history.
 
     @property
     def period_misfit(self) -> float | None:
         """The stamps' mean step over `sample_period`, if the two disagree."""
         return None if self._grid is None or self._grid.fits else self._grid.stretch
 
+    @property
+    def restarts(self) -> int:
+        """Fresh starts that the samples called for."""
+        return self.jumps_back + self.clock_steps + self.pipeline.certifier.lost_turns
+
+    def position(self) -> float:
+        counter = self._counter
+        return self.pipeline.position + (self._scale * counter.origin if counter else 0.0)
+
+    def configure(self, settings: Settings, max_error_bound: float) -> None:
+        self.max_error_bound = max_error_bound
+        if (settings := self._with_overflow(settings)) != self.pipeline.settings:
+            self.pipeline.configure(settings)
+            if self._grid is not None:
+                self.pipeline.widen(self._grid.misfit())
+
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
-        self.timeline.finish(trust=False)
+        self.timeline.drop_run()
         self.timeline = Timeline(self.drops)
-        self._forget()
+        self._restart()
+        self.pipeline.reset()
+        self.published_bound, self._has_settled = inf, False
+        if self._counter is not None:
+            self._counter.reset()
 
-    def take(self, stamp: int, stamped: bool, value: float, arrival: int) -> Result | None:
-        """The result for this sample, or None if it is dropped or held."""
-        if not -LARGEST < value < LARGEST:
+    def take(self, timing: Timing, reading: Any) -> bool:
+        """Whether this sample was used. `reading` is a number as the message had it."""
+        counter = self._counter
+        value = float(reading) if counter is None else float(counter.unwrap(int(reading)))
+        value *= self._scale
+        if not abs(value) < _LARGEST:
             self.drops["not_finite"] += 1
-            return None
-        line = self.timeline
-        step = stamp - line.stamp
-        if 0 < step <= line.plain_step and stamped is line.stamped:
-            line.stamp = stamp
-            line.step = step
-            line.value = value
-            line.arrival = arrival
-            if self._grid is None:
-                self.stamp = stamp
-                self.samples += 1
-                return self.estimator.update(stamp, value)
-            return self._update(stamp, value)
-
-        verdict = line.judge(Reading(stamp, stamped, value, arrival))
-        if verdict.restart:
-            self.restarts += 1
-            self._forget()
-        if not verdict.use:
-            return None
-        self._release(verdict.use[:-1])
-        return self._update(stamp, value)
+            return False
+        verdict = self.timeline.judge(timing, value)
+        if verdict is not USE:
+            if verdict is Verdict.PASS:
+                return False
+            if verdict is Verdict.RESTART:
+                self.jumps_back += 1
+                self._restart()
+            else:
+                self._use_held(self.timeline.release()[:-1])
+        return self._use(timing, value)
 
     def finish(self, trust: bool) -> None:
-        """At the end of the input: release the held samples, or drop them."""
-        self._release(self.timeline.finish(trust).use)
+        """At the end of the input: use the held samples, or drop them."""
+        self._use_held(self.timeline.release() if trust else [])
+        self.timeline.drop_run()
 
-    def _release(self, readings: list[Reading]) -> None:
-        for reading in readings:
-            result = self._update(reading.stamp, reading.value)
-            if result is not None:
-                self._released.append((reading.stamp, self, result))
+    def add_to(self, answer: Answer) -> None:
+        """The result for the last sample."""
+        now = self.pipeline
+        answer.names.append(self.name)
+        answer.positions.append(self.position())
+        answer.velocities.append(now.velocity)
+        answer.accelerations.append(now.acceleration)
+        answer.lowers.append(now.lower)
+        answer.uppers.append(now.upper)
+        answer.bounds.append(now.error_bound)
+        answer.statuses.append(now.status)
 
-    def _update(self, stamp: int, value: float) -> Result | None:
-        time = stamp if self._grid is None else self._grid.place(stamp)
-        if time is None:
+    def note_published(self, bound: float) -> None:
+        """Tell diagnostics of the bound that goes out."""
+        self.published_bound = bound
+        if not self._has_settled:
+            self._has_settled = self.pipeline.status == CERTIFIED
+        if self._has_settled and 0.0 < self.max_error_bound < bound:
+            self.excesses += 1
+            self.excess_bound = bound
+
+    def _with_overflow(self, settings: Settings) -> Settings:
+        period = self.overflow_period
+        return replace(settings, wrap_period=period) if period else settings
+
+    def _use_held(self, readings: list[tuple[Timing, float]]) -> None:
+        for timing, value in readings:
+            if self._use(timing, value):
+                self.released.append(Answer(timing.stamp))
+                self.add_to(self.released[-1])
+
+    def _use(self, timing: Timing, value: float) -> bool:
+        stamp, grid = timing.stamp, self._grid
+        step = stamp - self.stamp
+        if step > _LEAST_CLOCK_STEP and self._time >= 0.0 and self._is_clock_step(timing, value):
+            self.clock_steps += 1
+            self._restart()
+        if self._time < 0.0:
+            self._origin, step = stamp, self._step
+        ticks = stamp - self._origin if grid is None else grid.place(stamp)
+        time = float(ticks)
+        if ticks < 0 or time <= self._time:
             self.drops["duplicate"] += 1
-            return None
-        self.stamp = stamp
+            return False
+        self.stamp, self._step, self._arrival, self._time = stamp, step, timing.arrival, time
         self.samples += 1
-        return self.estimator.update(time, value)
+        if self._sink is not None:
+            self._sink(self.name, ticks, value)
+            return True
+        self.pipeline.update(time, value)
+        if grid is not None:
+            self.pipeline.widen(grid.misfit())
+        return True
 
-    def _forget(self) -> None:
-        self.estimator.reset()
+    def _is_clock_step(self, timing: Timing, value: float) -> bool:
+        """Whether a long step of the stamps is no gap: no silence came with it, and the value has
+        gone on as over one usual step."""
+        step, now = timing.stamp - self.stamp, self.pipeline
+        unexplained = step - STAMP_PER_SILENCE * (timing.arrival - self._arrival)
+        if step > _LONGEST_HISTORY - (self.stamp - self._origin):
+            return True
+        least = max(_LEAST_CLOCK_STEP, _CLOCK_STEP_IN_STEPS * self._step)
+        if not self._step or unexplained <= least:
+            return False
+        usual, limits, speed = self._step * 1e-9, now.limits, abs(now.velocity)
+        change = value - now.certifier.value
+        change = remainder(change, limits.wrap_period) if limits.wrap_period else change
+        fastest = speed + now.error_bound + limits.max_acceleration * usual
+        reach = 2.0 * (limits.noise_bound + fastest * usual)
+        if abs(change) > reach:
+            return False
+        gap_would_show = (speed - now.error_bound) * step * 1e-9 > 2.0 * reach
+        return gap_would_show or (timing.timed and unexplained > _SURE_CLOCK_STEP)
+
+    def _restart(self) -> None:
+        self._time = -1.0
+        self.pipeline.restart()
         if self._grid is not None:
             self._grid.reset()

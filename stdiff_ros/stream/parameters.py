@@ -9,18 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from stdiff_ros.core.gains import PAPER_LAMBDA1, PAPER_LAMBDA2
-from stdiff_ros.core.settings import check_number
+from stdiff_ros.core.settings import LARGEST, SUPER_TWISTING, check_estimator, check_number
 from stdiff_ros.errors import SettingsError
+from stdiff_ros.stream.inputs import INPUTS
 
 MOST_JOINTS = 1024
 JOINT_PREFIX = "joint."
-SCALAR_NAME = "value"
-"""The joint name under which a scalar topic is reported."""
-INPUT_TYPES = {
-    "joint_state": "sensor_msgs/msg/JointState",
-    "float64": "std_msgs/msg/Float64",
-    "float32": "std_msgs/msg/Float32",
-}
 _TOPIC = re.compile(r"(~?/)?(?:[A-Za-z_]\w*/)*[A-Za-z_]\w*", re.ASCII)
 _QOS_WORDS = {
     "reliability": ("reliable", "best_effort", "system_default"),
@@ -31,18 +25,32 @@ _DEEPEST_QUEUE = 100_000
 _ROS_SWITCHES = ("use_sim_time", "start_type_description_service")
 
 
-def _number(key: str, value: object, *, positive: bool = False) -> float:
-    if isinstance(value, str):
-        try:
-            value = float(value)
-        except ValueError:
-            hint = " Write a decimal point, not a comma." if "," in str(value) else ""
-            raise SettingsError(f"{key} must be a number, not {value!r}.{hint}") from None
-    return check_number(key, value, positive=positive)
+def _from_text(key: str, value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    try:
+        return float(value)
+    except ValueError:
+        hint = " Write a decimal point, not a comma." if "," in value else ""
+        raise SettingsError(f"{key} must be a number, not {value!r}.{hint}") from None
+
+
+def _number(key: str, value: object) -> float:
+    return check_number(key, _from_text(key, value))
+
+
+def _scale(key: str, value: object) -> float:
+    number = _from_text(key, value)
+    if isinstance(number, int | float) and number < 0:
+        return -_scale(key, -number)
+    size = check_number(key, number)
+    if size < 1 / LARGEST:
+        raise SettingsError(f"{key} must not be 0. Give the units per count, such as 0.001534.")
+    return size
 
 
 def _positive(key: str, value: object) -> float:
-    return _number(key, value, positive=True)
+    return check_number(key, _from_text(key, value), positive=True)
 
 
 def _zero_or_between(least: float, most: float, unit: str) -> Callable[[str, object], float]:
@@ -90,8 +98,8 @@ def _topic(key: str, value: object) -> str:
 
 
 def _input_type(key: str, value: object) -> str:
-    if not isinstance(value, str) or value not in INPUT_TYPES:
-        raise SettingsError(f"{key} must be one of {', '.join(INPUT_TYPES)}, not {value!r}.")
+    if not isinstance(value, str) or value not in INPUTS:
+        raise SettingsError(f"{key} must be one of {', '.join(INPUTS)}, not {value!r}.")
     return value
 
 
@@ -114,6 +122,13 @@ PARAMETERS = {
     "noise_bound": Parameter(
         _number, None, "N ≥ 0: the largest measurement error, in units. Required.", True, True
     ),
+    "estimator": Parameter(
+        check_estimator,
+        SUPER_TWISTING,
+        "super_twisting is the paper's. adaptive is more accurate, and gives the acceleration.",
+        True,
+        True,
+    ),
     "lambda1": Parameter(
         _number, PAPER_LAMBDA1, "Gain λ1. Picked for you if only lambda2 is given.", True, True
     ),
@@ -126,12 +141,22 @@ PARAMETERS = {
     "guard": Parameter(
         _switch, True, "Clip to what the samples allow. Off is the paper's algorithm.", True, True
     ),
+    "max_error_bound": Parameter(
+        _number, 0.0, "A published bound above this is an ERROR. 0 is off.", True, True
+    ),
+    "scale": Parameter(
+        _scale, 1.0, "Units per input count, not 0. All else is in the scaled units.", True
+    ),
     "wrap_period": Parameter(
         _number, 0.0, "The period at which the value wraps, such as 4096. 0 is off.", True
     ),
-    "joints": Parameter(_names, None, "Which joints, in which order. By default, all seen."),
+    "joints": Parameter(
+        _names, None, "Which joints, in which order; by default all. Names an array's elements."
+    ),
     "input_topic": Parameter(_topic, "joint_states", "The topic with the positions."),
-    "input_type": Parameter(_input_type, "joint_state", "joint_state, float64 or float32."),
+    "input_type": Parameter(
+        _input_type, "joint_state", "The message type, such as float64, int32 or int32_multi_array."
+    ),
     "rate": Parameter(
         _zero_or_between(1e-3, 1e5, "Hz"), 100.0, "Outputs a second. 0 gives one per input message."
     ),

@@ -4,59 +4,67 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
-from typing import NamedTuple
+from typing import Final
 
-from stdiff_ros.core.estimator import Estimator, Result
+from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.config import Config
-from stdiff_ros.stream.joint import Joint
+from stdiff_ros.stream.inputs import Shape
+from stdiff_ros.stream.joint import Joint, Sink
 from stdiff_ros.stream.parameters import MOST_JOINTS
+from stdiff_ros.stream.timeline import Timing
 
-TOPIC_DROPS = {
+TOPIC_DROPS: Final = {
     "no_names": "a position without a name",
     "no_position": "a message with an empty position",
     "unequal_arrays": "a message whose name and position differ in length",
+    "array_length": "an array whose length is not that of `joints`, or of the first array",
     "too_many_joints": f"a name beyond the limit of {MOST_JOINTS} joints",
     "no_settings": "a joint with no max_acceleration and noise_bound",
     "lost": "a message lost before the node could read it",
 }
 """Why input is dropped before it reaches a joint."""
 
-_MOST_LAYOUTS = 64
-_NAMES_TO_RECALL = 16
+_MOST_LAYOUTS: Final = 64
+_NAMES_TO_RECALL: Final = 16
 
 
-class Answer(NamedTuple):
-    """The results for the samples of one message that were used, in output order."""
-
-    stamp: int
-    names: list[str]
-    results: list[Result]
-
-
-class _Layout(NamedTuple):
+class _Layout(Copyable):
     """Where a message with some list of names keeps each joint."""
 
-    slots: list[tuple[int, Joint]]
-    names: list[str]
-    refused: list[tuple[Counter[str], str, int]]
-    """(counter, cause, how many) for each such message."""
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.names = names
+        self.joints: list[Joint] = []
+        """In output order."""
+        self.places: list[int] = []
+        """Of each of those joints, in the message."""
+        self.refused: list[tuple[Counter[str], str, int]] = []
+        """(counter, cause, how many) for each such message."""
 
 
-class Stream:
-    """Matches samples to joints by name. Times are integer nanoseconds."""
+class Stream(Copyable):
+    """Matches samples to joints by name. Times are integer nanoseconds.
 
-    def __init__(self, config: Config, estimator_class: type[Estimator] = Estimator) -> None:
+    With a `sink`, the checked samples go there, and nothing is estimated.
+    """
+
+    def __init__(self, config: Config, sink: Sink | None = None) -> None:
         self.config = config
-        self._estimator_class = estimator_class
+        self._sink = sink
+        self._named = config.input.shape is Shape.NAMED
         self.joints: dict[str, Joint] = {}
         """In output order: that of `config.joints`, or else of first sight."""
         self.messages = 0
         self.drops: Counter[str] = Counter()
         self.other_names: list[str] = []
         """The first few names that were seen and not taken."""
+        self.elements = tuple(config.joints)
+        """The names of the numbers in a scalar or an array."""
+        self.odd_length = 0
+        """Of the last array that was dropped."""
         self._layouts: dict[tuple[str, ...], _Layout] = {}
-        self._released: list[tuple[int, Joint, Result]] = []
+        self._layout = _Layout(())  # The last one.
+        self._ranks: dict[str, int] = {}
         for name in config.joints:
             self._admit(name)
 
@@ -64,50 +72,67 @@ class Stream:
         """Take over the settings that may change while running."""
         self.config = config
         self._layouts.clear()
+        self._layout = _Layout(())
         for name, joint in self.joints.items():
             settings = config.settings(name)
-            if settings is not None and settings != joint.estimator.settings:
-                joint.estimator.configure(settings)
+            if settings is not None:
+                joint.configure(settings, config.joint_value(name, "max_error_bound"))
 
     def reset(self) -> None:
+        self.elements = tuple(self.config.joints)
         for joint in self.joints.values():
             joint.reset()
 
     def all_drops(self) -> Counter[str]:
         """Those of the topic and of every joint, by cause."""
-        return sum((joint.drops for joint in self.joints.values()), self.drops)
+        drops = self.drops.copy()
+        for joint in self.joints.values():
+            drops.update(joint.drops)
+        return drops
 
     def feed(
         self,
         stamp: int | None,
         transport_time: int,
-        arrival: int,
+        arrival: int | None,
         names: Sequence[str],
-        positions: Sequence[float],
+        positions: Sequence[object],
+        delay: int = 0,
     ) -> list[Answer]:
-        """Take one message. `transport_time` stands in for a `stamp` of None.
+        """Take one message, and answer it. `transport_time` stands in for a `stamp` of None.
+        `arrival` is None if it is not known. Scalars and arrays need no `names`.
 
-        Returns its answer, unless no sample was used. Answers to earlier messages come first if
-        this one has confirmed a leap in time.
+        There is no answer if no sample was used. Answers to earlier messages come first if this one
+        has confirmed them.
         """
-        self.messages += 1
-        if len(names) != len(positions) or not names:
-            cause = "unequal_arrays" if len(positions) else "no_position"
-            self.drops[cause if names else "no_names"] += 1
-            return []
-        key = tuple(names)
-        slots, used, refused = self._layouts.get(key) or self._lay_out(key)
-        for counter, cause, count in refused:
-            counter[cause] += count
-        time, stamped = (transport_time, False) if stamp is None else (stamp, True)
-        taken = [joint.take(time, stamped, positions[index], arrival) for index, joint in slots]
-        results = list(filter(None, taken))
-        if len(results) < len(taken):
-            used = [name for name, result in zip(used, taken, strict=True) if result]
-        answers = self._take_released() if self._released else []
-        if results:
-            answers.append(Answer(time, used, results))
+        timing = _timing(stamp, transport_time, arrival, delay)
+        layout, answer, released = self._open(names, len(positions)), Answer(timing.stamp), False
+        for index, joint in enumerate(layout.joints):
+            if joint.take(timing, positions[layout.places[index]]):
+                joint.add_to(answer)
+                joint.note_published(joint.pipeline.error_bound)
+            released = released or len(joint.released) > 0
+        answers = self._take_released() if released else []
+        if answer.names:
+            answers.append(answer)
         return answers
+
+    def absorb(
+        self,
+        stamp: int | None,
+        transport_time: int,
+        arrival: int | None,
+        names: Sequence[str],
+        positions: Sequence[object],
+        delay: int = 0,
+    ) -> None:
+        """As `feed`, with no answer: for a `Ticker`, or a sink."""
+        timing = _timing(stamp, transport_time, arrival, delay)
+        layout = self._open(names, len(positions))
+        for index, joint in enumerate(layout.joints):
+            joint.take(timing, positions[layout.places[index]])
+            if joint.released:
+                joint.released.clear()
 
     def finish(self, trust: bool) -> list[Answer]:
         """End the input. Samples that still wait for confirmation are used if `trust`."""
@@ -115,40 +140,61 @@ class Stream:
             joint.finish(trust)
         return self._take_released()
 
+    def _open(self, names: Sequence[str], length: int) -> _Layout:
+        """Count a message and what is wrong with it. Returns where its usable samples are."""
+        self.messages += 1
+        if not self._named and not self.elements and length <= MOST_JOINTS:
+            self.elements = tuple([str(index) for index in range(length)])
+        key = tuple(names) if self._named else self.elements
+        if len(key) != length or not length:
+            self.drops[self._misfit(len(key), length)] += 1
+            return _Layout(())
+        if key is not self._layout.names:
+            self._layout = self._layouts.get(key) or self._lay_out(key)
+            self._layout.names = key
+        for counter, cause, count in self._layout.refused:
+            counter[cause] += count
+        return self._layout
+
+    def _misfit(self, names: int, positions: int) -> str:
+        if not self._named:
+            self.odd_length = positions
+            return "array_length"
+        if not names:
+            return "no_names"
+        return "unequal_arrays" if positions else "no_position"
+
     def _take_released(self) -> list[Answer]:
-        self._released.sort(key=lambda item: (item[0], item[1].rank))
-        answers = []
-        for stamp, group in groupby(self._released, key=lambda item: item[0]):
-            items = list(group)
-            answers.append(Answer(stamp, [item[1].name for item in items], [i[2] for i in items]))
-        self._released.clear()
-        return answers
+        answers: dict[int, Answer] = {}
+        for joint in self.joints.values():
+            for part in joint.released:
+                answers.setdefault(part.stamp, Answer(part.stamp)).extend(part)
+            joint.released.clear()
+        return [answers[stamp] for stamp in sorted(answers)]
 
     def _lay_out(self, names: tuple[str, ...]) -> _Layout:
-        counts = Counter(names)
-        slots: list[tuple[int, Joint]] = []
-        refused: list[tuple[Counter[str], str, int]] = []
+        layout, counts = _Layout(names), Counter(names)
+        places = {name: place for place, name in enumerate(names)}
         causes: Counter[str] = Counter()
-        for name, index in {name: index for index, name in enumerate(names)}.items():
-            joint = self.joints.get(name)
-            if joint is None:
-                cause = self._objection(name)
-                if cause is not None:
-                    causes[cause] += counts[name]
-                    if len(self.other_names) < _NAMES_TO_RECALL and name not in self.other_names:
-                        self.other_names.append(name)
-                    continue
-                joint = self._admit(name)
-            if counts[name] > 1:
-                refused.append((joint.drops, "repeated_name", counts[name]))
+        for name, count in counts.items():
+            cause = None if name in self.joints else self._objection(name)
+            if cause is not None:
+                causes[cause] += count
+                if len(self.other_names) < _NAMES_TO_RECALL and name not in self.other_names:
+                    self.other_names.append(name)
+                continue
+            joint = self.joints.get(name) or self._admit(name)
+            if count > 1:
+                layout.refused.append((joint.drops, "repeated_name", count))
             else:
-                slots.append((index, joint))
-        slots.sort(key=lambda slot: slot[1].rank)
-        refused += [(self.drops, cause, n) for cause, n in causes.items() if cause in TOPIC_DROPS]
+                layout.joints.append(joint)
+        layout.joints.sort(key=lambda joint: self._ranks[joint.name])
+        layout.places = [places[joint.name] for joint in layout.joints]
+        layout.refused += [(self.drops, key, n) for key, n in causes.items() if key in TOPIC_DROPS]
         if len(self._layouts) >= _MOST_LAYOUTS:
             self._layouts.clear()
-        self._layouts[names] = _Layout(slots, [joint.name for _, joint in slots], refused)
-        return self._layouts[names]
+        self._layouts[names] = layout
+        return layout
 
     def _objection(self, name: str) -> str | None:
         if not name:
@@ -163,7 +209,11 @@ class Stream:
         settings = self.config.settings(name)
         if settings is None:
             raise KeyError(name)
-        self.joints[name] = Joint(
-            name, len(self.joints), settings, self.config, self._released, self._estimator_class
-        )
+        self._ranks[name] = len(self.joints)
+        self.joints[name] = Joint(name, settings, self.config, self._sink)
         return self.joints[name]
+
+
+def _timing(stamp: int | None, transport_time: int, arrival: int | None, delay: int) -> Timing:
+    time = transport_time if stamp is None else stamp
+    return Timing(time, stamp is not None, arrival or 0, arrival is not None, delay)

@@ -2,74 +2,106 @@
 
 from __future__ import annotations
 
-from math import inf
-from typing import NamedTuple
+from math import inf, isnan
+from typing import Final
 
 from stdiff_ros.core.certificate import ROUNDING
+from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.guard import error_bound
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
+_STAMP_SLACK: Final = 2.0
+"""In timeouts: how far the stamps may run ahead of the input's, to keep rising."""
+_LONGEST_LATENCY: Final = 0.1
+"""Seconds. A joint that lags the others by more has another clock, and is not older for it."""
 
-class Tick(NamedTuple):
+
+class Tick(Copyable):
     """`names` and `bounds` go on past the end of the other lists, with the stale joints."""
 
-    stamp: int
-    names: list[str]
-    positions: list[float]
-    velocities: list[float]
-    bounds: list[float]
+    def __init__(self, stamp: int) -> None:
+        self.stamp = stamp
+        self.names: list[str] = []
+        self.positions: list[float] = []
+        self.velocities: list[float] = []
+        self.accelerations: list[float] = []
+        self.bounds: list[float] = []
 
 
 def is_stale(joint: Joint, now: int, timeout: float) -> bool:
     """Judged by arrival, since the sensor's clock may be far from ours."""
-    return joint.timeline.started and now - joint.timeline.arrival > timeout * 1e9
+    return joint.timeline.started and now - joint.timeline.last.arrival > timeout * 1e9
 
 
-class Ticker:
-    """Stamps each output in the input's clock, and widens each bound so that it holds there."""
+class Ticker(Copyable):
+    """Stamps each output in the input's clock, and widens each bound so that it holds there.
+
+    A scalar has no stamp. Its bound must hold at the tick itself, so its delay counts too.
+    """
 
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
+        self._scalar = stream.config.scalar
+        self._timeout = stream.config.timeout
         self._stamp: int | None = None
-        self._restarts = 0
+        self._jumps = 0
 
     def reset(self) -> None:
         self._stamp = None
 
     def tick(self, now: int) -> Tick | None:
         """The output for `now`, in the clock of the arrivals. None until there is a sample."""
-        timeout = self._stream.config.timeout
         live: list[Joint] = []
         stale: list[Joint] = []
+        jumps = 0
         for joint in self._stream.joints.values():
+            jumps += joint.jumps_back
             if joint.timeline.started:
-                (stale if is_stale(joint, now, timeout) else live).append(joint)
+                (stale if is_stale(joint, now, self._timeout) else live).append(joint)
         if not live and not stale:
             return None
-        if live:
-            stamp = self._next_stamp(live, now)
-        else:
-            # Only infinite bounds go out. Their stamps must not run ahead of a paused source.
-            last = max(joint.stamp for joint in stale) if self._stamp is None else self._stamp
-            stamp = self._stamp = last + 1
-
-        tick = Tick(stamp, [joint.name for joint in live + stale], [], [], [])
+        tick = Tick(self._next_stamp(live, now, jumps) if live else self._idle_stamp(stale))
+        self._stamp = tick.stamp
         for joint in live:
-            position, velocity, _, _, bound, _ = joint.estimator.result
-            distance = (stamp - joint.stamp) * 1e-9
-            widening = joint.estimator.limits.max_acceleration * abs(distance)
-            tick.positions.append(position + velocity * (distance if distance <= timeout else 0.0))
-            tick.velocities.append(velocity)
-            tick.bounds.append((bound + widening) * (1 + ROUNDING))
-        tick.bounds.extend([inf] * len(stale))
+            self._carry(joint, tick, self._age(joint, now) * 1e-9)
+        for joint in stale:
+            tick.names.append(joint.name)
+            tick.bounds.append(inf)
+            joint.note_published(inf)
         return tick
 
-    def _next_stamp(self, live: list[Joint], now: int) -> int:
-        stamp = max(joint.stamp + max(0, now - joint.timeline.arrival) for joint in live)
-        restarts = sum(joint.restarts for joint in self._stream.joints.values())
-        if self._stamp is not None and stamp <= self._stamp:
-            overshoot = (self._stamp - stamp) * 1e-9
-            if restarts == self._restarts and overshoot <= 2 * self._stream.config.timeout:
-                stamp = self._stamp + 1
-        self._stamp, self._restarts = stamp, restarts
-        return stamp
+    def _age(self, joint: Joint, now: int) -> int:
+        timing = joint.timeline.last
+        return max(0, now - timing.arrival) + (timing.delay if self._scalar else 0)
+
+    def _carry(self, joint: Joint, tick: Tick, age: float) -> None:
+        result = joint.pipeline
+        distance = (tick.stamp - joint.stamp) * 1e-9
+        ahead = distance if distance - age <= _LONGEST_LATENCY else age
+        ahead = min(ahead, self._timeout)
+        gain = 0.0 if isnan(result.acceleration) else result.acceleration * ahead
+        velocity = result.velocity + gain
+        bound = error_bound(velocity, result.lower, result.upper)
+        bound = (bound + result.limits.max_acceleration * abs(distance)) * (1.0 + ROUNDING)
+        if joint.published_contradictions != result.certifier.contradictions:
+            # The alarm may be over, but the bounds just before it may have been wrong.
+            joint.published_contradictions, bound = result.certifier.contradictions, inf
+        tick.names.append(joint.name)
+        tick.positions.append(joint.position() + (result.velocity + 0.5 * gain) * ahead)
+        tick.velocities.append(velocity)
+        tick.accelerations.append(result.acceleration)
+        tick.bounds.append(bound)
+        joint.note_published(bound)
+
+    def _idle_stamp(self, stale: list[Joint]) -> int:
+        """Only infinite bounds go out. Their stamps must not run ahead of a paused source."""
+        return (max([joint.stamp for joint in stale]) if self._stamp is None else self._stamp) + 1
+
+    def _next_stamp(self, live: list[Joint], now: int, jumps: int) -> int:
+        stamp = max([joint.stamp + self._age(joint, now) for joint in live])
+        jumped, self._jumps = jumps != self._jumps, jumps
+        last = self._stamp
+        if last is None or jumped or (last - stamp) * 1e-9 > _STAMP_SLACK * self._timeout:
+            return stamp
+        return max(stamp, last + 1)

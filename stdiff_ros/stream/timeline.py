@@ -3,139 +3,178 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import NamedTuple
+from enum import Enum
+from typing import Final
 
-SECOND = 1_000_000_000
-PLAIN_STEP = SECOND // 2
-"""A step up to this long needs no explanation."""
-_RUN_TO_RESTART = 3
-_STRAGGLER_REACH = 2 * SECOND
-_STRAGGLER_SAMPLES = 1000
+from stdiff_ros.core.copyable import Copyable
 
-
-class Reading(NamedTuple):
-    """A sample. Times are integer nanoseconds."""
-
-    stamp: int
-    stamped: bool
-    """False if `stamp` is the transport's time, because the message had none."""
-    value: float
-    arrival: int
-    """By a clock of the receiver that never runs backwards."""
+SECOND: Final = 1_000_000_000
+_PLAIN_STEP: Final = SECOND // 2
+"""A step needs no explanation if it is under this plus `_PLAIN_IN_STEPS` of the last step."""
+_PLAIN_IN_STEPS: Final = 10
+STAMP_PER_SILENCE: Final = 2
+"""A silence explains a step this many times as long, since a bag may be played fast."""
+_RUN_TO_RESTART: Final = 3
+_RUN_TO_FOLLOW: Final = 2
+_STRAGGLER_IN_STEPS: Final = 4
+_STRAGGLER_REACH: Final = 2 * SECOND
+_STRAGGLER_SAMPLES: Final = 1000
 
 
-class Verdict(NamedTuple):
-    use: list[Reading]
-    restart: bool = False
-    """Whether the history must be forgotten first."""
+class Timing(Copyable):
+    """The times of one message, in integer nanoseconds."""
+
+    def __init__(self, stamp: int, stamped: bool, arrival: int, timed: bool, delay: int) -> None:
+        self.stamp = stamp
+        self.stamped = stamped
+        """False if `stamp` is the transport's time, because the message had none."""
+        self.arrival = arrival
+        """By a clock of the receiver that never runs backwards."""
+        self.timed = timed
+        """False if the arrival is not known, as for the rows of a table."""
+        self.delay = delay
+        """From sending until the arrival, as far as it is known."""
 
 
-class Timeline:
-    """Sorts out stamps that repeat, come late, jump back or leap ahead.
+Reading = tuple[Timing, float]
+
+
+class Order(Enum):
+    """The phases of a timeline. docs/guarantee.md has them as a table."""
+
+    EMPTY = "no sample yet"
+    IN_LINE = "the last sample was used"
+    BEHIND = "samples from the past are being dropped, and counted as a run"
+    INTERRUPTED = "the same, after one sample in line"
+    AHEAD = "samples far ahead are being held"
+
+
+class Verdict(Enum):
+    USE = "use the sample"
+    PASS = "the sample is dropped or held"
+    RESTART = "forget the history, and use the sample"
+    RELEASE = "use the held samples, of which this is the last"
+
+
+EMPTY: Final = Order.EMPTY
+IN_LINE: Final = Order.IN_LINE
+USE: Final = Verdict.USE
+
+
+class Timeline(Copyable):
+    """Sorts out stamps that repeat, come late, jump back or lie far ahead.
 
     A sample from the past is dropped, and the third in a row starts a new timeline. A sample far
-    ahead, with no silence before it to explain that, is held until the next one tells a gap from a
-    wrong stamp.
-
-    While a step is in (0, `plain_step`] the caller may skip `judge`, and set `stamp`, `step`,
-    `value` and `arrival` itself.
+    ahead, with no silence before it to explain that, is held until the next one agrees with it.
     """
 
-    __slots__ = (
-        "_ahead", "_behind", "_interrupted", "_left", "_wary", "arrival", "drops", "plain_step",
-        "stamp", "stamped", "started", "step", "value",
-    )  # fmt: skip
-
     def __init__(self, drops: Counter[str]) -> None:
-        self.drops = drops
-        self.started = False
-        self.stamped = True
-        self.stamp = self.step = self.arrival = self.plain_step = 0
-        self.value = 0.0
-        self._ahead: list[Reading] = []
-        self._behind: list[int] = []
-        self._interrupted = False
-        self._left = 0  # The last stamp before a restart.
-        self._wary = 0  # For how many more samples stragglers from before it are expected.
+        self._drops = drops
+        self.phase: Order = EMPTY
+        self.last = Timing(0, True, 0, False, 0)
+        """Of the newest sample in line."""
+        self._value = 0.0
+        self._step = 0
+        self._run: list[Reading] = []  # Out of line, and in order among themselves.
+        self._old_end = 0  # The last stamp before a jump back.
+        self._stragglers = 0  # For how many more samples one from before that jump is expected.
 
-    def judge(self, reading: Reading) -> Verdict:
-        verdict = self._judge(reading)
-        for used in verdict.use:
-            if self.started and not verdict.restart:
-                self.step = used.stamp - self.stamp
-            self.stamp, self.stamped, self.value, self.arrival = used
-            self.started = True
-        calm = self.started and not (self._ahead or self._behind or self._wary)
-        self.plain_step = PLAIN_STEP if calm else 0
-        return verdict
+    @property
+    def started(self) -> bool:
+        return self.phase is not EMPTY
 
-    def finish(self, trust: bool) -> Verdict:
-        """At the end of the input: use the held samples, or drop them."""
-        held = self._ahead if trust else []
-        if not trust:
-            self._drop_ahead()
-        self._ahead = []
-        return Verdict(held)
+    def judge(self, timing: Timing, value: float) -> Verdict:
+        last = self.last
+        step = timing.stamp - last.stamp
+        plain = 0 < step <= _PLAIN_STEP and timing.stamped == last.stamped
+        if not (plain and self.phase is IN_LINE and not self._stragglers):
+            return self._judge_with_care(timing, value, step)
+        self.last, self._value, self._step = timing, value, step
+        return USE
 
-    def _judge(self, reading: Reading) -> Verdict:
-        if not self.started:
-            return Verdict([reading])
-        if reading.stamped and not self.stamped:
-            self.step = 0
-            return self._restart(reading)
-        if self.stamped and not reading.stamped:
-            return self._fall_behind(reading, 0, "unstamped")
-        if reading.stamp == self.stamp:
-            self.drops["duplicate" if reading.value == self.value else "conflict"] += 1
-            return Verdict([])
-        if reading.stamp < self.stamp:
-            return self._fall_behind(reading, reading.stamp, "late")
+    def release(self) -> list[Reading]:
+        """The held samples, which are now in line."""
+        held = self._run if self.phase is Order.AHEAD else []
+        for timing, value in held:
+            self._run = []
+            self._accept(timing, value, timing.stamp - self.last.stamp, IN_LINE)
+        return held
 
-        # One sample of the old timeline may stray into the start of a new one, but not two.
-        if self._interrupted:
-            self._behind = []
-        self._interrupted = bool(self._behind)
+    def drop_run(self) -> None:
+        if self.phase is Order.AHEAD and self._run:
+            self._drops["future"] += len(self._run)
+        self._run = []
+
+    def _judge_with_care(self, timing: Timing, value: float, step: int) -> Verdict:
+        if self.phase is EMPTY:
+            self._accept(timing, value, 0, IN_LINE)
+            return USE
+        if timing.stamped and not self.last.stamped:
+            return self._restart(timing, value, 0)
+        if timing.stamped != self.last.stamped or step < 0:
+            return self._fall_behind(timing, value)
+        if step == 0:
+            self._drops["duplicate" if value == self._value else "conflict"] += 1
+            return Verdict.PASS
+
         # Once the new timeline has passed the end of the old one, nothing can straggle ahead of it.
-        self._wary = max(0, self._wary - 1) if self.stamp < self._left else 0
-        straggler = self._wary > 0 and abs(reading.stamp - self._left) < _STRAGGLER_REACH
-        usual = 4 * self.step if straggler else PLAIN_STEP + 10 * self.step
-        silence = 0 if straggler or self._ahead else reading.arrival - self.arrival
-        if reading.stamp - self.stamp <= usual + 2 * silence:
-            self._drop_ahead()
-            return Verdict([reading])
-        if self._ahead and reading.stamp <= self._ahead[-1].stamp:
-            if reading.stamp == self._ahead[-1].stamp:
-                self.drops["duplicate"] += 1
-                return Verdict([])
-            self._drop_ahead()
-        self._ahead.append(reading)
-        if len(self._ahead) < (_RUN_TO_RESTART if straggler else 2):
-            return Verdict([])
-        return self.finish(trust=True)
+        self._stragglers = max(0, self._stragglers - 1) if self.last.stamp < self._old_end else 0
+        if self._stragglers and abs(timing.stamp - self._old_end) < _STRAGGLER_REACH:
+            if step > _STRAGGLER_IN_STEPS * self._step:
+                return self._run_ahead(timing, value, _RUN_TO_RESTART)
+        elif self._is_far(timing, step):
+            return self._run_ahead(timing, value, _RUN_TO_FOLLOW)
+        # One sample of the old timeline may stray into the start of a new one, but not two.
+        if self.phase is Order.BEHIND:
+            self._accept(timing, value, step, Order.INTERRUPTED)
+        else:
+            self.drop_run()
+            self._accept(timing, value, step, IN_LINE)
+        return USE
 
-    def _fall_behind(self, reading: Reading, stamp: int, cause: str) -> Verdict:
-        if self._behind and stamp <= self._behind[-1] and not stamp == self._behind[-1] == 0:
-            if stamp == self._behind[-1]:
-                self.drops["duplicate"] += 1
-                return Verdict([])
-            self._behind = []
-        if not self._behind:
-            self._interrupted = False
-        self._behind.append(stamp)
-        if len(self._behind) < _RUN_TO_RESTART:
-            self.drops[cause] += 1
-            return Verdict([])
-        self.step = stamp - self._behind[-2]
-        self._wary = _STRAGGLER_SAMPLES
-        return self._restart(reading)
+    def _is_far(self, timing: Timing, step: int) -> bool:
+        silence = 0 if self.phase is Order.AHEAD else timing.arrival - self.last.arrival
+        return step > _PLAIN_STEP + _PLAIN_IN_STEPS * self._step + STAMP_PER_SILENCE * silence
 
-    def _restart(self, reading: Reading) -> Verdict:
-        self._drop_ahead()
-        self._behind = []
-        self._left = self.stamp
-        return Verdict([reading], restart=True)
+    def _run_ahead(self, timing: Timing, value: float, needed: int) -> Verdict:
+        if self.phase is not Order.AHEAD:
+            self.drop_run()
+            self.phase = Order.AHEAD
+        joined = self._join_run(timing, value)
+        return Verdict.RELEASE if joined and len(self._run) >= needed else Verdict.PASS
 
-    def _drop_ahead(self) -> None:
-        if self._ahead:
-            self.drops["future"] += len(self._ahead)
-            self._ahead = []
+    def _fall_behind(self, timing: Timing, value: float) -> Verdict:
+        if self.phase is IN_LINE or self.phase is Order.AHEAD:
+            self.drop_run()
+            self.phase = Order.BEHIND
+        if not self._join_run(timing, value):
+            return Verdict.PASS
+        if len(self._run) == 1:
+            self.phase = Order.BEHIND
+        if len(self._run) < _RUN_TO_RESTART:
+            self._drops["late" if timing.stamped == self.last.stamped else "unstamped"] += 1
+            return Verdict.PASS
+        before, _ = self._run[-2]
+        self._stragglers = _STRAGGLER_SAMPLES
+        return self._restart(timing, value, timing.stamp - before.stamp)
+
+    def _join_run(self, timing: Timing, value: float) -> bool:
+        """Add a sample to the run, or begin a new run with it. False if it is a duplicate."""
+        if self._run:
+            newest, _ = self._run[-1]
+            if timing.stamp == newest.stamp:
+                self._drops["duplicate"] += 1
+                return False
+            if timing.stamp < newest.stamp or timing.stamped != newest.stamped:
+                self.drop_run()
+        self._run.append((timing, value))
+        return True
+
+    def _restart(self, timing: Timing, value: float, step: int) -> Verdict:
+        self.drop_run()
+        self._old_end = self.last.stamp
+        self._accept(timing, value, step, IN_LINE)
+        return Verdict.RESTART
+
+    def _accept(self, timing: Timing, value: float, step: int, phase: Order) -> None:
+        self.last, self._value, self._step, self.phase = timing, value, step, phase

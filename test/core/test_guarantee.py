@@ -61,13 +61,6 @@ def test_a_noise_free_signal_stays_exact_under_the_guard(stated_noise):
     assert abs(estimates.velocity - motion.velocity)[-20_000:].max() <= L * step / 2 + 1e-10
 
 
-def test_the_guard_changes_the_output_and_never_the_state():
-    motion = bang_bang(np.random.default_rng(1), 5000, 1, 0.01, 1e-3, noise="blocks", speed=2)
-    on, off = (differentiate(motion.times, motion.values, 1, 0.01, guard=g) for g in (True, False))
-    assert (on.position == off.position).all()
-    assert abs(on.velocity - off.velocity).max() > 1
-
-
 def tightest_width(times, values, L, N):
     """By a linear program in each sample's position and velocity. The acceleration is constant on
     each quarter of a step, which can only make the result narrower."""

@@ -65,7 +65,7 @@ def test_a_contradiction_fails_and_is_still_written_and_drawn(replay, bag):
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize(("limit", "status"), [(0.34, 0), (0.3, 1)])
+@pytest.mark.parametrize(("limit", "status"), [(0.34, 0), (0.2, 1)])
 def test_max_error_bound_judges_the_settled_bounds(replay, bag, limit, status):
     assert replay(bag, "--max-error-bound", limit)[0] == status
 

@@ -75,7 +75,7 @@ def test_a_malformed_message_is_counted_and_changes_nothing(names, positions, dr
     assert feeder.send(feeder.stamp + MS, names, positions) == []
     feeder.run(100)
     calm.run(150)
-    assert feeder.answers == calm.answers
+    assert feeder.results() == calm.results()
     assert feeder.drops() == drops
     counted = next(report.values for report in reversed(feeder.reports) if report.name == "a")
     assert {cause: int(counted[f"dropped_{cause}"]) for cause in drops} == drops
@@ -106,10 +106,10 @@ def test_no_periodic_report_can_miss_a_short_alarm():
     feeder.reports.clear()
     feeder.send(feeder.stamp + MS, positions=[0.0])
     feeder.run(1)
-    assert [report.level for report in feeder.reports] == [LEVEL_ERROR]
+    assert [report.level for report in feeder.reports_on()] == [LEVEL_ERROR]
     assert "noise_bound of at least" in feeder.reports[0].message
     feeder.run(200)
-    assert [report.level for report in feeder.reports] == [LEVEL_ERROR, LEVEL_ERROR, LEVEL_OK]
+    assert [report.level for report in feeder.reports_on()] == [LEVEL_ERROR, LEVEL_ERROR, LEVEL_OK]
 
 
 @pytest.mark.parametrize("silence", [1100 * MS, 1400 * MS, 1700 * MS])
@@ -123,9 +123,9 @@ def test_staleness_does_not_hide_an_alarm(silence, pause):
     feeder.now += pause
     feeder.wait(50 * MS)
     assert feeder.said("noise_bound of at least") == {LEVEL_ERROR}
-    assert feeder.reports[-1].values["status"] == ("stale" if pause else "violated")
+    assert feeder.report().values["status"] == ("stale" if pause else "violated")
     feeder.wait(1300 * MS)
-    assert feeder.reports[-1].level == LEVEL_STALE
+    assert feeder.report().level == LEVEL_STALE
 
 
 def test_a_listed_joint_that_never_comes_is_named():

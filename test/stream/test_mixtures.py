@@ -84,7 +84,8 @@ class Mixtures(RuleBasedStateMachine):
 
     @invariant()
     def answers_are_sound(self):
-        for stamp, _, results in self.feeder.answers:
+        for answer in self.feeder.answers:
+            stamp, results = answer.stamp, answer.results
             for position, velocity, _, _, bound, status in results:
                 assert math.isfinite(position)
                 assert abs(velocity) < 6

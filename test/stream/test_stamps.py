@@ -26,7 +26,7 @@ def test_one_wrong_stamp_is_dropped_and_counted_without_a_reset(feeder, shift, c
         feeder.run(30)
     assert feeder.drops() == {cause: 5}
     assert [result[5] for result in feeder.results()[300:]] == ["certified"] * 150
-    assert feeder.reports[-1].values[f"dropped_{cause}"] != "0"
+    assert feeder.report().values[f"dropped_{cause}"] != "0"
     feeder.assert_sound()
 
 
@@ -75,7 +75,7 @@ def test_the_sensors_clock_may_be_far_off(offset):
     feeder = Feeder()
     feeder.offset = offset
     feeder.run(300)
-    assert feeder.reports[-1].level == LEVEL_OK
+    assert feeder.report().level == LEVEL_OK
     assert feeder.ticker.tick(feeder.now + MS).stamp == feeder.stamp + MS
     feeder.assert_sound()
 
@@ -111,14 +111,14 @@ def test_sample_period_removes_jitter_and_keeps_a_lost_step():
     assert [result[1] for result in exact.results()[10:]] == pytest.approx([SPEED] * 980, abs=0.01)
     assert exact.results()[-1][1] == pytest.approx(SPEED)
     exact.assert_sound()
-    assert plain.stream.joints["a"].estimator.contradictions
+    assert plain.stream.joints["a"].pipeline.certifier.contradictions
 
 
 def test_a_wrong_sample_period_is_an_error():
     feeder = Feeder(sample_period=0.009)
     feeder.run(500)
-    assert feeder.said("sample_period") <= {LEVEL_ERROR}
-    assert feeder.reports[-1].level == LEVEL_ERROR
+    assert feeder.said("sample_period") == {LEVEL_ERROR}
+    assert feeder.report().level == LEVEL_ERROR
 
 
 @pytest.mark.parametrize("tick_step", [7 * MS, 33 * MS])

@@ -51,22 +51,34 @@ class Feeder:
             self.send(self.stamp, names)
 
     def results(self, name="a"):
-        return [r for a in self.answers for n, r in zip(*a[1:], strict=True) if n == name]
+        return [
+            r for a in self.answers for n, r in zip(a.names, a.results, strict=True) if n == name
+        ]
 
     def status(self, name="a"):
-        return self.results(name)[-1][5]
+        return self.results(name)[-1].status
 
     def drops(self):
         return dict(self.stream.all_drops())
 
+    def reports_on(self, name="a"):
+        return [report for report in self.reports if report.name == name]
+
+    def report(self, name="a"):
+        return self.reports_on(name)[-1]
+
     def said(self, words, name="a"):
         """The levels of the reports with these words."""
-        return {r.level for r in self.reports if r.name == name and words in r.message}
+        return {r.level for r in self.reports_on(name) if words in r.message}
 
     def assert_sound(self, name="a"):
-        """No false alarm, no spike and no broken bound, and certified in the end."""
-        for _, velocity, _, _, bound, status in self.results(name):
-            assert status != "violated"
-            assert -0.4 <= velocity <= SPEED + 0.4
-            assert abs(velocity - SPEED) <= bound
+        """No false alarm, no broken bound and no spike, not even a fall to zero, once the speed
+        has been found. Certified in the end."""
+        found = False
+        for result in self.results(name):
+            error = abs(result.velocity - SPEED)
+            found = found or result.status == "certified"
+            assert result.status != "violated"
+            assert error <= result.error_bound
+            assert error <= 0.4 if found else -0.4 <= result.velocity <= SPEED + 0.4
         assert self.status(name) == "certified"

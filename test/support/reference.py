@@ -1,21 +1,21 @@
-"""Reads docs/reference.md."""
+"""Reads the tables in the docs."""
 
 import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
 
 
-def section(title):
-    return PAGE.split(f"\n## {title}\n")[1].split("\n## ")[0]
+def section(title, page="reference.md"):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return text.split(f"\n## {title}\n")[1].split("\n## ")[0]
 
 
-def rows(title):
-    lines = [line for line in section(title).splitlines() if line.startswith("| `")]
+def rows(title, page="reference.md"):
+    lines = [line for line in section(title, page).splitlines() if line.startswith("| `")]
     return [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
 
 
-def names(title):
+def names(title, page="reference.md"):
     """All that stands in backticks in the first column of the section's table."""
-    return {name for row in rows(title) for name in re.findall("`(.*?)`", row[0])}
+    return {name for row in rows(title, page) for name in re.findall("`(.*?)`", row[0])}

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from math import nan
 
+from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.settings import Settings
 
 
-class Estimator:
+class Estimator(Copyable):
     """Follows a signal. The three fields are its estimate at the last sample.
 
     `position` and `velocity` are always finite. `acceleration` is NaN if the estimator has none.

@@ -13,9 +13,9 @@ from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.bagfiles import find_parts, open_part, unpack_message
 from stdiff_ros.offline.reading.decoding import make_decoder
 from stdiff_ros.offline.reading.recording import Message, Recording
-from stdiff_ros.stream.parameters import INPUT_TYPES
+from stdiff_ros.stream.inputs import INPUTS
 
-_KINDS = {name: key for key, name in INPUT_TYPES.items()}
+_KINDS = {kind.message: key for key, kind in INPUTS.items()}
 _MEND = "If it was cut short, try `ros2 bag reindex`, `mcap recover` or `rosbag reindex` on a copy."
 
 
@@ -53,7 +53,7 @@ def _read(part: Path, topic: str, input_type: str, warnings: list[str]) -> Itera
     with open_part(part, warnings) as reader:
         ros1 = isinstance(reader, rosbag1.Reader)
         decode = make_decoder(input_type, ros1)
-        wanted = topic, INPUT_TYPES[input_type]
+        wanted = topic, INPUTS[input_type].message
         connections = [each for each in reader.connections if (each.topic, each.msgtype) == wanted]
         for _, received, data in reader.messages(connections) if connections else ():
             try:

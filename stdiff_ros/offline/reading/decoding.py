@@ -9,7 +9,7 @@ from typing import Any
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
-from stdiff_ros.stream.parameters import INPUT_TYPES, SCALAR_NAME
+from stdiff_ros.stream.inputs import INPUTS, SCALAR_NAME
 from stdiff_ros.stream.wire import Decoded, Decoder, fields
 
 
@@ -20,12 +20,12 @@ def standard_types(ros1: bool = False) -> Typestore:
 
 
 def make_decoder(input_type: str, ros1: bool) -> Callable[[bytes], Decoded]:
-    store, name = standard_types(ros1), INPUT_TYPES[input_type]
+    store, name = standard_types(ros1), INPUTS[input_type].message
     deserialize = store.deserialize_ros1 if ros1 else store.deserialize_cdr
 
     def load(data: bytes) -> Any:
         return deserialize(data, name)
 
     if input_type != "joint_state":
-        return lambda data: (None, (SCALAR_NAME,), (load(data).data,), ())
+        return lambda data: (None, (SCALAR_NAME,), INPUTS[input_type].values(load(data)), ())
     return (lambda data: fields(load(data))) if ros1 else Decoder(load).decode

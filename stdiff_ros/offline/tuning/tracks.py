@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +12,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from stdiff_ros.core.certificate import ROUNDING
-from stdiff_ros.core.estimator import NO_RESULT, Estimator, Result
+from stdiff_ros.core.estimate import Estimate
+from stdiff_ros.core.series import Series
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.replay import replay, require_samples
-from stdiff_ros.stream.config import make_config
+from stdiff_ros.stream.config import Config, make_config
 from stdiff_ros.stream.stream import Stream
 
 Floats = NDArray[np.float64]
@@ -49,50 +50,38 @@ class Track:
         edges = [0, *(np.flatnonzero(~self.linked) + 1).tolist(), len(self.values)]
         return (slice(start, end) for start, end in pairwise(edges) if end - start >= least)
 
-    def run(self, settings: Settings, part: slice) -> Iterator[Result]:
+    def run(self, settings: Settings, part: slice) -> Iterator[Estimate]:
         """The estimator's results on a part of one stretch."""
-        estimator = Estimator(settings, self.unit, precision=self.precision)
-        return map(estimator.update, self.ticks[part].tolist(), self.values[part].tolist())
+        times = (self.ticks[part] - self.ticks[part.start]) * self.unit
+        return map(Series(settings).update, times.tolist(), self.values[part].tolist())
 
 
-class _Collector(Estimator):
-    """Takes the estimator's place in the stream layer, and only keeps the samples."""
+class _Collector:
+    """The stream layer's sink. It only keeps the samples."""
 
-    def __init__(self, settings: Settings, unit: float, precision: float = ROUNDING) -> None:
-        self._ticks, self._values = array("q"), array("d")
-        self._starts: list[int] = []
-        super().__init__(settings, unit, precision=precision)
+    def __init__(self) -> None:
+        self.ticks: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
+        self.values: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
 
-    def reset(self) -> None:
-        super().reset()
-        self._origin: float | None = None
+    def __call__(self, joint: str, time: int, value: float) -> None:
+        self.ticks[joint].append(time)
+        self.values[joint].append(value)
 
-    def update(self, time: float, value: float) -> Result:
-        if self._origin is None or time - self._origin >= 2**62:
-            self._origin = time
-            self._starts.append(len(self._values))
-        self._ticks.append(int(time - self._origin))
-        self._values.append(value)
-        return NO_RESULT
-
-    def track(self) -> Track:
-        linked = np.ones(len(self._values) - 1, dtype=bool)
-        linked[[start - 1 for start in self._starts[1:]]] = False
-        ticks, values = np.asarray(self._ticks, np.int64), np.asarray(self._values, np.float64)
-        return Track(ticks, values, linked, self._unit, self._precision)
+    def track(self, joint: str, config: Config) -> Track:
+        ticks, values = np.asarray(self.ticks[joint]), np.asarray(self.values[joint])
+        return Track(ticks, values, ticks[1:] > 0, config.time_unit, config.input.precision)
 
 
 def collect(recording: Recording, sample_period: float) -> tuple[dict[str, Track], Stream]:
     """The tracks by joint name, and the stream that counted what it dropped."""
     structure = {"input_type": recording.input_type, "sample_period": sample_period}
     config = make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **structure})
-    stream = Stream(config, _Collector)
+    collector = _Collector()
+    stream = Stream(config, collector)
     for _ in replay(recording, stream, label="reading"):
         pass
     require_samples(stream)
     tracks = {
-        name: joint.estimator.track()
-        for name, joint in stream.joints.items()
-        if joint.samples and isinstance(joint.estimator, _Collector)
+        name: collector.track(name, config) for name in stream.joints if name in collector.ticks
     }
     return tracks, stream

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from math import sqrt
 
+from stdiff_ros.core.estimators.base import Estimator
 from stdiff_ros.core.settings import Settings
 
 
-class SuperTwisting:
+class SuperTwisting(Estimator):
     """The state (y1, y2) = (`position`, `velocity`), and one step of
 
         y1' = λ1·√(L·|u − y1|)·sign(u − y1) + y2
@@ -16,19 +17,21 @@ class SuperTwisting:
     with both right-hand sides taken at the end of the step, so that it does not chatter.
     """
 
-    __slots__ = ("_pull", "_slew", "position", "velocity")
-
     def __init__(self, settings: Settings) -> None:
-        self.position = 0.0
-        self.velocity = 0.0
+        super().__init__()
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
         self._pull = settings.gains.lambda1 * sqrt(settings.max_acceleration)
         self._slew = settings.gains.lambda2 * settings.max_acceleration
 
-    def step(self, step: float, value: float) -> float:
-        """Advance by `step` seconds to the sample `value`, and return the velocity."""
+    def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
+        self.position, self.velocity = position, velocity
+
+    def coast(self, step: float) -> None:
+        self.position += step * self.velocity
+
+    def step(self, step: float, value: float) -> None:
         velocity = self.velocity
         miss = value - self.position - step * velocity
         change = self._slew * step
@@ -47,4 +50,3 @@ class SuperTwisting:
                 velocity -= change
                 self.position = value + root * root
         self.velocity = velocity
-        return velocity

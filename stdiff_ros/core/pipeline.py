@@ -1,0 +1,203 @@
+"""One signal's way: certify the sample, estimate, and guard the estimate."""
+
+from __future__ import annotations
+
+from math import inf, nan
+from typing import Final
+
+from stdiff_ros.core.certificate import Format
+from stdiff_ros.core.certifier import Certifier
+from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.estimate import CERTIFIED, STARTING, VIOLATED
+from stdiff_ros.core.estimators.adaptive import Adaptive
+from stdiff_ros.core.estimators.base import Estimator
+from stdiff_ros.core.estimators.twisting import SuperTwisting
+from stdiff_ros.core.follower import Follower
+from stdiff_ros.core.guard import clip, error_bound, guard
+from stdiff_ros.core.phases import TENTATIVE, TRUSTED
+from stdiff_ros.core.settings import ADAPTIVE, Settings
+
+_ASTRAY_IN_STEPS: Final = 2.0
+"""Sampling adds at most this many L·Δ to the theorem bound."""
+_TENTATIVE_SLEW: Final = 2.0
+"""In units of λ2·L: how fast the velocity may change while the history is tentative."""
+
+
+def _make_estimator(settings: Settings) -> Estimator:
+    return Adaptive(settings) if settings.estimator == ADAPTIVE else SuperTwisting(settings)
+
+
+class Pipeline(Copyable):
+    """Samples in. The result for the last one stands in the fields that `Estimate` has.
+
+    It trusts its caller to check that the samples are finite, and that their times increase.
+    """
+
+    def __init__(self, settings: Settings, numbers: Format) -> None:
+        self.settings = settings
+        self.certifier = Certifier(settings, numbers)
+        self._unit = numbers.unit
+        self._time = 0.0
+        self._limits = settings
+        self._follower: Follower | None = None
+        self.position = self.velocity = self.acceleration = 0.0
+        self.lower = self.upper = self.error_bound = 0.0
+        self.status: str = STARTING
+        self.reset()
+
+    @property
+    def limits(self) -> Settings:
+        """The L and N that hold up to the next sample."""
+        return self.certifier.limits
+
+    def reset(self) -> None:
+        """Forget all samples. The counts stay."""
+        self._estimator = _make_estimator(self.settings)
+        self.position = self.velocity = self._first_velocity = 0.0
+        self.acceleration = nan
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the history, since time has jumped. The velocity goes on as the best guess."""
+        self.certifier.reset()
+        self._alarmed = False
+        self._follower = None
+        self._adopt()
+        self._claim_nothing(STARTING)
+
+    def configure(self, settings: Settings) -> None:
+        """Change the settings, apart from `wrap_period`. The velocity goes on from the output."""
+        if settings.estimator != self.settings.estimator:
+            self._estimator = _make_estimator(settings)
+        self._estimator.configure(settings)
+        self.settings = settings
+        certifier, limits = self.certifier, self.limits
+        certifier.configure(settings)
+        self._adopt()
+        self._seed(certifier.value, self.velocity, min(self.error_bound, self._band))
+        self._follower = None
+        if certifier.limits is not limits and self.error_bound < inf:
+            self._claim(certifier.certificate.lower, certifier.certificate.upper)
+
+    def update(self, time: float, value: float) -> None:
+        certifier = self.certifier
+        certifier.add(time, value)
+        if certifier.phase is TRUSTED and not self._alarmed:
+            estimator = self._estimator
+            estimator.step(certifier.step, certifier.value)
+            now = certifier.certificate
+            self._publish(time, estimator.velocity, now.lower, now.upper)
+        elif certifier.phase is TENTATIVE:
+            self._update_tentative(time)
+        else:
+            self._update_in_alarm(time)
+        self._time = time
+        if certifier.limits is not self._limits:
+            self._adopt()
+
+    def widen(self, fraction: float) -> None:
+        """Let the result allow for a clock that runs fast or slow by this fraction, or `inf`."""
+        if fraction == inf:
+            self._claim_nothing(VIOLATED)
+        elif self.error_bound < inf:
+            # The scale of time enters the velocity once, and L twice.
+            speed = max(abs(self.lower), abs(self.upper))
+            more = fraction * (1.0 + fraction) * (speed + 3.0 * (self.upper - self.lower))
+            self._claim(self.lower - more, self.upper + more)
+
+    def _adopt(self) -> None:
+        self._limits = limits = self.certifier.limits
+        self._band = limits.certified_bound(0.0)
+        self._noise = limits.noise_bound
+        self._half_acceleration = limits.max_acceleration / 2
+        self._theorem_bound = self.settings.theorem_bound
+        self._guarded = self.settings.guard
+
+    def _seed(self, position: float, velocity: float, spread: float) -> None:
+        self._estimator.seed(position, velocity, self.acceleration, spread)
+        self._first_velocity = velocity
+
+    def _update_tentative(self, time: float) -> None:
+        """A short history may hold a glitch, so the guard follows it only by small changes."""
+        certifier, estimator = self.certifier, self._estimator
+        if certifier.count == 1:
+            self.acceleration = nan
+            self._seed(certifier.value, self.velocity, self._band)
+            self._guess(estimator, STARTING)
+            return
+        estimator.step(certifier.step, certifier.value)
+        velocity, now = estimator.velocity, certifier.certificate
+        lower, upper = now.lower, now.upper
+        if self._guarded:
+            slew = _TENTATIVE_SLEW * self.settings.gains.lambda2 * self._limits.max_acceleration
+            most = slew * certifier.span()
+            velocity = clip(velocity, self._first_velocity - most, self._first_velocity + most)
+            if certifier.count == 2 or self._is_astray(velocity):
+                lower, upper = min(lower, velocity), max(upper, velocity)
+        self._publish(time, velocity, lower, upper)
+
+    def _update_in_alarm(self, time: float) -> None:
+        """From a contradiction up to the sample that ends the alarm."""
+        certifier = self.certifier
+        guess = self._estimator
+        if self._guarded:
+            follower = self._follower or Follower(self.settings)
+            if follower is not self._follower or not self._alarmed:
+                seconds = self._time * self._unit
+                follower.start(seconds, self.position, self.velocity, self.acceleration)
+            follower.step(certifier.step, certifier.value)
+            self._follower, guess = follower, follower.filter
+        else:
+            guess.step(certifier.step, certifier.value)
+        self._guess(guess, VIOLATED)
+        self._alarmed = certifier.alarmed
+        if not self._alarmed:
+            lower, upper = certifier.certificate.lower, certifier.certificate.upper
+            if self._guarded:
+                self._seed(certifier.value, clip(self.velocity, lower, upper), upper - lower)
+            self._publish(time, self._estimator.velocity, lower, upper)
+
+    def _is_astray(self, velocity: float) -> bool:
+        """Whether this is further from the interval than the theorem lets a settled error be."""
+        now, step = self.certifier.certificate, self.certifier.longest_step()
+        most = self._theorem_bound + _ASTRAY_IN_STEPS * self._limits.max_acceleration * step
+        return not now.lower - most <= velocity <= now.upper + most
+
+    def _publish(self, time: float, velocity: float, lower: float, upper: float) -> None:
+        certifier, estimator = self.certifier, self._estimator
+        value, step = certifier.value, certifier.step
+        band = self._band + self._half_acceleration * step
+        excess = 0.5 * (upper - lower) - band
+        self.status = CERTIFIED
+        if excess > 0.0 and excess > certifier.certificate.margin(time, value, step):
+            if excess > self._half_acceleration * (certifier.longest_step() - step):
+                self.status = STARTING
+            band = inf
+        position = estimator.position
+        if self._guarded:
+            if not lower <= velocity <= upper and self._is_astray(velocity):
+                # As after a start in motion. It would take seconds to come back by itself.
+                self.acceleration, position, velocity = nan, value, 0.5 * (lower + upper)
+                self._seed(value, velocity, 0.5 * (upper - lower))
+            velocity = guard(velocity, lower, upper, band)
+            if abs(position - value) > self._noise:
+                position = clip(position, value - self._noise, value + self._noise)
+        self.position = position
+        self.acceleration = estimator.acceleration
+        self.velocity = velocity
+        self.lower = lower
+        self.upper = upper
+        self.error_bound = error_bound(velocity, lower, upper)
+
+    def _claim(self, lower: float, upper: float) -> None:
+        self.lower, self.upper = lower, upper
+        self.error_bound = error_bound(self.velocity, lower, upper)
+
+    def _guess(self, estimate: Estimator, status: str) -> None:
+        self.position, self.velocity = estimate.position, estimate.velocity
+        self.acceleration = estimate.acceleration if self.settings.estimator == ADAPTIVE else nan
+        self._claim_nothing(status)
+
+    def _claim_nothing(self, status: str) -> None:
+        self.lower, self.upper, self.error_bound = -inf, inf, inf
+        self.status = status

@@ -1,0 +1,46 @@
+"""A configuration in words, for the node's log and for `stdiff check`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from stdiff_ros.core.settings import ADAPTIVE, Settings
+from stdiff_ros.stream.config import Config
+
+
+def describe(config: Config) -> Iterator[str]:
+    """One line for each set of settings, with the bound to expect."""
+    named = {f"joint {joint!r}": joint for joint in config.overrides}
+    named["other joints" if named else "all joints"] = ""
+    for label, joint in named.items():
+        if settings := config.settings(joint):
+            yield f"{label}: {_settings(config, joint, settings)}. {_bound(config, settings)}"
+
+
+def _settings(config: Config, joint: str, settings: Settings) -> str:
+    lambda1, lambda2, alpha = settings.gains
+    scale, limit = (config.joint_value(joint, key) for key in ("scale", "max_error_bound"))
+    return (
+        f"L = {settings.max_acceleration:g}, N = {settings.noise_bound:g}, {settings.estimator}, "
+        f"lambda1 = {lambda1:.6g}, lambda2 = {lambda2:g}, alpha = {alpha:.4g}, "
+        f"guard {'on' if settings.guard else 'off'}"
+        + (f", scale {scale:g}" if scale != 1 else "")
+        + (f", wraps at {settings.wrap_period:g}" if settings.wrap_period else "")
+        + (f", ERROR above a bound of {limit:g}" if limit else "")
+        + f"; theorem bound {settings.theorem_bound:.3g}"
+    )
+
+
+def _bound(config: Config, settings: Settings) -> str:
+    if not settings.guard:
+        return "With the guard off, the published bound holds but may be wide."
+    limit, floor = settings.max_acceleration, settings.certified_bound(0.0)
+    text = f"Expect a bound of at most {floor:.3g} + {limit / 2:g} * step"
+    if not config.rate:
+        return f"{text}, for samples `step` seconds apart."
+    # Carrying the velocity forward can move it by L a second as well.
+    growth = limit * (2 if settings.estimator == ADAPTIVE else 1)
+    return (
+        f"{text} + {growth:g} * age: at a fixed rate it grows with the sample's age, up to a step. "
+        f"For samples 10 ms apart that is {floor + (limit / 2 + growth) * 0.01:.3g}."
+    )

@@ -1,0 +1,31 @@
+"""What a diagnostic is made of (REP 107)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+LEVEL_OK, LEVEL_WARN, LEVEL_ERROR, LEVEL_STALE = range(4)
+NO_CLOCK = (
+    "use_sim_time is true, but no time has come on /clock, so timers stand still. "
+    "Publish /clock (ros2 bag play --clock), or set use_sim_time to false."
+)
+
+
+class Report(NamedTuple):
+    name: str
+    level: int
+    cause: str
+    """A word for the kind of fault, or empty if there is nothing to log."""
+    message: str
+    values: dict[str, str]
+
+
+class Surroundings(NamedTuple):
+    """What only the node can know."""
+
+    publishers: int
+    silence: Callable[[], str]
+    """Why nothing may be arriving."""
+    no_clock: bool
+    """Whether `use_sim_time` is set and /clock has not moved."""
