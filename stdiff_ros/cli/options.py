@@ -29,6 +29,14 @@ def positive(text: str) -> float:
     return float(text)
 
 
+def non_zero(text: str) -> float:
+    try:
+        positive(text.strip().removeprefix("-"))
+        return float(text)
+    except (argparse.ArgumentTypeError, ValueError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number other than 0") from None
+
+
 def add_node_name(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--node",

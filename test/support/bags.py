@@ -69,7 +69,8 @@ def write_table(path, rows):
 
 
 def write_bag(path, rows, kind="mcap", compression=None, topics=("/joint_states",), scalar=None):
-    """`kind` is mcap, sqlite3 or ros1. `scalar` is Float64 or Float32, for the first position."""
+    """`kind` is mcap, sqlite3 or ros1. `scalar` is a type of std_msgs: Int16 for the first
+    position, or Int32MultiArray for all."""
     ros1, rosbag1, rosbag2 = kind == "ros1", rosbags("rosbag1"), rosbags("rosbag2")
     store, name = STORES[ros1], f"std_msgs/msg/{scalar}" if scalar else JOINT_STATE
     if ros1:
@@ -87,7 +88,11 @@ def write_bag(path, rows, kind="mcap", compression=None, topics=("/joint_states"
             time = store.types["builtin_interfaces/msg/Time"](*divmod(stamp, 10**9))
             header = store.types["std_msgs/msg/Header"](*[0][:ros1], time, "")
             arrays = np.array(positions, dtype=float), np.zeros(len(positions)), np.empty(0)
-            message = store.types[name](*(positions[:1] if scalar else (header, names, *arrays)))
+            fields = positions[:1] if scalar else (header, names, *arrays)
+            if scalar and scalar.endswith("MultiArray"):
+                layout = store.types["std_msgs/msg/MultiArrayLayout"]([], 0)
+                fields = layout, np.array(positions, scalar.removesuffix("MultiArray").lower())
+            message = store.types[name](*fields)
             data = (store.serialize_ros1 if ros1 else store.serialize_cdr)(message, name)
             received = max(received + 1, stamp)
             for connection in connections:
