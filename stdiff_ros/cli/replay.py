@@ -5,21 +5,24 @@ from __future__ import annotations
 import argparse
 import gc
 import math
-from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
 from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import CHECK_FAILED, FINE
+from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import check_outputs
-from stdiff_ros.offline.replay import Batch, replay, require_samples
+from stdiff_ros.offline.replay import Observer, replay, require_samples
+from stdiff_ros.offline.restarts import Restarts
+from stdiff_ros.offline.results import Write, open_results
 from stdiff_ros.offline.summary import Summary
 from stdiff_ros.stream.advice import explain_contradiction, list_drops
 from stdiff_ros.stream.config import Config, make_config
+from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
-_FLAGS = ("max_acceleration", "noise_bound", "wrap_period", "sample_period")
+_FLAGS = ("max_acceleration", "noise_bound", "estimator", "scale", "wrap_period", "sample_period")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,35 +30,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", type=Path, metavar="FILE", help="the results: .csv or .mcap")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture, such as replay.png")
     parser.add_argument(
+        "--acceleration",
+        action="store_true",
+        help="add the adaptive estimator's acceleration to the results",
+    )
+    parser.add_argument(
         "--max-error-bound",
         type=options.non_negative,
         metavar="BOUND",
-        help="exit with 1 if a settled bound exceeds this",
+        help="exit with 1 if a settled bound exceeds this (beats the file's max_error_bound)",
     )
     group = parser.add_argument_group("settings", "A flag beats the file, for every joint.")
     group.add_argument("--params", type=Path, metavar="FILE", help="a parameter file")
     group.add_argument("--max-acceleration", type=options.positive, metavar="L")
     group.add_argument("--noise-bound", type=options.non_negative, metavar="N")
+    group.add_argument("--estimator", choices=ESTIMATORS, help="default: super_twisting")
+    group.add_argument(
+        "--scale", type=options.non_zero, help="units per input count; L and N are in those units"
+    )
     options.add_periods(group)
     options.add_node_name(group)
     options.add_reading(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from stdiff_ros.offline.results import open_results
-
     check_outputs([arguments.output, arguments.plot], options.inputs(arguments, arguments.params))
     config = _load_settings(arguments)
+    arguments.sample_period = config.sample_period  # The file's, too, stands in for a time column.
     recording = options.open_recording(arguments, config.values.get("input_topic"))
-    stream = Stream(make_config({**config.values, "input_type": recording.input_type}))
-    summary = Summary()
-    sinks: list[Callable[[Batch], None]] = [summary.add]
+    stream = Stream(make_config({**config.given, "input_type": recording.input_type}))
+    summary, restarts = Summary(), Restarts(stream)
+    sinks: list[Write] = [summary.add]
+    observers: list[Observer] = [restarts.observe] if restarts.turns_are_counted else []
     if arguments.plot:
         from stdiff_ros.offline.plots import check_picture_path
         from stdiff_ros.offline.replay_plot import ReplayPlot
 
         check_picture_path(arguments.plot)
-        plot = ReplayPlot()
+        plot = ReplayPlot(stream)
+        observers.append(plot.observe)
         sinks.append(plot.add)
 
     with ExitStack() as stack:
@@ -64,22 +77,27 @@ def run(arguments: argparse.Namespace) -> int:
         stack.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(50_000)
         if arguments.output:
-            results = open_results(arguments.output, arguments.node, stream.config.scalar)
+            results = open_results(
+                arguments.output, arguments.node, stream.config.input.output, arguments.acceleration
+            )
             sinks.append(stack.enter_context(results))
-        for batch in replay(recording, stream, own_velocities=bool(arguments.plot)):
+        for answers in replay(recording, stream, observers):
             for sink in sinks:
-                sink(batch)
+                sink(answers)
         require_samples(stream)
     if arguments.plot:
         plot.save(arguments.plot)
 
-    _print_summary(stream, summary)
+    _print_table(stream, summary)
+    _print_notes(stream, restarts, arguments.acceleration)
     for path in filter(None, (arguments.output, arguments.plot)):
         print(f"Saved {path}")
-    failures = _failures(stream, summary, arguments.max_error_bound)
-    for failure in failures:
-        print(f"FAILED {failure}")
-    return CHECK_FAILED if failures else FINE
+    status = FINE
+    for name, joint in stream.joints.items():
+        if failure := _failure(joint, summary.bounds[name].largest, arguments.max_error_bound):
+            print(f"FAILED {name}: {failure}")
+            status = CHECK_FAILED
+    return status
 
 
 def _load_settings(arguments: argparse.Namespace) -> Config:
@@ -96,7 +114,7 @@ def _load_settings(arguments: argparse.Namespace) -> Config:
     return make_config(flags)
 
 
-def _print_summary(stream: Stream, summary: Summary) -> None:
+def _print_table(stream: Stream, summary: Summary) -> None:
     width = max(map(len, ["joint", *stream.joints]))
     print(f"{'joint':{width}}   samples     drops  contradictions  median bound  largest bound")
     for name, joint in stream.joints.items():
@@ -110,28 +128,38 @@ def _print_summary(stream: Stream, summary: Summary) -> None:
             f"{joint.pipeline.certifier.contradictions:15} {median:>13} {largest:>14}"
         )
     print("The bounds are those of the settled samples, and hold if L and N do.")
+
+
+def _print_notes(stream: Stream, restarts: Restarts, acceleration: bool) -> None:
     if stream.drops:
         print(f"Dropped: {list_drops(stream.drops)}.")
     for name, joint in stream.joints.items():
-        if joint.drops:
-            print(f"{name}: dropped {list_drops(joint.drops)}.")
-        if restarts := joint.restarts:
-            print(f"{name}: started afresh {restarts} times, after a jump in time or a long gap.")
-        if not joint.timeline.last.stamped:
-            print(f"{name}: no stamps, so the recorder's time is used. Its jitter counts as noise.")
+        notes = [f"dropped {list_drops(joint.drops)}."] if joint.drops else []
+        notes += restarts.explain(joint)
+        if joint.samples and not joint.timeline.last.stamped:
+            notes.append("no stamps, so the recorder's time is used. Its jitter counts as noise.")
+        if acceleration and joint.pipeline.settings.estimator != ADAPTIVE:
+            notes.append("has no acceleration. Give --estimator adaptive.")
+        for note in notes:
+            print(f"{name}: {note}")
 
 
-def _failures(stream: Stream, summary: Summary, limit: float | None) -> list[str]:
-    failures = []
-    for name, joint in stream.joints.items():
-        largest = summary.bounds[name].largest
-        if not joint.samples:
-            failures.append(f"{name}: it is asked for, and the recording has no sample of it.")
-        elif joint.pipeline.certifier.contradictions:
-            failures.append(f"{name}: {explain_contradiction(joint.pipeline)}")
-        elif joint.period_misfit:
-            failures.append(f"{name}: its steps are {joint.period_misfit:.3f} times sample_period.")
-        elif limit is not None and not largest <= limit:
-            found = "never settled" if math.isnan(largest) else f"reached {largest:.4g}"
-            failures.append(f"{name}: the bound {found}, and --max-error-bound is {limit:g}.")
-    return failures
+def _failure(joint: Joint, largest: float, limit: float | None) -> str:
+    """Empty if the joint passes. `largest` is its largest settled bound, and `limit` the flag's."""
+    if not joint.samples:
+        return "it is asked for, and the recording has no sample of it."
+    if joint.pipeline.certifier.contradictions:
+        return explain_contradiction(joint.pipeline)
+    if joint.period_misfit:
+        return f"its steps are {joint.period_misfit:.3f} times sample_period."
+    if limit is not None and not largest <= limit:
+        found = "never settled" if math.isnan(largest) else f"reached {largest:.4g}"
+        return f"the bound {found}, and --max-error-bound is {limit:g}."
+    if limit is None and joint.max_error_bound and math.isnan(largest):
+        return f"the bound never settled, and max_error_bound is {joint.max_error_bound:g}."
+    if limit is None and joint.excesses:
+        return (
+            f"the bound was above max_error_bound, {joint.max_error_bound:g}, at {joint.excesses} "
+            f"samples, last with {joint.excess_bound:.4g}. The node would report an ERROR."
+        )
+    return ""

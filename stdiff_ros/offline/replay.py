@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
 
-from stdiff_ros.core.estimate import Estimate
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.progress import progress
-from stdiff_ros.offline.reading.recording import Recording
+from stdiff_ros.offline.reading.recording import Message, Recording
 from stdiff_ros.stream.advice import list_drops
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.stream import Stream
@@ -16,43 +14,32 @@ from stdiff_ros.stream.stream import Stream
 _BATCH = 1024
 """Rows. Few enough to stay in the processor's cache."""
 
-
-@dataclass
-class Batch:
-    """Some answers, and the same flattened to a row per sample and joint."""
-
-    answers: list[Answer] = field(default_factory=list)
-    names: list[str] = field(default_factory=list)
-    results: list[Estimate] = field(default_factory=list)
-    own_velocities: dict[tuple[int, str], float] = field(default_factory=dict)
-    """The recording's own, by stamp and name, if they were asked for."""
-
-    def add(self, answers: list[Answer]) -> None:
-        for answer in answers:
-            self.answers.append(answer)
-            self.names += answer.names
-            self.results += answer.results
+Observer = Callable[[Message, Answer], None]
+"""Sees a message and its answer, while the stream is as that message left it."""
 
 
 def replay(
-    recording: Recording, stream: Stream, own_velocities: bool = False, label: str = "replay"
-) -> Iterator[Batch]:
+    recording: Recording, stream: Stream, observers: Sequence[Observer] = (), label: str = "replay"
+) -> Iterator[list[Answer]]:
     """The answers that the node gives at `rate: 0`, in batches of bounded size."""
-    # A table does not say when its rows arrived, so no silence can vouch for a leap in time.
+    # A table does not say when its rows arrived, so no silence can vouch for a jump in time.
     is_bag = recording.topic is not None
-    batch = Batch()
-    messages = progress(recording.messages(), label, recording.count, "messages")
-    for stamp, received, names, positions, velocities in messages:
+    batch: list[Answer] = []
+    rows = 0
+    for message in progress(recording.messages(), label, recording.count, "messages"):
+        stamp, received, names, positions, _ = message
         answers = stream.feed(stamp, received, received if is_bag else None, names, positions)
-        batch.add(answers)
-        if own_velocities and answers and len(velocities) == len(names):
-            for name, velocity in zip(names, velocities, strict=True):
-                batch.own_velocities[answers[-1].stamp, name] = velocity
-        if len(batch.results) >= _BATCH:
+        if not answers:
+            continue
+        for observe in observers:
+            observe(message, answers[-1])
+        batch += answers
+        rows += len(positions)
+        if rows >= _BATCH:
             yield batch
-            batch = Batch()
-    batch.add(stream.finish(trust=not is_bag))
-    if batch.results:
+            batch, rows = [], 0
+    batch += stream.finish(trust=not is_bag)
+    if batch:
         yield batch
 
 
@@ -68,4 +55,6 @@ def require_samples(stream: Stream) -> None:
             f" It has the joints {', '.join(stream.other_names)}, which the settings leave out: "
             "correct `joints` and `joint`."
         )
+    if drops["array_length"]:
+        reason += f" Its arrays hold {stream.odd_length} numbers: name as many in `joints`."
     raise InputError(f"the recording has no usable sample.{reason}")

@@ -2,112 +2,139 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from stdiff_ros.core.estimate import VIOLATED
-from stdiff_ros.offline.plots import ALARM, BOUND, OURS, TRUTH, picture, plain
-from stdiff_ros.offline.replay import Batch
-from stdiff_ros.offline.summary import rows_by_joint
+from stdiff_ros.offline.plots import ALARM, BOUND, OURS, TRUTH, legend_above, picture, plain
+from stdiff_ros.offline.reading.recording import Message
+from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.stream import Stream
 
 MOST_JOINTS = 12
 _MOST_POINTS = 6000
-_TIME, _POSITION, _VELOCITY, _OWN, _LOW, _HIGH, _VIOLATED = range(7)
+_LEAST = ("least_measured", "low")
+_GREATEST = ("greatest_measured", "high", "violated")
+_POINT = np.dtype(
+    [(name, float) for name in ("time", "position", "velocity", "recorded", *_LEAST, *_GREATEST)]
+)
+
+Points = NDArray[np.void]
+
+
+class _Input(NamedTuple):
+    measured: float = math.nan
+    """Scaled and unwrapped, as the estimator got it."""
+    recorded: float = math.nan
+    """The recording's own velocity."""
 
 
 class _Trace:
-    """One joint's rows. Once there are too many, each stands for `stride` samples, and keeps their
-    widest band and any contradiction."""
+    """One joint's points. Once there are too many, each stands for `stride` samples, and keeps
+    their extreme measurements, their widest band and any contradiction."""
 
     def __init__(self) -> None:
         self._stride = 1
-        self._merged = self._waiting = np.empty((0, 7))
+        self._merged = self._waiting = np.empty(0, _POINT)
 
-    def add(self, rows: NDArray[np.float64]) -> None:
-        rows = np.concatenate([self._waiting, rows])
-        whole = len(rows) - len(rows) % self._stride
-        self._waiting = rows[whole:]
-        self._merged = np.concatenate([self._merged, _merge(rows[:whole], self._stride)])
+    def add(self, points: Points) -> None:
+        points = np.concatenate([self._waiting, points])
+        whole = len(points) - len(points) % self._stride
+        self._waiting = points[whole:]
+        self._merged = np.concatenate([self._merged, _merge(points[:whole], self._stride)])
         while len(self._merged) > _MOST_POINTS:
             self._merged = _merge(self._merged, 2)
             self._stride *= 2
 
-    def rows(self) -> NDArray[np.float64]:
+    def points(self) -> Points:
         return np.concatenate([self._merged, self._waiting])
 
 
-def _merge(rows: NDArray[np.float64], stride: int) -> NDArray[np.float64]:
-    starts = np.arange(0, len(rows), stride)
-    merged = rows[starts]
-    if len(rows):
-        merged[:, _LOW] = np.fmin.reduceat(rows[:, _LOW], starts)
-        merged[:, _HIGH:] = np.fmax.reduceat(rows[:, _HIGH:], starts)
+def _merge(points: Points, stride: int) -> Points:
+    starts = np.arange(0, len(points), stride)
+    merged = points[starts]
+    for fields, extreme in ((_LEAST, np.fmin), (_GREATEST, np.fmax)) if len(points) else ():
+        for field in fields:
+            merged[field] = extreme.reduceat(points[field], starts)
     return merged
 
 
 class ReplayPlot:
-    """Of the first `MOST_JOINTS` joints."""
+    """Of the first `MOST_JOINTS` joints. It needs to `observe` each message, and then to `add`."""
 
-    def __init__(self) -> None:
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
         self._traces: dict[str, _Trace] = {}
+        self._inputs: dict[tuple[int, str], _Input] = {}
         self._origin: int | None = None
 
-    def add(self, batch: Batch) -> None:
+    def observe(self, message: Message, answer: Answer) -> None:
+        _, _, names, _, velocities = message
+        recorded = dict(zip(names, velocities, strict=False))
+        for name in filter(self._is_drawn, answer.names):
+            joint = self._stream.joints[name]
+            offset = joint.position() - joint.pipeline.position  # An integer's first count.
+            self._inputs[answer.stamp, name] = _Input(
+                joint.pipeline.certifier.value + offset,
+                recorded.get(name, math.nan) * self._stream.config.joint_value(name, "scale"),
+            )
+
+    def add(self, answers: list[Answer]) -> None:
         if self._origin is None:
-            self._origin = batch.answers[0].stamp
-        rows = np.array(
-            [
-                (
-                    (stamp - self._origin) * 1e-9,
-                    position,
-                    velocity,
-                    batch.own_velocities.get((stamp, name), np.nan),
-                    velocity - bound,
-                    velocity + bound,
-                    status == VIOLATED,
-                )
-                for stamp, names, results in ((a.stamp, a.names, a.results) for a in batch.answers)
-                for name, (position, velocity, _, _, bound, status) in zip(
-                    names, results, strict=True
-                )
-            ]
-        )
-        rows[~np.isfinite(rows)] = np.nan
-        for name, indexes in rows_by_joint(batch):
-            if name in self._traces or len(self._traces) < MOST_JOINTS:
-                self._traces.setdefault(name, _Trace()).add(rows[indexes])
+            self._origin = answers[0].stamp
+        rows: dict[str, list[tuple[float, ...]]] = {}
+        for answer in answers:
+            time = (answer.stamp - self._origin) * 1e-9
+            for at, name in enumerate(answer.names):
+                if self._is_drawn(name):
+                    measured, recorded = self._inputs.get((answer.stamp, name), _Input())
+                    position, velocity = answer.positions[at], answer.velocities[at]
+                    bound = answer.bounds[at] if math.isfinite(answer.bounds[at]) else math.nan
+                    least = measured, velocity - bound
+                    greatest = measured, velocity + bound, answer.statuses[at] == VIOLATED
+                    point = time, position, velocity, recorded, *least, *greatest
+                    rows.setdefault(name, []).append(point)
+        self._inputs.clear()
+        for name, points in rows.items():
+            self._traces[name].add(np.array(points, _POINT))
 
     def save(self, path: Path) -> None:
-        with picture(path, (12, 0.8 + 2.2 * len(self._traces))) as figure:
-            grid = figure.subplots(len(self._traces), 2, squeeze=False, width_ratios=(2, 3))
+        with picture(path, (12, 0.9 + 2.2 * len(self._traces))) as figure:
+            layout = {"width_ratios": (2, 3)}
+            grid = figure.subplots(len(self._traces), 2, squeeze=False, gridspec_kw=layout)
             for (name, trace), (left, right) in zip(self._traces.items(), grid, strict=True):
-                _draw(plain(name), trace.rows(), left, right)
-            entries = {
-                label: handle
-                for axes in grid[:, 1]
-                for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-            }
-            figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=4)
+                _draw(plain(name), trace.points(), left, right)
+            legend_above(figure)
             figure.supxlabel("time since the first sample (s)", fontsize="medium")
 
+    def _is_drawn(self, name: str) -> bool:
+        if name not in self._traces and len(self._traces) < MOST_JOINTS:
+            self._traces[name] = _Trace()
+        return name in self._traces
 
-def _draw(name: str, rows: NDArray[np.float64], left: Axes, right: Axes) -> None:
-    time, position, velocity, own, low, high, violated = rows.T
-    left.plot(time, position, color=TRUTH, linewidth=1)
+
+def _draw(name: str, points: Points, left: Axes, right: Axes) -> None:
+    time, velocity, low, high = (points[field] for field in ("time", "velocity", "low", "high"))
+    for field in ("least_measured", "greatest_measured"):
+        left.plot(
+            time, points[field], ".", color=TRUTH, markersize=3, label="measured", rasterized=True
+        )
+    left.plot(time, points["position"], color=OURS, linewidth=0.9, label="estimated")
     left.set(title=name, ylabel="position")
     right.fill_between(time, low, high, color=OURS, alpha=0.25, linewidth=0, label="± error bound")
-    if np.isfinite(own).any():
-        right.plot(time, own, color=BOUND, linewidth=0.7, label="the recording's velocity")
-    right.plot(time, velocity, color=OURS, linewidth=0.9, label="velocity")
+    if np.isfinite(recorded := points["recorded"]).any():
+        right.plot(time, recorded, color=BOUND, linewidth=0.7, label="the recording's velocity")
+    right.plot(time, velocity, color=OURS, linewidth=0.9)
     right.set(ylabel="velocity")
     if np.isfinite(low).any():  # Keep the wide band of the first samples from setting the scale.
         room = np.nanmedian(high - low) + 0.05 * np.ptp(velocity)
         right.set_ylim(velocity.min() - room, velocity.max() + room)
-    for axes in (left, right) if violated.any() else ():
+    alarms = time[points["violated"] > 0]
+    for axes in (left, right) if len(alarms) else ():
         edge = axes.get_xaxis_transform()
-        axes.vlines(
-            time[violated > 0], 0, 1, transform=edge, color=ALARM, alpha=0.3, label="contradiction"
-        )
+        axes.vlines(alarms, 0, 1, transform=edge, color=ALARM, alpha=0.3, label="contradiction")

@@ -2,104 +2,126 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import compress
 from pathlib import Path
-
-import orjson
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
-from stdiff_ros.offline.replay import Batch
-from stdiff_ros.stream.inputs import FLOAT64, JOINT_STATE
+from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.inputs import FLOAT64
 from stdiff_ros.stream.parameters import MOST_JOINTS
 from stdiff_ros.stream.timeline import SECOND
 from stdiff_ros.stream.wire import encode
 
 COLUMNS = "time,name,position,velocity,lower,upper,error_bound,status"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_END_OF_STAMPS = 2**31 * SECOND
 
-Write = Callable[[Batch], None]
+Write = Callable[[list[Answer]], None]
 
 
 @contextmanager
-def open_results(path: Path, node: str, scalar: bool) -> Iterator[Write]:
-    """The file appears only if the block ends well."""
+def open_results(path: Path, node: str, message_type: str, acceleration: bool) -> Iterator[Write]:
+    """The file appears only if the block ends well. `node` and `message_type` are for a bag."""
     suffix = path.suffix.lower()
     if suffix in (".bag", ".db3", ".xlsx", ".yaml", ".png"):
         raise InputError(f"{path}: results are CSV or MCAP. End the name in .csv or .mcap.")
-    with atomic(path) as draft:
-        if suffix == ".mcap":
-            with _bag_writer(draft, node, scalar) as write:
-                yield write
-        else:
-            with draft.open("wb") as file:
-                file.write(f"{COLUMNS}\n".encode())
-                yield lambda batch: file.writelines([_csv_rows(batch)])
+    with (
+        atomic(path) as draft,
+        _bag_writer(draft, node, message_type, acceleration)
+        if suffix == ".mcap"
+        else _csv_writer(draft, acceleration) as write,
+    ):
+        yield write
+
+
+@contextmanager
+def _csv_writer(path: Path, acceleration: bool) -> Iterator[Write]:
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+
+        def write(answers: list[Answer]) -> None:
+            file.write("".join(_csv_rows(answers, acceleration)))
+
+        file.write(f"{COLUMNS},acceleration\n" if acceleration else f"{COLUMNS}\n")
+        yield write
+
+
+def _csv_rows(answers: list[Answer], with_acceleration: bool) -> Iterator[str]:
+    """Each number has the fewest digits that read back as the same float."""
+    for answer in answers:
+        seconds, nanoseconds = divmod(abs(answer.stamp), SECOND)
+        time = f"{'-' if answer.stamp < 0 else ''}{seconds}.{nanoseconds:09}"
+        for name, position, velocity, lower, upper, bound, status, acceleration in zip(
+            map(_name_cell, answer.names),
+            answer.positions,
+            answer.velocities,
+            answer.lowers,
+            answer.uppers,
+            answer.bounds,
+            answer.statuses,
+            answer.accelerations,
+            strict=True,
+        ):
+            end = f",{acceleration!r}\n" if with_acceleration else "\n"
+            yield (
+                f"{time},{name},{position!r},{velocity!r},{lower!r},{upper!r},{bound!r},"
+                f"{status}{end}"
+            )
 
 
 @lru_cache(2 * MOST_JOINTS)
-def _name_cell(name: str) -> bytes:
+def _name_cell(name: str) -> str:
     """With a leading apostrophe where a spreadsheet would see a formula."""
     if name.startswith(_FORMULA_STARTS) or name.lstrip().startswith(_FORMULA_STARTS):
         name = f"'{name}"
     if any(special in name for special in ',;"\r\n\t'):
         name = '"' + name.replace('"', '""') + '"'
-    return name.encode(errors="replace") + b","
-
-
-def _csv_rows(batch: Batch) -> bytes:
-    # orjson prints floats exactly, as repr does, and ten times as fast.
-    text = orjson.dumps(batch.results, default=tuple)[2:-2].replace(
-        b"null,null,null", b"-inf,inf,inf"
-    )
-    times: list[bytes] = []
-    for answer in batch.answers:
-        stamp, names = answer.stamp, answer.names
-        sign = b"-" if stamp < 0 else b""
-        times += [b"%b%d.%09d," % (sign, *divmod(abs(stamp), SECOND))] * len(names)
-    parts = [b"\n"] * (4 * len(times))
-    parts[0::4] = times
-    parts[1::4] = map(_name_cell, batch.names)
-    parts[2::4] = text.replace(b'"', b"").split(b"],[")
-    return b"".join(parts)
+    return name
 
 
 @contextmanager
-def _bag_writer(path: Path, node: str, scalar: bool) -> Iterator[Write]:
+def _bag_writer(path: Path, node: str, message_type: str, acceleration: bool) -> Iterator[Write]:
     from rosbags.rosbag2 import StoragePlugin, Writer
 
     from stdiff_ros.offline.reading.decoding import standard_types
 
     store = standard_types()
-    kind = FLOAT64 if scalar else JOINT_STATE
     folder = path.parent / "bag"
 
-    def write(batch: Batch) -> None:
-        for answer in batch.answers:
+    def publish(
+        topic: str, stamp: int, names: list[str], positions: list[float], values: list[float]
+    ) -> None:
+        if message_type == FLOAT64:
+            data = bytes(store.serialize_cdr(store.types[FLOAT64](values[0]), FLOAT64))
+        else:
+            data = encode(stamp, names, positions, values)
+        writer.write(connections[topic], stamp, data)
+
+    def write(answers: list[Answer]) -> None:
+        for answer in answers:
             stamp, names = answer.stamp, answer.names
-            if not 0 <= stamp < 2**31 * SECOND:
+            if not 0 <= stamp < _END_OF_STAMPS:
                 raise InputError(
                     f"the time {stamp / SECOND:g} s does not fit a ROS stamp. Check --time-unit, "
                     "or write CSV."
                 )
-            positions, velocities, bounds = answer.positions, answer.velocities, answer.bounds
-            if scalar:
-                messages = (store.types[kind](each[0]) for each in (velocities, bounds))
-                pair = [bytes(store.serialize_cdr(message, kind)) for message in messages]
-            else:
-                pair = [
-                    encode(stamp, names, positions, velocities),
-                    encode(stamp, names, (), bounds),
-                ]
-            for connection, data in zip(connections, pair, strict=True):
-                writer.write(connection, stamp, data)
+            publish("velocity", stamp, names, answer.positions, answer.velocities)
+            publish("error_bound", stamp, names, [], answer.bounds)
+            known = [not math.isnan(each) for each in answer.accelerations] if acceleration else []
+            if any(known):
+                values = list(compress(answer.accelerations, known))
+                publish("acceleration", stamp, list(compress(names, known)), [], values)
 
     with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-        connections = [
-            writer.add_connection(f"/{node.strip('/')}/{topic}", kind, typestore=store)
-            for topic in ("velocity", "error_bound")
-        ]
+        connections = {
+            topic: writer.add_connection(
+                f"/{node.strip('/')}/{topic}", message_type, typestore=store
+            )
+            for topic in ("velocity", "error_bound", *(["acceleration"] if acceleration else []))
+        }
         yield write
     (folder / "bag.mcap").replace(path)

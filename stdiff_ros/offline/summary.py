@@ -4,31 +4,18 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from operator import itemgetter
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stdiff_ros.core.estimate import CERTIFIED
-from stdiff_ros.offline.replay import Batch
+from stdiff_ros.stream.answer import Answer
 
 _BINS_PER_E = 2000
 _BATCHES_PER_COUNT = 16
-
-
-def rows_by_joint(batch: Batch) -> Iterator[tuple[str, NDArray[np.intp]]]:
-    """Each joint's name, and the indexes of its rows in the batch."""
-    first = batch.answers[0].names
-    if batch.names == first * len(batch.answers):  # As nearly always.
-        for number, name in enumerate(first):
-            yield name, np.arange(number, len(batch.names), len(first))
-        return
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(batch.names))}
-    joints = np.fromiter(map(numbers.__getitem__, batch.names), np.intp, len(batch.names))
-    for name, number in numbers.items():
-        yield name, np.flatnonzero(joints == number)
 
 
 @dataclass
@@ -67,12 +54,18 @@ class Summary:
     def __init__(self) -> None:
         self.bounds: defaultdict[str, Bounds] = defaultdict(Bounds)
 
-    def add(self, batch: Batch) -> None:
-        count = len(batch.results)
-        bounds = np.fromiter(map(itemgetter(4), batch.results), np.float64, count)
-        statuses = list(map(itemgetter(5), batch.results))
-        settled = np.ones(count, dtype=bool)
-        if statuses.count(CERTIFIED) < count:
-            settled = np.array(statuses) == CERTIFIED
-        for name, rows in rows_by_joint(batch):
-            self.bounds[name].add(bounds[rows[settled[rows]]])
+    def add(self, answers: list[Answer]) -> None:
+        runs: defaultdict[tuple[str, ...], list[Answer]] = defaultdict(list)
+        for names, run in groupby(answers, attrgetter("names")):
+            runs[tuple(names)] += run
+        for names, alike in runs.items():
+            bounds: list[float] = []
+            statuses: list[str] = []
+            for answer in alike:
+                bounds += answer.bounds
+                statuses += answer.statuses
+            table = np.fromiter(bounds, np.float64, len(bounds))
+            if statuses.count(CERTIFIED) < len(statuses):
+                table[np.array(statuses) != CERTIFIED] = math.inf
+            for name, column in zip(names, table.reshape(-1, len(names)).T, strict=True):
+                self.bounds[name].add(column[np.isfinite(column)])

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from rosbags import rosbag1
 
-from stdiff_ros.offline.reading.ros1 import Ros1Reader
 from stdiff_ros.offline.reading.sources import open_recording
-from support.bags import EPOCH, STORES, read_bag, two_joints, write_bag
+from support.bags import EPOCH, STORES, read_bag, read_results, rosbags, two_joints, write_bag
 from support.memory import noting_peak
+
+rosbag1 = rosbags("rosbag1")
 
 
 @pytest.fixture
@@ -38,6 +38,8 @@ def test_a_ros1_bag(replay, clean):
 
 @pytest.mark.parametrize("disorder", [0, 3, 40, 1000])
 def test_a_ros1_bag_is_read_in_the_order_that_rosbags_gives(tmp_path, disorder):
+    from stdiff_ros.offline.reading.ros1 import Ros1Reader
+
     rng, path = np.random.default_rng(disorder), tmp_path / "old.bag"
     with rosbag1.Writer(path) as writer:
         writer.chunk_threshold = 500
@@ -98,6 +100,43 @@ def test_a_scalar_topic_takes_the_recorders_time(replay, scalar):
     status, _, results = replay(write_bag(Path("bag"), two_joints(), scalar=scalar))
     assert status == 0
     assert results.splitlines()[2].startswith("1790000000.133456789,value,")
+
+
+@pytest.mark.parametrize("kind", ["mcap", "ros1"])
+@pytest.mark.parametrize("scalar", ["Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64"])
+def test_an_integer_overflows_without_a_trace(replay, kind, scalar):
+    limits = np.iinfo(scalar.lower())
+    low, span = int(limits.min), 2**limits.bits
+    rows = [(EPOCH + k * 10**7, [], [low + (3 * k - 300) % span]) for k in range(200)]
+    bag = write_bag(Path("ticks.bag"), rows, kind, scalar=scalar)
+    assert [message[3] for message in open_recording(bag).messages()] == [row[2] for row in rows]
+    assert replay(bag, "--scale", 0.001)[0] == 0
+    velocities = [float(row["velocity"]) for row in read_results("results.csv")]
+    assert velocities[50:] == pytest.approx([0.3] * 150, abs=0.15)
+
+
+@pytest.mark.parametrize("kind", ["mcap", "ros1"])
+@pytest.mark.parametrize("array", ["Float64", "Float32", "Int32"])
+def test_an_array_gives_a_joint_for_each_element(replay, kind, array):
+    rows = [(EPOCH + k * 10**7, [], [10 * k, -20 * k, 0][: 2 + (k == 70)]) for k in range(200)]
+    bag = write_bag(Path("ticks.bag"), rows, kind, scalar=f"{array}MultiArray")
+    status, said, _ = replay(bag, "--scale", 0.001)
+    assert (status, "1 for an array whose length" in said) == (0, True)
+    last = {row["name"]: float(row["velocity"]) for row in read_results("results.csv")}
+    assert last == pytest.approx({"0": 1, "1": -2}, abs=0.15)
+    Path("robot.yaml").write_text("/**:\n  ros__parameters:\n    joints: [left, right]\n")
+    replay(bag, "--scale", 0.001, "--params", "robot.yaml")
+    assert [row["name"] for row in read_results("results.csv")[:2]] == ["left", "right"]
+
+
+def test_an_integer_topic_is_no_rival_to_joint_states(replay, clean):
+    folder = Path("both")
+    folder.mkdir()
+    modes = write_bag(Path("modes"), [(EPOCH, [], [3])], topics=("/mode",), scalar="Int32")
+    for number, bag in enumerate((Path("clean"), modes)):
+        only_part(bag).rename(folder / f"both_{number}.mcap")
+    assert replay(folder)[2] == clean
+    assert "/mode (std_msgs/msg/Int32" in replay(folder, "--topic", "/mode")[1]
 
 
 def test_several_topics_are_listed(replay, clean):

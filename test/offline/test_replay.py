@@ -1,4 +1,5 @@
 import fcntl
+import math
 import os
 import pty
 import re
@@ -10,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from mcap.reader import make_reader
-from mcap_ros2.decoder import DecoderFactory
 
-from support.bags import EPOCH, read_results, two_joints, write_bag
+from support.bags import EPOCH, read_results, two_joints, write_bag, write_table
 from support.memory import noting_peak
 
 LIMITS = "--max-acceleration", "10", "--noise-bound", "0.001"
+RELEASED = Path(__file__).parents[1] / "release" / "results"
+"""What commit 9055ed3 wrote for `two_joints(12)`, with `LIMITS`."""
 
 
 @pytest.fixture
@@ -24,8 +25,33 @@ def bag(tmp_path):
     return write_bag(tmp_path / "bag", two_joints())
 
 
-def test_the_csv_and_the_summary_agree(replay, bag):
-    status, said, results = replay(bag)
+@pytest.fixture
+def table(tmp_path):
+    return write_table(tmp_path / "joints.csv", two_joints())
+
+
+def read_mcap(path):
+    """The messages by topic, from a reader that has no code in common with the writer."""
+    decoder = pytest.importorskip("mcap_ros2.decoder").DecoderFactory()
+    topics = {}
+    with Path(path).open("rb") as file:
+        reader = pytest.importorskip("mcap.reader").make_reader(file, decoder_factories=[decoder])
+        for _, channel, _, message in reader.iter_decoded_messages():
+            topics.setdefault(channel.topic, []).append(message)
+    return topics
+
+
+def column(key, path="results.csv"):
+    return [float(row[key]) for row in read_results(path)]
+
+
+def parameters(*lines):
+    Path("robot.yaml").write_text("\n    ".join(["/**:\n  ros__parameters:", *lines]))
+    return "--params", "robot.yaml"
+
+
+def test_the_csv_and_the_summary_agree(replay, table):
+    status, said, results = replay(table)
     assert status == 0
     assert results.startswith("time,name,position,velocity,lower,upper,error_bound,status\n")
     rows = read_results("results.csv")
@@ -35,17 +61,64 @@ def test_the_csv_and_the_summary_agree(replay, bag):
     assert summary == pytest.approx([300, 0, 0, np.median(bounds), max(bounds)], rel=2e-3)
 
 
-def test_an_independent_reader_opens_the_mcap(stdiff, replay, bag):
-    replay(bag)
-    assert stdiff("replay", bag, *LIMITS, "--output", "out.mcap")[0] == 0
-    for topic in ("velocity", "error_bound"):
-        with Path("out.mcap").open("rb") as file:
-            reader = make_reader(file, decoder_factories=[DecoderFactory()])
-            messages = [each[3] for each in reader.iter_decoded_messages([f"/stdiff/{topic}"])]
+@pytest.mark.parametrize("extra", [(), ("acceleration",)])
+def test_an_independent_reader_opens_the_mcap(stdiff, replay, bag, extra):
+    flags = "--estimator", "adaptive", *(f"--{topic}" for topic in extra)
+    replay(bag, *flags)
+    assert stdiff("replay", bag, *LIMITS, *flags, "--output", "out.mcap")[0] == 0
+    topics = read_mcap("out.mcap")
+    assert set(topics) == {f"/stdiff/{topic}" for topic in ("velocity", "error_bound", *extra)}
+    for topic, messages in topics.items():
         written = [number for message in messages for number in message.velocity]
-        assert written == [float(row[topic]) for row in read_results("results.csv")]
+        assert written == column(topic.removeprefix("/stdiff/"))
         stamp = messages[0].header.stamp
         assert (messages[0].name, stamp.sec * 10**9 + stamp.nanosec) == (["left", "right"], EPOCH)
+
+
+def test_acceleration_is_a_last_column_on_request(replay):
+    rows = [(k * 10**7, ["slide"], [round(1.5 * (k / 100) ** 2, 3)]) for k in range(300)]
+    write_table("slide.csv", rows)
+    plain = replay("slide.csv", "--estimator", "adaptive")[2].splitlines()
+    longer = replay("slide.csv", "--estimator", "adaptive", "--acceleration")[2].splitlines()
+    assert [line.rpartition(",")[0] for line in longer] == plain
+    assert column("acceleration")[100:] == pytest.approx([3] * 200, abs=0.2)
+    assert "slide: has no acceleration" in replay("slide.csv", "--acceleration")[1]
+    assert all(map(math.isnan, column("acceleration")))
+
+
+def test_only_adaptive_joints_are_on_the_acceleration_topic(stdiff, bag):
+    file = parameters("joint.right.estimator: adaptive")
+    assert stdiff("replay", bag, *LIMITS, *file, "--acceleration", "--output", "out.mcap")[0] == 0
+    assert {tuple(each.name) for each in read_mcap("out.mcap")["/stdiff/acceleration"]} == {
+        ("right",)
+    }
+
+
+def test_the_csv_is_as_released_and_still_opens(replay):
+    replay(write_table("joints.csv", two_joints(12)))
+    ours, released = read_results("results.csv"), read_results(RELEASED / "results.csv")
+    assert list(ours[0].items())[2:] == list(released[0].items())[2:]
+    assert replay(RELEASED / "results.csv", "--noise-bound", 0.1)[0] == 0
+    for rows in (ours, read_results("results.csv")):
+        assert [(row["time"], row["name"]) for row in rows] == [
+            (row["time"], row["name"]) for row in released
+        ]
+
+
+def test_the_mcap_is_as_released_and_still_opens(stdiff, replay):
+    def layout(path):
+        return {
+            topic: [
+                (m.header.stamp.nanosec, m.name, len(m.position), len(m.velocity)) for m in each
+            ]
+            for topic, each in read_mcap(path).items()
+        }
+
+    stdiff("replay", write_bag(Path("bag"), two_joints(12)), *LIMITS, "--output", "out.mcap")
+    assert layout("out.mcap") == layout(RELEASED / "results.mcap")
+    from_csv = replay(RELEASED / "results.csv")[2]
+    assert replay(RELEASED / "results.mcap", "--topic", "/stdiff/velocity")[2] == from_csv
+    assert from_csv.count("\n") == 25
 
 
 def test_names_stay_text(replay):
@@ -56,8 +129,8 @@ def test_names_stay_text(replay):
     assert written == ["'=A1", "'- arm_1", *names[2:]]
 
 
-def test_a_contradiction_fails_and_is_still_written_and_drawn(replay, bag):
-    status, said, results = replay(bag, "--max-acceleration", 3, "--plot", "plot.png")
+def test_a_contradiction_fails_and_is_still_written_and_drawn(replay, table):
+    status, said, results = replay(table, "--max-acceleration", 3, "--plot", "plot.png")
     assert status == 1
     assert re.search("FAILED left: .*max_acceleration of at least", said)
     assert "FAILED right" not in said
@@ -66,8 +139,58 @@ def test_a_contradiction_fails_and_is_still_written_and_drawn(replay, bag):
 
 
 @pytest.mark.parametrize(("limit", "status"), [(0.34, 0), (0.2, 1)])
-def test_max_error_bound_judges_the_settled_bounds(replay, bag, limit, status):
-    assert replay(bag, "--max-error-bound", limit)[0] == status
+def test_max_error_bound_judges_the_settled_bounds(replay, table, limit, status):
+    assert replay(table, "--max-error-bound", limit)[0] == status
+
+
+def test_a_files_max_error_bound_fails_the_joint_that_would_alarm_the_node(replay):
+    rows = two_joints()
+    write_table("gap.csv", rows[:100] + rows[130:])
+    status, said, _ = replay("gap.csv", *parameters("joint.left.max_error_bound: 0.5"))
+    assert (status, "FAILED left: the bound was above" in said) == (1, True)
+    assert "FAILED right" not in said
+    assert replay("gap.csv", "--params", "robot.yaml", "--max-error-bound", 9)[0] == 0
+    assert replay(write_table("whole.csv", rows), "--params", "robot.yaml")[0] == 0
+
+
+def test_scale_turns_counts_into_units(replay):
+    write_table("ticks.csv", [(k * 10**7, ["wheel"], [20 * k]) for k in range(200)])
+    assert replay("ticks.csv", "--scale", -0.001)[0] == 0
+    assert column("velocity")[-1] == pytest.approx(-2, abs=0.15)
+    assert replay("ticks.csv", "--scale", 0)[0] == 2
+
+
+def steady(times, noise=lambda k: 0.0):
+    """A wheel at 2 rad/s, stamped at `times`."""
+    return [(round(t * 1e9), ["wheel"], [k / 50 + noise(k)]) for k, t in enumerate(times)]
+
+
+TIMES = np.arange(600) / 100
+RESTARTS = {
+    "stamps jumped back": steady(TIMES % 3),
+    "clock stepped forward": steady(TIMES + 0.4 * (TIMES > 3)),
+    "over up to 2.02 s between samples": steady(TIMES)[:200] + steady(TIMES)[400:],
+    "a long alarm": steady(np.arange(800) / 10, lambda k: 0.2 * (k > 50) * (k % 2)),
+}
+
+
+@pytest.mark.parametrize("cause", RESTARTS)
+def test_the_summary_names_the_cause_of_a_restart_and_no_other(replay, cause):
+    said = replay(write_table("wheel.csv", RESTARTS[cause]), "--wrap-period", math.tau)[1]
+    assert [each for each in RESTARTS if each in said] == [cause]
+
+
+def test_the_plot_shows_a_glitch_that_thinning_would_pass_over(replay, monkeypatch):
+    figures = []
+    monkeypatch.setattr(
+        "matplotlib.figure.Figure.savefig",
+        lambda figure, path, **_: (figures.append(figure), path.touch()),
+    )
+    rows = [(k * 10**7, ["knee"], [-500 * (k == 7001)]) for k in range(13_000)]
+    replay(write_table("knee.csv", rows), "--scale", 0.001, "--plot", "plot.png")
+    lines = figures[0].axes[0].get_lines()
+    assert min(min(line.get_ydata()) for line in lines if line.get_label() == "measured") == -0.5
+    assert all(len(line.get_ydata()) < 7000 for line in lines)
 
 
 def test_an_input_is_never_written_over(stdiff, bag):
@@ -100,6 +223,7 @@ def test_memory_does_not_grow_with_the_recording(stdiff):
 
 
 def test_long_work_shows_a_progress_bar_on_a_terminal():
+    pytest.importorskip("tqdm")
     code = (
         "import time; from stdiff_ros.offline.progress import progress; "
         "[time.sleep(0.2) for _ in progress(range(5), 'replay', 5, 'messages')]"

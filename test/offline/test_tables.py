@@ -181,6 +181,12 @@ def test_a_time_too_coarse_for_the_rows_is_refused(replay):
     assert (taken(), len(read_results("results.csv"))) == (["angle"], 400)
 
 
+def test_a_parameter_file_gives_the_sample_period(replay):
+    Path("robot.yaml").write_text("/**:\n  ros__parameters:\n    sample_period: 0.01\n")
+    assert replay(write(table("angle", "{x}")), "--params", "robot.yaml")[0] == 0
+    assert read_results("results.csv")[-1]["time"] == "0.590000000"
+
+
 NO_POSITIONS = (
     "velocities[0] dq1 qd1 ddq_2 omega gyro_z rpm pwm vx v_left theta_dot xdot dj1 angularVelocity "
     "accelZ spin(rad/s) spin_deg_s tau1 efforts[2] motor(A) dutyCycle inputSignal(8bits) q_w qx "

@@ -16,6 +16,8 @@ from stdiff_ros.offline.reading.recording import Message, Recording
 from stdiff_ros.stream.inputs import INPUTS
 
 _KINDS = {kind.message: key for key, kind in INPUTS.items()}
+_LIKELY_POSITIONS = ("joint_state", "float64", "float32")
+"""Beside one of these, an integer or an array is more often a state or a command."""
 _MEND = "If it was cut short, try `ros2 bag reindex`, `mcap recover` or `rosbag reindex` on a copy."
 
 
@@ -83,10 +85,11 @@ def _choose_topic(
 
     if not usable:
         raise InputError(
-            f"{path} has no JointState, Float64 or Float32 messages. Record such a topic. "
-            f"It has:{listing(list(counts))}"
+            f"{path} has no JointState messages, nor numbers or arrays of a kind that input_type "
+            f"names. Record such a topic. It has:{listing(list(counts))}"
         )
-    candidates = named(asked) if asked else named(preferred) or usable
+    likely = [key for key in usable if _KINDS[key[1]] in _LIKELY_POSITIONS]
+    candidates = named(asked) if asked else named(preferred) or likely or usable
     if len(candidates) != 1:
         problem = f"has no usable topic {asked}" if asked else "has several usable topics"
         raise InputError(f"{path} {problem}. Choose one of these with --topic:{listing(usable)}")

@@ -9,23 +9,23 @@ from typing import Any
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
-from stdiff_ros.stream.inputs import INPUTS, SCALAR_NAME
+from stdiff_ros.stream.inputs import INPUTS, Shape
 from stdiff_ros.stream.wire import Decoded, Decoder, fields
 
 
 @cache
 def standard_types(ros1: bool = False) -> Typestore:
-    """Our three message types have never changed, so a bag need not define them."""
+    """Our message types have never changed, so a bag need not define them."""
     return get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
 
 
 def make_decoder(input_type: str, ros1: bool) -> Callable[[bytes], Decoded]:
-    store, name = standard_types(ros1), INPUTS[input_type].message
+    store, kind = standard_types(ros1), INPUTS[input_type]
     deserialize = store.deserialize_ros1 if ros1 else store.deserialize_cdr
 
     def load(data: bytes) -> Any:
-        return deserialize(data, name)
+        return deserialize(data, kind.message)
 
-    if input_type != "joint_state":
-        return lambda data: (None, (SCALAR_NAME,), INPUTS[input_type].values(load(data)), ())
+    if kind.shape is not Shape.NAMED:
+        return lambda data: (None, (), kind.values(load(data)), ())
     return (lambda data: fields(load(data))) if ros1 else Decoder(load).decode

@@ -10,7 +10,8 @@ Message = tuple[int | None, int, Sequence[str], Sequence[float], Sequence[float]
 
 Times are integer nanoseconds. `stamp` is None where the message has no header or a zero stamp.
 `received` is the recorder's time; a table with one time column gives it for both. `velocities`
-are the recording's own, in the order of `names`, or empty.
+are the recording's own, in the order of `names`, or empty. Scalars and arrays have no
+`names`, and their integers stay integers.
 """
 
 
