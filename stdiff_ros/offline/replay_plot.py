@@ -11,13 +11,14 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from stdiff_ros.core.estimate import VIOLATED
-from stdiff_ros.offline.plots import ALARM, BOUND, OURS, TRUTH, legend_above, picture, plain
+from stdiff_ros.offline.plots import BOUND, OURS, TRUTH, legend_above, picture, plain
 from stdiff_ros.offline.reading.recording import Message
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
 MOST_JOINTS = 12
 _MOST_POINTS = 6000
+_PALE_ALARM = "#f0a8b8"
 _LEAST = ("least_measured", "low")
 _GREATEST = ("greatest_measured", "high", "violated")
 _POINT = np.dtype(
@@ -137,4 +138,4 @@ def _draw(name: str, points: Points, left: Axes, right: Axes) -> None:
     alarms = time[points["violated"] > 0]
     for axes in (left, right) if len(alarms) else ():
         edge = axes.get_xaxis_transform()
-        axes.vlines(alarms, 0, 1, transform=edge, color=ALARM, alpha=0.3, label="contradiction")
+        axes.vlines(alarms, 0, 1, transform=edge, color=_PALE_ALARM, zorder=0, label="alarm")
