@@ -25,6 +25,7 @@ PER_SAMPLE = (
     "core/turns.py",
     "stream/answer.py",
     "stream/counter.py",
+    "stream/decimals.py",
     "stream/grid.py",
     "stream/joint.py",
     "stream/stream.py",

@@ -9,9 +9,11 @@ from functools import lru_cache
 from itertools import compress
 from pathlib import Path
 
+from stdiff_ros.build_info import COMPILED, form
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
 from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.decimals import shortest
 from stdiff_ros.stream.inputs import FLOAT64
 from stdiff_ros.stream.parameters import MOST_JOINTS
 from stdiff_ros.stream.timeline import SECOND
@@ -41,17 +43,19 @@ def open_results(path: Path, node: str, message_type: str, acceleration: bool) -
 
 @contextmanager
 def _csv_writer(path: Path, acceleration: bool) -> Iterator[Write]:
+    text = shortest if form() == COMPILED else repr  # The same text, by whichever is faster.
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
 
         def write(answers: list[Answer]) -> None:
-            file.write("".join(_csv_rows(answers, acceleration)))
+            file.write("".join(_csv_rows(answers, text, acceleration)))
 
         file.write(f"{COLUMNS},acceleration\n" if acceleration else f"{COLUMNS}\n")
         yield write
 
 
-def _csv_rows(answers: list[Answer], with_acceleration: bool) -> Iterator[str]:
-    """Each number has the fewest digits that read back as the same float."""
+def _csv_rows(
+    answers: list[Answer], text: Callable[[float], str], with_acceleration: bool
+) -> Iterator[str]:
     for answer in answers:
         seconds, nanoseconds = divmod(abs(answer.stamp), SECOND)
         time = f"{'-' if answer.stamp < 0 else ''}{seconds}.{nanoseconds:09}"
@@ -66,10 +70,10 @@ def _csv_rows(answers: list[Answer], with_acceleration: bool) -> Iterator[str]:
             answer.accelerations,
             strict=True,
         ):
-            end = f",{acceleration!r}\n" if with_acceleration else "\n"
+            end = f",{text(acceleration)}\n" if with_acceleration else "\n"
             yield (
-                f"{time},{name},{position!r},{velocity!r},{lower!r},{upper!r},{bound!r},"
-                f"{status}{end}"
+                f"{time},{name},{text(position)},{text(velocity)},{text(lower)},{text(upper)},"
+                f"{text(bound)},{status}{end}"
             )
 
 
