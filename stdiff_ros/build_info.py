@@ -21,6 +21,7 @@ PER_SAMPLE = (
     "core/line.py",
     "core/pipeline.py",
     "core/reach.py",
+    "core/roughness.py",
     "core/series.py",
     "core/turns.py",
     "stream/answer.py",

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from math import inf, nan, sqrt
+from math import inf, nan
 from typing import Final
 
 from stdiff_ros.core.alarm import WAIT_IN_WINDOWS, WITNESSES
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimators.adaptive import Adaptive
 from stdiff_ros.core.line import Line
+from stdiff_ros.core.roughness import Roughness
 from stdiff_ros.core.settings import Settings
 
 _GATE_IN_NOISES: Final = 4.0
@@ -21,6 +22,7 @@ _MEMORY_IN_STEPS: Final = 32.0
 _MEMORY_IN_STAIRS: Final = 4.0
 _LONGEST_STAIR: Final = 2.0
 """Seconds."""
+_SPACING_IN_WINDOWS: Final = 0.25
 _BEYOND_N: Final = 1.8
 """Noise within N makes a normalised third difference of at most 8/√20 times N."""
 
@@ -40,7 +42,7 @@ class Follower(Copyable):
         self._band = settings.certified_bound(0.0)
         self._shortest_run = WAIT_IN_WINDOWS * settings.window
         self._run = Line()
-        self._roughness = _Roughness()
+        self._roughness = Roughness(_SPACING_IN_WINDOWS * settings.window)
         self._clock = self._largest_miss = 0.0
         self._memory = _MEMORY
         self._rest_time, self._rest_level, self._rise = -inf, 0.0, 0.0
@@ -66,7 +68,7 @@ class Follower(Copyable):
                 self._weigh_run()
             return
         self._largest_miss = max(self._largest_miss, miss)
-        roughness = self._roughness.add(step + self._run.span, value)
+        roughness = self._roughness.add(self._clock, value)
         if roughness > _BEYOND_N * self._noise:
             estimate.least_noise = max(estimate.least_noise, roughness)
         if self._run.count:
@@ -82,7 +84,7 @@ class Follower(Copyable):
         changed = abs(slope - estimate.velocity) > 2.0 * doubt + drift
         if doubt > drift and not changed:
             return
-        at_rest = abs(slope) <= doubt <= self._band
+        at_rest = abs(slope) <= doubt
         level = run.end()
         self._largest_miss = max(self._largest_miss, scatter)
         noise = max(estimate.least_noise, scatter if scatter > self._noise else 0.0)
@@ -110,22 +112,4 @@ class Follower(Copyable):
         self.filter.least_noise = noise
         self.filter.seed(position, velocity, acceleration, spread)
         self._run.clear()
-        self._roughness = _Roughness()
-
-
-class _Roughness(Copyable):
-    """The third divided difference, scaled so that white noise gives its standard deviation."""
-
-    def __init__(self) -> None:
-        self._count = 0
-        self._value = self._h1 = self._h2 = self._d1 = self._d2 = 0.0
-
-    def add(self, h: float, value: float) -> float:
-        h1, h2, d1, d2, change = self._h1, self._h2, self._d1, self._d2, value - self._value
-        self._h2, self._h1, self._d2, self._d1, self._value = h1, h, d1, change, value
-        self._count += 1
-        if self._count < 4 or min(h, min(h1, h2)) < 1e-6 * (h + h1 + h2):
-            return 0.0
-        a, b, c = (h1 + h2) / h, (h + h1) / h2, (h + 2.0 * h1 + h2) / h1
-        norm = sqrt(a * a + (a + c) * (a + c) + (b + c) * (b + c) + b * b)
-        return abs(a * change - c * d1 + b * d2) / norm
+        self._roughness.clear()

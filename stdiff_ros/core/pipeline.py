@@ -159,7 +159,8 @@ class Pipeline(Copyable):
 
     def _is_astray(self, velocity: float) -> bool:
         """Whether this is further from the interval than the theorem lets a settled error be."""
-        now, step = self.certifier.certificate, self.certifier.longest_step()
+        certifier = self.certifier
+        now, step = certifier.certificate, max(certifier.step, certifier.longest_pause)
         most = self._theorem_bound + _ASTRAY_IN_STEPS * self._limits.max_acceleration * step
         return not now.lower - most <= velocity <= now.upper + most
 
