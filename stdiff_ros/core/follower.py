@@ -69,6 +69,7 @@ class Follower(Copyable):
             return
         self._largest_miss = max(self._largest_miss, miss)
         roughness = self._roughness.add(self._clock, value)
+        roughness = miss if roughness == inf else roughness
         if roughness > _BEYOND_N * self._noise:
             estimate.least_noise = max(estimate.least_noise, roughness)
         if self._run.count:

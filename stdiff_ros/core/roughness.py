@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import sqrt
+from math import inf, sqrt
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
@@ -27,13 +27,15 @@ class Roughness(Copyable):
         self._kept = 0
 
     def add(self, time: float, value: float) -> float:
-        """0 until there are enough samples."""
+        """Infinite until there are enough samples."""
         h, change = time - self._time, value - self._value
         h1, h2, d1, d2, known = self._h1, self._h2, self._d1, self._d2, self._kept >= 3
         if h >= self._spacing or not self._kept:
             self._h2, self._h1, self._d2, self._d1 = h1, h, d1, change
             self._time, self._value, self._kept = time, value, min(self._kept + 1, 3)
-        if not known or min(h, min(h1, h2)) <= _MOST_UNEVEN * (h + h1 + h2):
+        if not known:
+            return inf
+        if min(h, min(h1, h2)) <= _MOST_UNEVEN * (h + h1 + h2):
             return 0.0
         a, b, c = (h1 + h2) / h, (h + h1) / h2, (h + 2.0 * h1 + h2) / h1
         norm = sqrt(a * a + (a + c) * (a + c) + (b + c) * (b + c) + b * b)
