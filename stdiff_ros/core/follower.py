@@ -14,6 +14,7 @@ from stdiff_ros.core.settings import Settings
 
 _GATE_IN_NOISES: Final = 4.0
 _GATE_IN_MISSES: Final = 3.0
+_MOST_GROWTH: Final = 32.0
 _SLOPE_DOUBT: Final = 8.0
 """Scatter over span, times this, covers the slope that a jump within a run would fake."""
 _MEMORY: Final = 0.5
@@ -61,7 +62,8 @@ class Follower(Copyable):
         mean_speed = estimate.velocity + 0.5 * step * estimate.acceleration
         miss = abs(value - estimate.position - step * mean_speed)
         gate = _GATE_IN_NOISES * self._noise + (self._band + 2.0 * self._acceleration * step) * step
-        if miss > max(gate, _GATE_IN_MISSES * self._largest_miss):
+        gate = max(gate, _GATE_IN_MISSES * self._largest_miss)
+        if miss > gate:
             estimate.coast(step)
             self._run.add(step, value)
             if self._run.count >= WITNESSES and self._run.span >= self._shortest_run:
@@ -73,8 +75,19 @@ class Follower(Copyable):
         if roughness > _BEYOND_N * self._noise:
             estimate.least_noise = max(estimate.least_noise, roughness)
         if self._run.count:
-            self._run.clear()
+            self._end_run(gate)
         estimate.step(step, value)
+
+    def _end_run(self, gate: float) -> None:
+        """Samples that kept their distance were another source's. If they drifted, and yet the
+        signal is back, then they were noise."""
+        run, estimate = self._run, self.filter
+        drift = abs(run.slope() - estimate.velocity) * run.span
+        if drift > gate:
+            noise = min(drift, _MOST_GROWTH * gate)
+            self._largest_miss = max(self._largest_miss, noise)
+            estimate.least_noise = max(estimate.least_noise, 0.5 * noise)
+        run.clear()
 
     def _weigh_run(self) -> None:
         """Go over to the line through the passed-over samples, once it says more than coasting."""
