@@ -94,7 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Saved {path}")
     status = FINE
     for name, joint in stream.joints.items():
-        if failure := _failure(joint, summary.bounds[name].largest, arguments.max_error_bound):
+        if failure := _failure(joint, summary.bounds(name).largest, arguments.max_error_bound):
             print(f"FAILED {name}: {failure}")
             status = CHECK_FAILED
     return status
@@ -118,7 +118,7 @@ def _print_table(stream: Stream, summary: Summary) -> None:
     width = max(map(len, ["joint", *stream.joints]))
     print(f"{'joint':{width}}   samples     drops  contradictions  median bound  largest bound")
     for name, joint in stream.joints.items():
-        bounds = summary.bounds[name]
+        bounds = summary.bounds(name)
         median, largest = (
             "none" if math.isnan(bound) else f"{bound:.4g}"
             for bound in (bounds.median, bounds.largest)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import compress
@@ -88,24 +88,27 @@ def _name_cell(name: str) -> str:
 
 
 @contextmanager
-def _bag_writer(path: Path, node: str, message_type: str, acceleration: bool) -> Iterator[Write]:
-    from rosbags.rosbag2 import StoragePlugin, Writer
+def _bag_writer(
+    path: Path, node: str, message_type: str, with_acceleration: bool
+) -> Iterator[Write]:
+    from rosbags.interfaces import Connection
 
+    from stdiff_ros.offline.mcap_writer import BatchWriter
     from stdiff_ros.offline.reading.decoding import standard_types
 
     store = standard_types()
     folder = path.parent / "bag"
 
-    def publish(
-        topic: str, stamp: int, names: list[str], positions: list[float], values: list[float]
-    ) -> None:
-        if message_type == FLOAT64:
-            data = bytes(store.serialize_cdr(store.types[FLOAT64](values[0]), FLOAT64))
-        else:
-            data = encode(stamp, names, positions, values)
-        writer.write(connections[topic], stamp, data)
+    def encode_scalar(
+        stamp: int, names: Sequence[str], positions: Sequence[float], velocities: Sequence[float]
+    ) -> bytes:
+        return bytes(store.serialize_cdr(store.types[FLOAT64](velocities[0]), FLOAT64))
+
+    def connect(topic: str) -> Connection:
+        return writer.add_connection(f"/{node.strip('/')}/{topic}", message_type, typestore=store)
 
     def write(answers: list[Answer]) -> None:
+        messages = []
         for answer in answers:
             stamp, names = answer.stamp, answer.names
             if not 0 <= stamp < _END_OF_STAMPS:
@@ -113,19 +116,19 @@ def _bag_writer(path: Path, node: str, message_type: str, acceleration: bool) ->
                     f"the time {stamp / SECOND:g} s does not fit a ROS stamp. Check --time-unit, "
                     "or write CSV."
                 )
-            publish("velocity", stamp, names, answer.positions, answer.velocities)
-            publish("error_bound", stamp, names, [], answer.bounds)
-            known = [not math.isnan(each) for each in answer.accelerations] if acceleration else []
-            if any(known):
-                values = list(compress(answer.accelerations, known))
-                publish("acceleration", stamp, list(compress(names, known)), [], values)
-
-    with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-        connections = {
-            topic: writer.add_connection(
-                f"/{node.strip('/')}/{topic}", message_type, typestore=store
+            messages.append(
+                (velocity, stamp, pack(stamp, names, answer.positions, answer.velocities))
             )
-            for topic in ("velocity", "error_bound", *(["acceleration"] if acceleration else []))
-        }
+            messages.append((error_bound, stamp, pack(stamp, names, (), answer.bounds)))
+            if acceleration and any(known := [not math.isnan(x) for x in answer.accelerations]):
+                values = list(compress(answer.accelerations, known))
+                data = pack(stamp, list(compress(names, known)), (), values)
+                messages.append((acceleration, stamp, data))
+        writer.write_batch(messages)
+
+    pack = encode_scalar if message_type == FLOAT64 else encode
+    with BatchWriter(folder) as writer:
+        velocity, error_bound = connect("velocity"), connect("error_bound")
+        acceleration = connect("acceleration") if with_acceleration else None
         yield write
     (folder / "bag.mcap").replace(path)

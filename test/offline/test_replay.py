@@ -75,6 +75,13 @@ def test_an_independent_reader_opens_the_mcap(stdiff, replay, bag, extra):
         assert (messages[0].name, stamp.sec * 10**9 + stamp.nanosec) == (["left", "right"], EPOCH)
 
 
+def test_a_scalar_topic_gives_scalar_results(stdiff, replay):
+    bag = write_bag(Path("bag"), two_joints(), scalar="Float64")
+    replay(bag)
+    stdiff("replay", bag, *LIMITS, "--output", "out.mcap")
+    assert [each.data for each in read_mcap("out.mcap")["/stdiff/velocity"]] == column("velocity")
+
+
 def test_acceleration_is_a_last_column_on_request(replay):
     rows = [(k * 10**7, ["slide"], [round(1.5 * (k / 100) ** 2, 3)]) for k in range(300)]
     write_table("slide.csv", rows)
