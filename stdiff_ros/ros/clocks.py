@@ -1,9 +1,8 @@
-"""When a message came, by wall time or by simulated time."""
+"""The node's stopwatch, on wall time or on simulated time."""
 
 from __future__ import annotations
 
 import time
-from typing import Any
 
 from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
@@ -18,7 +17,7 @@ class Clocks:
     def __init__(self, node: Node) -> None:
         self._clock = node.get_clock()
         self.simulated = bool(node.get_parameter("use_sim_time").value)
-        self._stopwatch = SimulatedStopwatch()
+        self.simulation = SimulatedStopwatch()
         every_step = JumpThreshold(
             min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
         )
@@ -27,21 +26,13 @@ class Clocks:
     @property
     def missing(self) -> bool:
         """Whether simulated time is asked for, and none has come."""
-        return self.simulated and not self._stopwatch.readings
+        return self.simulated and not self.simulation.readings
 
     def now(self) -> int:
-        return self._stopwatch.now if self.simulated else time.monotonic_ns()
-
-    def of_message(self, info: dict[str, Any]) -> tuple[int, int]:
-        """(the time that stands in for a missing stamp, the arrival by the stopwatch)."""
-        if self.simulated:
-            return self._clock.now().nanoseconds, self._stopwatch.arrival
-        date = time.time_ns()
-        queued = max(0, date - (info.get("received_timestamp") or date))
-        return info.get("source_timestamp") or date, time.monotonic_ns() - queued
+        return self.simulation.now if self.simulated else time.monotonic_ns()
 
     def close(self) -> None:
         self._listener.unregister()
 
     def _on_step(self, _jump: object) -> None:
-        self._stopwatch.read(self._clock.now().nanoseconds)
+        self.simulation.read(self._clock.now().nanoseconds)

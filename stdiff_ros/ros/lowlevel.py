@@ -1,20 +1,22 @@
 """Everything that goes below rclpy's public API.
 
 The standard executor builds a wait set and a task for each message, and that is most of what a
-small node costs. `LeanLoop` serves just the input and the timers from one wait set. The standard
-executor still serves all else, and serves these as well wherever a `LeanLoop` cannot be made.
+small node costs. `LeanLoop` serves just the input, /clock and the timers from one wait set. The
+standard executor still serves all else, and these as well wherever a `LeanLoop` cannot be made.
 """
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.exceptions import InvalidHandle
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
@@ -67,8 +69,13 @@ class _Schedule:
 
 
 class LeanLoop:
-    """Calls `take_one` when a message waits, and the timers' callbacks when they are due. These may
-    replace the subscription that `current` returns. Signals are seen as often as a timer fires.
+    """Serves the input until a timer is due, then that timer, and so on.
+
+    Args:
+        current: gives the input's subscription, which a timer's callback may replace.
+        serve: uses one message, and says whether more are waiting.
+        watch: a timer on wall time. Signals are seen at least as often as it fires.
+        tick: a timer on the node's clock, which may be simulated.
 
     Raises:
         AttributeError, ImportError, TypeError: if this rclpy is built differently.
@@ -78,39 +85,82 @@ class LeanLoop:
         self,
         node: Node,
         current: Callable[[], Subscription],
-        timers: Sequence[Timer],
-        take_one: Callable[[], object],
+        serve: Callable[[], bool],
+        watch: Timer,
+        tick: Timer | None,
     ) -> None:
         from rclpy.impl.implementation_singleton import rclpy_implementation
 
         if taker(current()) is None:
             raise AttributeError("take_message")
         self._context = node.context
+        self._time_source = node._time_source
         self._current = current
-        self._take_one = take_one
+        self._serve = serve
+        self._tick = tick
+        self._start_tick = tick.handle.call_timer if tick else None
         now = time.monotonic_ns()
+        timers = [watch, tick] if tick else [watch]
         self._schedules = [_Schedule(t.callback, int(t.timer_period_ns), now) for t in timers]
-        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
-        self._wait(current(), 0)
-        current().callback_group.lean = True
-        for timer in timers:
-            timer.cancel()
+        self._wait_set = rclpy_implementation.WaitSet(2, 0, 0, 0, 0, 0, node.context.handle)
+        self._wait(current().handle, None, 0)
+        self._group = current().callback_group
+        self._claim_clock()
+        self._group.lean = True
 
     def run(self, stopped: Callable[[], bool]) -> None:
         while not stopped():
-            subscription = self._current()
-            with self._context.handle, subscription.handle:  # rclpy destroys nothing in use.
-                while subscription is self._current() and not stopped():
-                    # Both in each round, so that neither can starve the other.
-                    schedule = min(self._schedules, key=_DUE)
-                    if self._wait(subscription, max(0, schedule.due - time.monotonic_ns())):
-                        self._take_one()
-                    if (now := time.monotonic_ns()) >= schedule.due:
-                        schedule.fire(now)
+            clock = self._claim_clock()
+            schedule = min(self._schedules, key=_DUE) if clock is None else self._schedules[0]
+            subscription = self._current().handle
+            with self._context.handle, subscription:  # rclpy destroys nothing that is in use.
+                if clock is None:
+                    self._serve_until(schedule.due, subscription)
+                else:
+                    self._simulate_until(schedule.due, subscription, clock)
+            if (now := time.monotonic_ns()) >= schedule.due:
+                schedule.fire(now)
 
-    def _wait(self, subscription: Subscription, nanoseconds: int) -> bool:
+    def _claim_clock(self) -> Subscription | None:
+        """rclpy's subscription to /clock, which comes and goes with `use_sim_time`."""
+        clock = self._time_source._clock_sub
+        if clock is not None and clock.callback_group is not self._group:
+            self._group.add_entity(clock)
+            clock.callback_group = self._group
+        return clock
+
+    def _serve_until(self, due: int, subscription: Any) -> None:
+        """At least once, so that timers cannot starve the input."""
+        more = self._serve()
+        while (left := due - time.monotonic_ns()) > 0:
+            if more or self._wait(subscription, None, left):
+                more = self._serve()
+
+    def _simulate_until(self, due: int, subscription: Any, clock: Subscription) -> None:
+        """/clock goes first in each round, since it tells the time of the input."""
+        with ExitStack() as in_use:
+            try:
+                in_use.enter_context(clock.handle)
+            except InvalidHandle:  # `use_sim_time` has just been unset.
+                return
+            ready = True
+            while True:
+                if taken := clock.handle.take_message(clock.msg_type, False):
+                    clock.callback(taken[0])
+                more = ready and self._serve()
+                if taken and self._tick and self._start_tick and self._tick.is_ready():
+                    self._start_tick()
+                    self._tick.callback()
+                if (left := due - time.monotonic_ns()) <= 0:
+                    return
+                ready = more or self._wait(subscription, clock.handle, left)
+
+    def _wait(self, subscription: Any, clock: Any, nanoseconds: int) -> bool:
+        """Whether the input has a message."""
         wait_set = self._wait_set
         wait_set.clear_entities()
-        index = wait_set.add_subscription(subscription.handle)
+        index = wait_set.add_subscription(subscription)
+        if clock is not None:
+            wait_set.add_subscription(clock)
         wait_set.wait(nanoseconds)
         return bool(wait_set.is_ready("subscription", index))

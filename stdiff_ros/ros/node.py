@@ -11,32 +11,32 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
+from stdiff_ros.build_info import VERSION, form
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.clocks import Clocks
 from stdiff_ros.ros.diagnostics import Reporter, explain_silence
-from stdiff_ros.ros.parameters import declare_config
-from stdiff_ros.ros.subscriber import Subscriber
+from stdiff_ros.ros.inbox import Inbox
+from stdiff_ros.ros.outputs import Outputs, check_topics
+from stdiff_ros.ros.parameters import declare_config, picked_anew
+from stdiff_ros.stream.backlog import Message, widen_for_the_wait
 from stdiff_ros.stream.describe import describe
 from stdiff_ros.stream.health import Monitor, Surroundings
-from stdiff_ros.stream.losses import LossCounter
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
-from stdiff_ros.stream.wire import Decoder
 
 _WATCH_PERIOD = 0.05
-_LONGEST_DRAIN = 0.25
+_LONGEST_DRAIN = 0.01
+"""Seconds for which a backlog may hold up a timer."""
 
 
 class StdiffNode(Node):  # type: ignore[misc]
     """Works in any executor. Keyword arguments go to `rclpy.node.Node`.
 
     Raises:
-        SettingsError: if a parameter is refused.
+        SettingsError: if a parameter or a remapping is refused.
     """
 
     def __init__(self, node_name: str = "stdiff", **options: Any) -> None:
@@ -44,33 +44,41 @@ class StdiffNode(Node):  # type: ignore[misc]
         super().__init__(node_name, **{**options, "allow_undeclared_parameters": True})
         try:
             config = declare_config(self)
+            check_topics(self, config)
         except SettingsError:
             super().destroy_node()
             raise
         self._lock = threading.RLock()
         self._stream = Stream(config)
         self._ticker = Ticker(self._stream)
-        self._scalar = config.scalar
+        self._scalar, self._per_message = config.scalar, not config.rate
         self._clocks = Clocks(self)
-        self._outputs = topics.Outputs(self, config.scalar)
+        self._outputs = Outputs(self, config)
         self._reporter = Reporter(self)
 
-        self._input = Subscriber(self, config, self._on_message)
+        self._inbox = Inbox(self, config, self._clocks, self._stream.drops, self._drain)
+        self._input = self._inbox.subscriber
         self._topic, hot = self._input.topic, self._input.group
-        self._losses = LossCounter(lambda: self.count_publishers(self._topic))
-        self._decoder = Decoder(lambda data: deserialize_message(data, JointState))
+        self._decode = topics.decoder(config.input)
+        self._behind = 0  # How long the last message had waited, in the clock of the arrivals.
         self._monitor = Monitor(self._stream, self._topic, self._look_around)
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._pacers = [self.create_timer(_WATCH_PERIOD, self._watch, hot, steady)]
-        self._per_message = not config.rate
+        self._watch_timer = self.create_timer(_WATCH_PERIOD, self._watch, hot, steady)
+        self._tick_timer, self._longest_drain = None, _LONGEST_DRAIN
         if config.rate:
-            self._pacers.append(self.create_timer(1 / config.rate, self._tick, hot))
+            self._tick_timer = self.create_timer(1 / config.rate, self._tick, hot)
+            self._longest_drain = min(_LONGEST_DRAIN, 0.5 / config.rate)
+        self._unfinished = self.create_guard_condition(self._drain, hot)
         self.create_service(Trigger, "~/reset", self._on_reset)
+        self._picked: list[Parameter] = []
         self.add_on_set_parameters_callback(self._on_parameters)
 
         pace = f"at {config.rate:g} Hz" if config.rate else "for each message"
-        self.get_logger().info(f"Reading {self._topic} ({config.input_type}), publishing {pace}.")
+        self.get_logger().info(
+            f"stdiff_ros {VERSION}, {form()}. "
+            f"Reading {self._topic} ({config.input_type}), publishing {pace}."
+        )
         for line in describe(config):
             self.get_logger().info(line)
 
@@ -80,64 +88,59 @@ class StdiffNode(Node):  # type: ignore[misc]
 
     def lean_loop(self) -> lowlevel.LeanLoop | None:
         """A faster way to serve the input and the timers, where there is one."""
-        if self._clocks.simulated:  # /clock and the input must then be served in order.
-            return None
+        timers = self._watch_timer, self._tick_timer
         try:
-            return lowlevel.LeanLoop(
-                self, lambda: self._input.subscription, self._pacers, self._take_one
-            )
+            return lowlevel.LeanLoop(self, lambda: self._input.subscription, self._serve, *timers)
         except (AttributeError, ImportError, TypeError) as error:
             self.get_logger().warning(f"Using rclpy's standard executor, which costs more: {error}")
             return None
 
-    def _on_message(self, message: Any, info: dict[str, Any]) -> None:
-        transport_time, arrival = self._clocks.of_message(info)
-        stream = self._stream
+    def _serve(self) -> bool:
+        """Use the next message, if there is one. Returns whether more are waiting."""
         with self._lock:
-            number = info.get("publication_sequence_number")
-            if number and (lost := self._losses.lost_before(number)):
-                stream.drops["lost"] += lost
-            if self._scalar:
-                answers = stream.feed(None, transport_time, arrival, (), (message.data,))
-            else:
-                stamp, names, values, _ = self._decoder.decode(message)
-                answers = stream.feed(stamp, transport_time, arrival, names, values)
-            if self._per_message:
-                for answer in answers:
-                    positions, velocities, bounds = (
-                        answer.positions,
-                        answer.velocities,
-                        answer.bounds,
-                    )
-                    self._outputs.publish(answer.stamp, answer.names, positions, velocities, bounds)
+            message = self._inbox.next()
+            if message is None:
+                return False
+            self._use(message)
+            return bool(self._inbox.backlog.waiting)
 
-    def _take_one(self) -> bool:
-        taken = self._input.take() if self._input.take else None
-        if taken:
-            self._on_message(*taken)
-        return bool(taken)
+    def _use(self, message: Message) -> None:
+        stream, sent, arrival = self._stream, message.transport_time, message.arrival
+        stamp, names, values, _ = self._decode(message.data)
+        if self._per_message:
+            for answer in stream.feed(stamp, sent, arrival, names, values, message.delay):
+                if self._scalar:
+                    widen_for_the_wait(stream, answer, message, self._clocks.now())
+                self._outputs.publish(answer)
+        else:
+            stream.absorb(stamp, sent, arrival, names, values, message.delay)
+        self._outputs.relay(message.data, arrival, stream)
+        self._behind = max(0, self._clocks.now() - arrival)
 
     def _drain(self) -> None:
-        """Take what has arrived. The limit lets an overloaded node still tick, report and stop."""
-        end = time.monotonic() + _LONGEST_DRAIN
-        while self._take_one() and time.monotonic() < end:
-            pass
+        """Use what has come. The limit lets an overloaded node still tick, report and stop."""
+        end = time.monotonic() + self._longest_drain
+        while self._serve():
+            if time.monotonic() > end:
+                self._unfinished.trigger()  # No executor knows of the messages in the backlog.
+                return
 
     def _tick(self) -> None:
         self._drain()
         with self._lock:
             tick = self._ticker.tick(self._clocks.now())
             if tick is not None:
-                self._outputs.publish(
-                    tick.stamp, tick.names, tick.positions, tick.velocities, tick.bounds
-                )
+                self._outputs.publish(tick)
 
     def _watch(self) -> None:
-        if self._input.must_relax():
-            self._drain()
+        must_relax = self._input.must_relax()
+        self._drain()
+        if must_relax:
             self._input.relax()
         with self._lock:
-            reports = self._monitor.poll(self._clocks.now(), time.monotonic())
+            self._monitor.input.observe(self._inbox.delivery())
+            # A joint whose samples are waiting is late, not silent.
+            reports = self._monitor.poll(self._clocks.now() - self._behind, time.monotonic())
         if reports:
             self._reporter.publish(reports)
 
@@ -162,6 +165,8 @@ class StdiffNode(Node):  # type: ignore[misc]
         return response
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        if parameters and all(any(p is own for own in self._picked) for p in parameters):
+            return SetParametersResult(successful=True)
         changes = {parameter.name: parameter.value for parameter in parameters}
         try:
             config = self._stream.config.changed(changes)
@@ -169,9 +174,11 @@ class StdiffNode(Node):  # type: ignore[misc]
             self.get_logger().warning(f"Refused: {error}", throttle_duration_sec=1.0)
             return SetParametersResult(successful=False, reason=str(error))
         with self._lock:
+            self._picked = picked_anew(self._stream.config, config)
             self._stream.configure(config)
             simulated = changes.get("use_sim_time", self._clocks.simulated)
             if simulated != self._clocks.simulated:
                 self._clocks.simulated = simulated
                 self._forget()
+        self.set_parameters(self._picked)  # So that `ros2 param dump` writes gains that fit.
         return SetParametersResult(successful=True)

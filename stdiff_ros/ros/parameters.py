@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from stdiff_ros.ros.lowlevel import given_parameters
 from stdiff_ros.stream.config import Config, MissingLimitError, make_config
@@ -30,3 +31,15 @@ def declare_config(node: Node) -> Config:
             key, None if value == [] else value, descriptor, ignore_override=True
         )
     return config
+
+
+def picked_anew(old: Config, new: Config) -> list[Parameter]:
+    """Each lambda1 that the user never gave, and that has changed with another parameter."""
+    picked = []
+    for key in (old.values.keys() | new.values.keys()) - new.given.keys():
+        joint, _ = split_key(key)
+        settings = new.settings(joint) if joint else None
+        value = settings.gains.lambda1 if settings else new.values[key]
+        if value != old.values.get(key):
+            picked.append(Parameter(key, value=value))
+    return picked

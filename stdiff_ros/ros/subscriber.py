@@ -9,7 +9,6 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
-from sensor_msgs.msg import JointState
 
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.stream.config import Config
@@ -24,21 +23,29 @@ class Subscriber:
     """Reliable at first, since best effort loses bursts and a publisher's first messages. It turns
     to best effort for good when a publisher offers no more, unless the user chose a reliability.
 
-    A JointState reaches `on_message` as bytes, and a scalar as a message.
+    Messages come as bytes, so that one which is passed over costs next to nothing.
     """
 
     def __init__(
-        self, node: Node, config: Config, on_message: Callable[[Any, dict[str, Any]], None]
+        self, node: Node, config: Config, on_message: Callable[[bytes, dict[str, Any]], None]
     ) -> None:
         self._node = node
-        self._type = topics.MESSAGE_TYPES[config.input_type]
+        self._type = topics.message_class(config.input.message)
         self._callback = on_message if lowlevel.CALLBACKS_GET_INFO else lambda m: on_message(m, {})
         self.group = lowlevel.HotGroup()
         qos = QoSProfile(depth=topics.DEPTH)
-        self._subscribe(config.input_topic, qos, qos_overriding_options=topics.overridable())
+        self._name = config.input_topic  # Not the resolved one, which would be remapped again.
+        self._subscribe(qos, qos_overriding_options=topics.overridable())
         self.topic: str = self.subscription.topic_name
         choice = f"qos_overrides.{self.topic}.subscription.reliability"
         self._may_relax = choice not in lowlevel.given_parameters(node)
+
+    def take(self) -> lowlevel.Taken | None:
+        """The next waiting message. All come with their info or none, lest two clocks be mixed."""
+        taken = self._take()
+        if taken is None or lowlevel.CALLBACKS_GET_INFO or self.group.lean:
+            return taken
+        return taken[0], {}
 
     def must_relax(self) -> bool:
         return self._may_relax and any(
@@ -50,20 +57,20 @@ class Subscriber:
         old, self._may_relax = self.subscription, False
         qos = copy(old.qos_profile)
         qos.reliability = ReliabilityPolicy.BEST_EFFORT
-        self._subscribe(self.topic, qos)
+        self._subscribe(qos)
         self._node.destroy_subscription(old)
         self._node.get_logger().info(f"{self.topic} has a best-effort publisher: reading it so.")
 
-    def _subscribe(self, topic: str, qos: QoSProfile, **options: Any) -> None:
+    def _subscribe(self, qos: QoSProfile, **options: Any) -> None:
         self.subscription: Subscription = self._node.create_subscription(
             self._type,
-            topic,
+            self._name,
             self._callback,
             qos,
             callback_group=self.group,
-            raw=self._type is JointState,
+            raw=True,
             # rclpy would warn of a mismatch that is about to be mended, or that we explain better.
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             **options,
         )
-        self.take = lowlevel.taker(self.subscription)
+        self._take = lowlevel.taker(self.subscription) or (lambda: None)

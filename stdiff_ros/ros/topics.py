@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from rclpy.node import Node
-from rclpy.publisher import Publisher
+import std_msgs.msg
 from rclpy.qos import QoSPolicyKind
 from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float32, Float64
 
+from stdiff_ros.stream.inputs import JOINT_STATE, InputType, Shape
 from stdiff_ros.stream.timeline import SECOND
-from stdiff_ros.stream.wire import encode
+from stdiff_ros.stream.wire import Decoded, Decoder
 
-MESSAGE_TYPES = {"joint_state": JointState, "float64": Float64, "float32": Float32}
 DEPTH = 2000
 """Queues hold a burst of this many messages."""
+
+
+def message_class(name: str) -> Any:
+    """Of a type in the table of inputs."""
+    return JointState if name == JOINT_STATE else getattr(std_msgs.msg, name.rpartition("/")[2])
+
+
+def decoder(kind: InputType) -> Callable[[bytes], Decoded]:
+    load = partial(deserialize_message, message_type=message_class(kind.message))
+    if kind.shape is Shape.NAMED:
+        return Decoder(load).decode
+    return lambda data: (None, (), kind.values(load(data)), ())
 
 
 def overridable() -> QoSOverridingOptions:
@@ -32,37 +45,3 @@ def stamp_of(message: JointState) -> int:
 def set_stamp(message: JointState, nanoseconds: int) -> None:
     stamp = message.header.stamp
     stamp.sec, stamp.nanosec = divmod(nanoseconds, SECOND)
-
-
-class Outputs:
-    """`~/velocity` and `~/error_bound`. Both are reliable, which every subscriber can read."""
-
-    def __init__(self, node: Node, scalar: bool) -> None:
-        kind = Float64 if scalar else JointState
-        self._scalar = scalar
-        self._number = Float64()
-        self._publishers: list[Publisher] = [
-            node.create_publisher(kind, topic, DEPTH, qos_overriding_options=overridable())
-            for topic in ("~/velocity", "~/error_bound")
-        ]
-
-    def publish(
-        self,
-        stamp: int,
-        names: list[str],
-        positions: Sequence[float],
-        velocities: Sequence[float],
-        bounds: Sequence[float],
-    ) -> None:
-        """`names` and `bounds` may go on past `velocities`, with joints that have none."""
-        velocity, bound = self._publishers
-        if self._scalar:
-            if velocities:
-                self._number.data = velocities[0]
-                velocity.publish(self._number)
-            self._number.data = bounds[0]
-            bound.publish(self._number)
-        else:
-            if velocities:
-                velocity.publish(encode(stamp, names[: len(velocities)], positions, velocities))
-            bound.publish(encode(stamp, names, (), bounds))

@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections import Counter, deque
 from typing import Final
 
+from stdiff_ros.core.certificate import ROUNDING
+from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.stream import Stream
+
 _MS: Final = 1_000_000
-_PATIENCE: Final = 50 * _MS
-"""How long the node may work on older messages while one waits, if it may skip."""
-_LONGEST_STEP: Final = 12 * _MS
-"""More time than this between two looks is not work: the machine has paused."""
+_MOST_WORK: Final = 75 * _MS
+"""If the node spends more CPU time than this while a message waits, it is overloaded. By wall time,
+a pause of the machine would cost a burst that the node can well keep up with."""
+_LONGEST_WAIT: Final = 40 * _MS
+"""While it is overloaded, it skips once a message has waited here for so long."""
+_OVERLOAD_LASTS: Final = 2000 * _MS
 _STALL: Final = 100 * _MS
 """More time than this between two looks is a stall. An idle node looks twice as often."""
 _RECOVERY: Final = 1000 * _MS
@@ -29,7 +35,8 @@ class Message:
         self.delay = delay
         self.wall_arrival = wall_arrival
         """The same as `arrival`, unless time is simulated."""
-        self.deadline = 0
+        self.added = self.work_before = 0
+        """The backlog's two clocks, when it took this in."""
 
 
 class Backlog:
@@ -50,20 +57,20 @@ class Backlog:
         self._depth = depth
         self._may_skip = may_skip
         self._looked = 0
-        self._recovered = 0
-        self._worked = 0  # A clock that pauses when the machine does.
+        self._recovered = self._relieved = 0
+        self._cpu_time = self._worked = 0
 
-    def look(self, now: int) -> None:
-        """Call this before taking from the middleware, with the wall time."""
+    def look(self, now: int, cpu_time: int) -> None:
+        """Call this before taking from the middleware, with wall time and the thread's CPU time."""
         step = now - self._looked if self._looked else 0
-        self._looked = now
-        self._worked += min(step, _LONGEST_STEP)
+        self._worked += min(step, max(0, cpu_time - self._cpu_time))  # The thread may be another.
+        self._looked, self._cpu_time = now, cpu_time
         if step > _STALL:
             self._recovered = now + _RECOVERY
         self.stalled = now < self._recovered
 
     def add(self, message: Message) -> None:
-        message.deadline = self._worked + _PATIENCE
+        message.added, message.work_before = self._looked, self._worked
         self.waiting.append(message)
         if len(self.waiting) > self._depth:
             self.waiting.popleft()
@@ -72,9 +79,14 @@ class Backlog:
     def next(self) -> Message | None:
         if not self.waiting:
             return None
-        if self._may_skip and self._worked > self.waiting[0].deadline:
+        if self._may_skip and self._is_overdue(self.waiting[0]):
             self._skip()
         return self.waiting.popleft()
+
+    def _is_overdue(self, message: Message) -> bool:
+        if self._looked < self._relieved:
+            return self._looked - message.added > _LONGEST_WAIT
+        return self._worked - message.work_before > _MOST_WORK
 
     def _skip(self) -> None:
         """Keep the newest message of each size, so that an arm cannot crowd out a gripper."""
@@ -83,6 +95,21 @@ class Backlog:
             if len(message.data) not in newest and len(newest) < _MOST_SIZES:
                 newest[len(message.data)] = message
         self.skipped += len(self.waiting) - len(newest)
+        self._relieved = self._looked + _OVERLOAD_LASTS
         self.waiting.clear()
         for message in reversed(newest.values()):
             self.add(message)
+
+
+def widen_for_the_wait(stream: Stream, answer: Answer, last: Message, now: int) -> None:
+    """Make bounds that go out with no stamp hold at `now`, in the clock of the arrivals.
+
+    An answer that was held back is older than the `last` message, which has released it.
+    """
+    held = abs(last.transport_time - answer.stamp)
+    wait = (max(0, now - last.arrival) + last.delay + held) * 1e-9
+    for place, name in enumerate(answer.names):
+        joint = stream.joints[name]
+        widening = joint.pipeline.limits.max_acceleration * wait
+        answer.bounds[place] = (answer.bounds[place] + widening) * (1.0 + ROUNDING)
+        joint.note_published(answer.bounds[place])

@@ -20,7 +20,7 @@ class Transit:
     """Times are integer nanoseconds."""
 
     def __init__(self) -> None:
-        self.least_lag = 0
+        self._least_lag = 0
         """Our clock at the arrival of a prompt message, minus the sender's at its sending."""
         self._least_by_span: list[int] = []
         self._span_end = 0
@@ -38,13 +38,13 @@ class Transit:
         """
         lag, least = taken - sent, self._least_by_span
         if not least or not (stalled or (paced and sent >= self._sent)):
-            self._least_by_span, self.least_lag, self._span_end = [lag], lag, taken + _SPAN
+            self._least_by_span, self._least_lag, self._span_end = [lag], lag, taken + _SPAN
         elif taken >= self._span_end:
             self._least_by_span = [*least[1 - _SPANS :], lag]
-            self.least_lag, self._span_end = min(self._least_by_span), taken + _SPAN
+            self._least_lag, self._span_end = min(self._least_by_span), taken + _SPAN
         elif lag < least[-1]:
             least[-1] = lag
-            self.least_lag = min(self.least_lag, lag)
+            self._least_lag = min(self._least_lag, lag)
         self._sent = sent
-        self._arrival = max(self._arrival, sent + self.least_lag)
+        self._arrival = max(self._arrival, sent + self._least_lag)
         return self._arrival

@@ -94,6 +94,11 @@ def encode(
     return layout.pack(_PREAMBLE, seconds, nanoseconds, frame, *positions, len(names), *velocities)
 
 
+def encode_float64(value: float) -> bytes:
+    """A std_msgs/Float64."""
+    return _PREAMBLE + struct.pack("<d", value)
+
+
 @lru_cache(8 * _MOST_LAYOUTS)
 def _template(names: tuple[str, ...], positions: int) -> tuple[struct.Struct, bytes]:
     def string(text: str) -> bytes:

@@ -27,9 +27,10 @@ def assert_equal_to_the_library(rig, bag, count, **limits):
     assert np.array(live) == pytest.approx(expected, abs=1e-9)
 
 
-def test_every_message_of_the_turtlebot_is_answered_as_the_library_would(rig):
-    bag = bags.recording("turtlebot3")
-    assert_equal_to_the_library(rig, bag, 1256, max_acceleration=12.0, noise_bound=0.06)
+@pytest.mark.parametrize("estimator", ["super_twisting", "adaptive"])
+def test_every_message_of_the_turtlebot_is_answered_as_the_library_would(rig, estimator):
+    bag, limits = bags.recording("turtlebot3"), {"max_acceleration": 12.0, "noise_bound": 0.06}
+    assert_equal_to_the_library(rig, bag, 1256, estimator=estimator, **limits)
 
 
 def test_every_message_of_our_own_bag_is_answered_as_the_library_would(rig):

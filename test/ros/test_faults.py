@@ -1,6 +1,5 @@
 import itertools
 import math
-import signal
 
 import numpy as np
 import pytest
@@ -133,11 +132,8 @@ def test_an_overloaded_node_counts_its_losses_and_its_bounds_hold(rig):
     rig.start(rate=0, **{f"qos_overrides.{rig.namespace}/joint_states.subscription.depth": 10})
     publisher, messages = rig.publisher(), sine_messages(150)
     rig.play(publisher, messages[:50], 0.005)
-    rig.process.send_signal(signal.SIGSTOP)
-    try:
+    with rig.frozen(rig.process):
         rig.play(publisher, messages[50:120], 0)
-    finally:
-        rig.process.send_signal(signal.SIGCONT)
     rig.play(publisher, messages[120:], 0.02)
     rig.until(lambda: rig.pairs()[-1][0] == START + 1490 * MS)
     used = len(rig.pairs())
@@ -158,6 +154,30 @@ def test_simulated_time_may_be_fast_coarse_or_paused(rig, period, samples_per_cl
     assert all(level < LEVEL_ERROR for level, _, _ in rig.reports(": a"))
     assert all(abs(v - sine_velocity(stamp)) <= bound for stamp, _, v, bound in rig.pairs())
     assert np.isfinite(rig.pairs()[-1][3])
+
+
+def test_simulated_time_may_be_switched_on_and_off_while_running(rig):
+    rig.start(rate=50, timeout=30)
+    publisher, messages = rig.publisher(), sine_messages(200)
+    assert rig.set(use_sim_time=True).successful
+    clock = rig.publisher(Clock, "clock")
+    for message in messages[:100]:
+        clock.publish(Clock(clock=message.header.stamp))
+        rig.play(publisher, [message], 0.005)
+    rig.report(": a", samples=100)
+    ticks = len(rig.bounds)
+    rig.wait(0.3)
+    assert 0 < len(rig.bounds) == ticks <= 51
+    assert rig.set(use_sim_time=False).successful
+    rig.play(publisher, messages[100:], 0.005)
+    rig.until(lambda: len(rig.bounds) > ticks + 60)
+
+
+def test_every_report_has_the_topics_own_status(rig):
+    rig.start()
+    rig.play(rig.publisher(), sine_messages(30), 0.01)
+    rig.until(lambda: len(rig.reports(": a")) >= 4)
+    assert len(rig.reports("/joint_states")) >= len(rig.reports(": a"))
 
 
 def test_without_a_clock_the_diagnostic_says_why_nothing_moves(rig):

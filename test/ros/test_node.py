@@ -7,16 +7,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 from rcl_interfaces.srv import DescribeParameters
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32, Float64
 from std_srvs.srv import Trigger
 
+from stdiff_ros.build_info import VERSION, form
+from stdiff_ros.core.gains import choose_gains
 from stdiff_ros.ros.topics import stamp_of
+from stdiff_ros.stream.health import LEVEL_ERROR
 from stdiff_ros.stream.parameters import PARAMETERS
 from support import reference
-from support.rig import MS, NODE, START, sine_messages, sine_velocity
+from support.rig import MS, NODE, PYTHON, RUN, START, joint_state, sine_messages, sine_velocity
 
-PYTHON = NODE[0], "-c"
-RUN = "import sys; from stdiff_ros.cli.node import main; sys.exit(main())"
 # As on an rclpy whose internals differ, and whose callbacks get no message info.
 FALLBACK = (
     "from stdiff_ros.ros import lowlevel; lowlevel.taker = lambda _: None; "
@@ -127,10 +129,11 @@ def test_the_watchdog_ends_with_the_node(rig):
 
 
 def test_the_diagnostic_shows_the_joints_state_and_settings(rig):
-    rig.start(timeout=30, **{"joint.a.noise_bound": 0.002})
+    rig.start(rate=0, timeout=30, **{"joint.a.noise_bound": 0.002})
     rig.play(rig.publisher(), sine_messages(250), 0.01)
-    level, _, values = rig.report(": a", status="certified", input_rate=100.0)
+    level, _, values = rig.report(": a", "The bound holds", status="certified", samples=250)
     assert level == 0
+    assert rig.report(": a", input_rate=100.0)
     assert 0 < float(values["error_bound"]) < 0.45
     assert float(values["theorem_bound"]) == pytest.approx(2 * np.sqrt(3.907 * 2.1 * 0.02), 1e-3)
     shown = [values[key] for key in ("max_acceleration", "noise_bound", "lambda1", "dropped_late")]
@@ -153,7 +156,8 @@ def test_parameters_are_described(rig):
     described = rig.call(DescribeParameters, "describe_parameters", names=list(PARAMETERS))
     assert all(each.description for each in described.descriptors)
     live = {each.name for each in described.descriptors if not each.read_only}
-    assert live == {"max_acceleration", "noise_bound", "lambda1", "lambda2", "alpha", "guard"}
+    limits, gains = {"max_acceleration", "noise_bound"}, {"lambda1", "lambda2", "alpha"}
+    assert live == {*limits, *gains, "guard", "estimator", "max_error_bound"}
 
 
 def test_parameters_change_while_running(rig):
@@ -179,6 +183,65 @@ def test_parameters_change_while_running(rig):
     pairs = [pair for pair in rig.pairs() if pair[0] > START + 50 * MS]
     assert len(pairs) == 244
     assert all(abs(v - sine_velocity(stamp)) <= bound < 0.7 for stamp, _, v, bound in pairs)
+
+
+def test_the_first_line_of_the_log_says_which_form_runs(rig):
+    rig.start()
+    assert f"stdiff_ros {VERSION}, {form()}. Reading" in rig.log().splitlines()[0]
+
+
+def test_lambda2_alone_may_be_set_if_lambda1_was_never_given(rig):
+    rig.start(rate=0, timeout=30)
+    publisher, messages = rig.publisher(), sine_messages(100)
+    rig.play(publisher, messages[:50], 0.002)
+    assert rig.set(lambda2=2.0).successful
+    rig.play(publisher, messages[50:], 0.002)
+    picked = choose_gains(None, 2.0, None).lambda1
+    assert rig.report(": a", samples=100, lambda2=2.0, lambda1=picked, status="certified")
+    assert rig.get("lambda1") == [picked]
+    assert rig.set(lambda2=4.0, **{"joint.a.lambda2": 2.0}).successful
+    assert rig.get("lambda1", "joint.a.lambda1") == [choose_gains(None, 4.0, None).lambda1, picked]
+
+
+def test_a_bound_above_max_error_bound_is_an_error(rig):
+    rig.start(rate=0, timeout=30, max_error_bound=1.0)
+    publisher, messages = rig.publisher(), sine_messages(400)
+    rig.play(publisher, messages[:50], 0.002)
+    rig.report(": a", samples=50)
+    assert all(level < LEVEL_ERROR for level, _, _ in rig.reports(": a"))
+    rig.play(publisher, messages[50:100:25], 0.25)
+    assert rig.report(": a", "max_error_bound is 1")[0] == LEVEL_ERROR
+    assert rig.set(**{"joint.a.max_error_bound": 0.125}).successful
+    rig.play(publisher, messages[76:150], 0.002)
+    assert rig.report(": a", "max_error_bound is 0.125")[0] == LEVEL_ERROR
+
+
+def test_the_estimator_may_be_switched_while_running(rig):
+    rig.start(rate=0, timeout=30)
+    accelerations = rig.subscribe(JointState, "stdiff/acceleration")
+    publisher, messages = rig.publisher(), sine_messages(300)
+    for part, estimator in enumerate(("super_twisting", "adaptive", "super_twisting")):
+        assert rig.set(estimator=estimator).successful
+        rig.play(publisher, messages[100 * part :][:100], 0.002)
+        rig.report(": a", samples=100 * (part + 1), estimator=estimator)
+    pairs = rig.pairs()[50:]
+    assert len(pairs) == 250
+    assert all(abs(v - sine_velocity(stamp)) <= bound < 0.5 for stamp, _, v, bound in pairs)
+    assert abs(np.diff([velocity for _, _, velocity, _ in pairs])).max() < 0.3
+    assert list(map(stamp_of, accelerations)) == list(map(stamp_of, messages[100:200]))
+
+
+@pytest.mark.parametrize("rate", [0, 50])
+def test_adaptive_joints_have_an_acceleration(rig, rate):
+    rig.start(rate=rate, timeout=30, **{"joint.b.estimator": "adaptive"})
+    heard = rig.subscribe(JointState, "stdiff/acceleration")
+    falling = [joint_state(START + k * 10 * MS, a=0, b=-2 * (k / 100) ** 2) for k in range(100)]
+    rig.play(rig.publisher(), falling, 0.01)
+    rig.report(": b", samples=100)
+    rig.until(lambda: heard and stamp_of(heard[-1]) >= stamp_of(falling[-1]))
+    assert {tuple(message.name) for message in heard} == {("b",)}
+    assert heard[-1].velocity[0] == pytest.approx(-4, abs=0.1)
+    rig.until(lambda: stamp_of(heard[0]) in map(stamp_of, rig.bounds))
 
 
 def test_the_reference_lists_every_topic_and_service(rig):

@@ -5,13 +5,19 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from stdiff_ros.stream.backlog import Backlog, Message
+from stdiff_ros.stream.backlog import Backlog, Message, widen_for_the_wait
+from stdiff_ros.stream.config import make_config
+from stdiff_ros.stream.input_health import Delivery, InputWatch
 from stdiff_ros.stream.losses import LossCounter
+from stdiff_ros.stream.reports import Surroundings
+from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.transit import Transit
 
 MS = 10**6
 SECOND = 1000 * MS
 START = 500 * SECOND
+LIMITS = {"max_acceleration": 10, "noise_bound": 1e-6}
+AROUND = Surroundings(1, str, False)
 OFFSETS = [0, 47 * SECOND, -47 * SECOND, 1_790_000_000 * SECOND]
 
 
@@ -68,15 +74,16 @@ def test_drift_and_a_slow_replay_are_no_backlog():
 def serve(arrivals, cost, may_skip=True, pause_at=None, size=lambda _: 1):
     """A node that takes `cost` for each message. Returns (the backlog, the used, their ages)."""
     backlog, used, ages = Backlog(Counter(), 2000, may_skip), [], []
-    now, coming = START, list(enumerate(arrivals))[::-1]
+    now, cpu_time, coming = START, 0, list(enumerate(arrivals))[::-1]
     while coming or backlog.waiting:
-        backlog.look(now)
+        backlog.look(now, cpu_time)
         while coming and coming[-1][1] <= now:
             number, arrival = coming.pop()
             backlog.add(Message(bytes(size(number)), number, arrival, 0, arrival))
         if message := backlog.next():
             used.append(message.transport_time)
             ages.append(now - message.arrival)
+            cpu_time += cost
             now += cost + SECOND * (message.transport_time == pause_at)
         else:
             now = coming[-1][1]
@@ -90,7 +97,8 @@ def test_under_any_load_what_is_used_is_fresh(load):
     arrivals = range(START, START + 5 * SECOND, MS // 3)
     backlog, used, ages = serve(arrivals, int(load * MS / 3))
     assert backlog.skipped
-    assert max(ages) <= 60 * MS
+    assert max(ages) <= 90 * MS
+    assert max(ages[len(ages) // 2 :]) <= 55 * MS
     assert len(used) > 0.95 * len(arrivals) / load
 
 
@@ -118,3 +126,55 @@ def test_losses_are_exact_where_the_publisher_is_known():
     counter = LossCounter(lambda: 3)
     lost = [counter.lost_before(numbers[k], bytes(publishers[k])) for k in np.flatnonzero(kept)]
     assert sum(lost) == (~kept).sum()
+
+
+def test_a_bound_with_no_stamp_holds_when_it_goes_out_even_if_its_sample_was_held_back():
+    stream = Stream(make_config({**LIMITS, "input_type": "float64"}))
+    ratios = []
+    for time in [*range(0, 100 * MS, MS), 900 * MS, 1100 * MS]:
+        # The last two come in a rush, so the first of them is held until the second agrees.
+        message = Message(b"", START + time, min(time, 99 * MS), 20 * MS, 0)
+        times = message.transport_time, message.arrival
+        for answer in stream.feed(None, *times, (), [5 * (time / SECOND) ** 2], message.delay):
+            widen_for_the_wait(stream, answer, message, message.arrival + 30 * MS)
+            truth = 10 * (time + 50 * MS) / SECOND
+            ratios.append(abs(answer.velocities[0] - truth) / answer.bounds[0])
+    assert len(ratios) == 102
+    assert 0.9 < max(ratios) <= 1
+    assert stream.joints["value"].published_bound == answer.bounds[0]
+
+
+def watch():
+    stream = Stream(make_config({**LIMITS, "input_type": "float64"}))
+    stream.feed(None, START, START, (), [0.0])
+    return InputWatch(stream, "/topic")
+
+
+@pytest.mark.parametrize(
+    ("delivery", "cause"), [(Delivery(wait=200 * MS), "backlog"), (Delivery(skipped=3), "overload")]
+)
+def test_a_warning_lasts_for_one_full_period(delivery, cause):
+    input_watch, causes = watch(), []
+    input_watch.observe(delivery)
+    for _ in range(3):
+        causes.append(input_watch.report(AROUND, False).cause)
+        input_watch.observe(delivery._replace(wait=MS))
+        input_watch.next_period()
+    assert causes == [cause, cause, ""]
+
+
+@pytest.mark.parametrize(
+    ("apparent", "shown", "cause"),
+    [
+        (2 * MS, "0.002000", ""),
+        (-2 * MS, "unknown", ""),
+        (None, "unknown", ""),
+        (47 * SECOND, "unknown", "dates"),
+        (-47 * SECOND, "unknown", "dates"),
+    ],
+)
+def test_a_scalars_delay_is_unknown_if_the_clocks_differ(apparent, shown, cause):
+    input_watch = watch()
+    input_watch.observe(Delivery(apparent_delay=apparent))
+    report = input_watch.report(AROUND, False)
+    assert (report.values["transport_delay"], report.cause) == (shown, cause)

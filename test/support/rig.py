@@ -2,14 +2,16 @@
 
 import itertools
 import os
+import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import rclpy
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray
-from rcl_interfaces.srv import GetParameters, SetParametersAtomically
+from rcl_interfaces.srv import GetParameters, ListParameters, SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.signals import SignalHandlerOptions
@@ -19,6 +21,8 @@ from stdiff_ros.ros.topics import set_stamp, stamp_of
 from support.motion import sine
 
 NODE = (sys.executable, "-m", "stdiff_ros.cli.node")
+PYTHON = sys.executable, "-c"
+RUN = "import sys; from stdiff_ros.cli.node import main; sys.exit(main())"
 DEADLINE = 30.0
 MS = 10**6
 START = 1000 * 10**9
@@ -84,9 +88,21 @@ class Rig:
         self._logs[self.process] = log
         return self.process
 
-    def launch(self, file, command=NODE):
+    def run(self, *command):
+        """Start a ROS program in the namespace."""
         remaps = ("-r", f"__ns:={self.namespace}", "-r", f"/clock:={self.namespace}/clock")
-        return self.spawn(*command, "--ros-args", *remaps, "--params-file", str(file))
+        return self.spawn(*command, "--ros-args", *remaps)
+
+    def launch(self, file, command=NODE):
+        return self.run(*command, "--ros-args", "--params-file", str(file), "--")
+
+    @contextmanager
+    def frozen(self, process):
+        process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            process.send_signal(signal.SIGCONT)
 
     def start(self, kind=JointState, command=NODE, **parameters):
         """Start the node, and collect its outputs in `velocities` and `bounds`."""
@@ -104,6 +120,13 @@ class Rig:
     def listen(self, kind, topic):
         heard = []
         self.node.create_subscription(kind, topic, heard.append, 5000)
+        return heard
+
+    def subscribe(self, kind, topic):
+        """As `listen`, for a node that is already up."""
+        heard = self.listen(kind, topic)
+        self.until(lambda: self.node.count_publishers(f"{self.namespace}/{topic}"))
+        self.call(ListParameters, "list_parameters")  # Its client was announced after `heard`.
         return heard
 
     def publisher(self, kind=JointState, topic="joint_states", qos=5000):

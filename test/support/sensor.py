@@ -12,6 +12,7 @@ import numpy as np
 import rclpy
 from rclpy.serialization import serialize_message
 from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
 MAX_ACCELERATION, NOISE_BOUND = 10.0, 0.0008
@@ -41,6 +42,12 @@ class Sensor:
         positions = np.round(np.sin(phase(stamp) + self._joints) / STEP) * STEP
         head = self._before[:4] + struct.pack("<iI", *divmod(stamp, 10**9)) + self._before[12:]
         return head + positions.tobytes() + self._after
+
+
+def simulator(node):
+    """A function that publishes a time on /clock."""
+    publisher = node.create_publisher(Clock, "/clock", 1)
+    return lambda time: publisher.publish(b"\0\1\0\0" + struct.pack("<iI", *divmod(time, 10**9)))
 
 
 def paced(rate, seconds):

@@ -1,0 +1,90 @@
+"""The node's publishers, apart from /diagnostics."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from math import isnan
+
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
+
+from stdiff_ros.errors import SettingsError
+from stdiff_ros.ros import topics
+from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.config import Config
+from stdiff_ros.stream.inputs import Shape
+from stdiff_ros.stream.relay import filled_velocities
+from stdiff_ros.stream.stream import Stream
+from stdiff_ros.stream.ticker import Tick
+from stdiff_ros.stream.wire import encode, encode_float64
+
+_ESTIMATES = "~/velocity", "~/error_bound", "~/acceleration"
+_RELAY = "~/joint_states"
+
+_STATE_DEPTH, _STATE_SECONDS = 10, 0.1
+"""At a fixed rate a queue holds no more than either. A reliable subscriber waits for a lost message
+for as long as it is in our queue, and then gets all that queued up behind it."""
+
+
+def check_topics(node: Node, config: Config) -> None:
+    """Raises SettingsError if remappings or `input_topic` put two of our topics in one place."""
+    source = node.resolve_topic_name(config.input_topic)
+    taken: dict[str, str] = {}
+    for output in (*_ESTIMATES, _RELAY) if config.input.shape is Shape.NAMED else _ESTIMATES:
+        topic = node.resolve_topic_name(output)
+        if topic == source:
+            raise SettingsError(
+                f"{output} and the input are both {topic}, so the node would read its own output. "
+                "Give the driver's topic another name, and set input_topic to that."
+            )
+        if taken.setdefault(topic, output) != output:
+            raise SettingsError(
+                f"{taken[topic]} and {output} are both remapped to {topic}, so no subscriber could "
+                "tell them apart. Give each a topic of its own."
+            )
+
+
+class Outputs:
+    """All are reliable, which every subscriber can read."""
+
+    def __init__(self, node: Node, config: Config) -> None:
+        def publisher(topic: str, depth: int) -> Publisher:
+            kind = topics.message_class(config.input.output)
+            depth = depth if config.rate else topics.DEPTH
+            options = topics.overridable()
+            return node.create_publisher(kind, topic, depth, qos_overriding_options=options)
+
+        depth = max(1, min(_STATE_DEPTH, int(config.rate * _STATE_SECONDS)))
+        self._scalar = config.scalar
+        self._velocity, self._bound, self._acceleration = (publisher(t, depth) for t in _ESTIMATES)
+        self._relay = publisher(_RELAY, _STATE_DEPTH) if config.input.shape is Shape.NAMED else None
+
+    def publish(self, result: Answer | Tick) -> None:
+        """A tick's names and bounds go on past its velocities, with the joints that are stale."""
+        stamp, names, velocities = result.stamp, result.names, result.velocities
+        if velocities:
+            live = names[: len(velocities)]
+            self._velocity.publish(self._encode(stamp, live, result.positions, velocities))
+        self._bound.publish(self._encode(stamp, names, (), result.bounds))
+        if self._acceleration.get_subscription_count():
+            pairs = zip(names, result.accelerations, strict=False)
+            if known := {name: value for name, value in pairs if not isnan(value)}:
+                self._acceleration.publish(self._encode(stamp, [*known], (), [*known.values()]))
+
+    def relay(self, data: bytes, arrival: int, stream: Stream) -> None:
+        """Pass on the input message that the stream has just taken, with its velocities."""
+        if self._relay is not None and self._relay.get_subscription_count():
+            message = deserialize_message(data, JointState)
+            velocities = filled_velocities(stream, arrival, message.name, message.velocity)
+            message.velocity = array("d", velocities)
+            self._relay.publish(message)
+
+    def _encode(
+        self, stamp: int, names: list[str], positions: Sequence[float], values: list[float]
+    ) -> bytes:
+        if self._scalar:
+            return encode_float64(values[0])
+        return encode(stamp, names, positions, values)

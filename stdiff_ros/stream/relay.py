@@ -1,0 +1,24 @@
+"""The velocities that go into an input message which is passed on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import nan
+
+from stdiff_ros.stream.stream import Stream
+from stdiff_ros.stream.ticker import is_stale
+
+
+def filled_velocities(
+    stream: Stream, arrival: int, names: Sequence[str], given: Sequence[float]
+) -> list[float]:
+    """One for each name: the newest estimate, or else the velocity that came with it, or else NaN.
+
+    So a sample that was dropped, as a duplicate is, makes no hole until its joint is stale.
+    """
+    velocities = list(given) if len(given) == len(names) else [nan] * len(names)
+    for place, name in enumerate(names):
+        joint = stream.joints.get(name)
+        if joint and joint.timeline.started and not is_stale(joint, arrival, stream.config.timeout):
+            velocities[place] = joint.pipeline.velocity
+    return velocities
