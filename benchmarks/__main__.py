@@ -7,6 +7,8 @@ import os
 import platform
 from pathlib import Path
 
+from stdiff_ros.build_info import COMPILED, form
+
 NAMES = ("update", "node", "link", "commands", "accuracy", "search", "soak")
 
 
@@ -15,12 +17,16 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help=f"of {', '.join(NAMES)} (default: all)")
     parser.add_argument("--recordings", type=Path, metavar="DIR", help="real ones, for accuracy")
     parser.add_argument("--scale", type=float, default=1.0, help="0.1 does a tenth of the work")
+    parser.add_argument("--pure", action="store_true", help="run even if nothing is compiled")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"no benchmark {', '.join(unknown)}. Choose from {', '.join(NAMES)}.")
     if arguments.recordings and not arguments.recordings.is_dir():
         parser.error(f"{arguments.recordings} is no folder. Name one with bags or tables.")
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    if form() != COMPILED and not arguments.pure:
+        parser.error("the figures are for the compiled form. Use `make bench`, or give --pure.")
+    python = platform.python_version()
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {python}, {form()}")
     for name in arguments.names or NAMES:
         print(f"\n## {name}", flush=True)
         if name in ("node", "link") and not importlib.util.find_spec("rclpy"):

@@ -1,83 +1,81 @@
-"""The node against a bare relay, against a bare timer, and against itself with more joints."""
+"""The node against a bare relay and a bare timer, and under more input than it can use."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import rclpy
 
-from benchmarks.load import Outcome, measure
+from benchmarks.load import Load, Outcome, measure
 from benchmarks.tables import COMPARISON, against, show
 
-RATES = (500, 1000, 1500, 2000, 3000, 4000, 6000, 8000, 12_000)
-LONGEST_LATENCY = 10_000
-"""µs, in the median. A node that is slower than this does not hold its rate."""
+_ROUNDS = 3
+_AGAINST_A_RELAY = {
+    "7 joints, `rate: 0`": (Load(7, 1000, 0), 0.5),
+    "100 joints, `rate: 100`": (Load(100, 1000, 100), 1.0),
+    "7 joints, `rate: 0`, `use_sim_time`": (Load(7, 1000, 0, simulated=True), 0.9),
+}
+_JITTER_TARGET = 1.25
+_OVERLOADS = Load(100, 3000, 100), Load(300, 3000, 100), Load(1000, 3000, 100)
+_RATE_TOLERANCE, _LONGEST_AGE = 0.2, 0.1
+
+Rounds = list[tuple[Outcome, Outcome]]
 
 
 def run(arguments: Namespace) -> None:
-    seconds = max(1.0, 10 * arguments.scale)
+    seconds = max(1.0, 7 * arguments.scale)
     rclpy.init(args=[])
     try:
-        _against_a_relay(seconds)
+        show(COMPARISON, _against_a_relay(seconds))
+        show(COMPARISON, _against_a_timer(seconds))
+        header = "Joints", "Input, Hz", "Input not used, %", "Outputs a second"
         show(
-            ("`rate`", "Mean rate", "Peer's", "Jitter p50, µs", "Peer's", "p99", "Peer's", "Lost"),
-            (_against_a_timer(rate, seconds) for rate in (100, 500, 1000)),
-        )
-        show(
-            ("Joints", "CPU per message, µs", "Per joint", "Highest rate held, Hz", "Resident MB"),
-            (_with_joints(joints, seconds / 2) for joints in (1, 7, 30, 100)),
+            (*header, "Oldest output, s", "Oldest input used, s", "Resident MB", "Target"),
+            (_overloaded(load, seconds) for load in _OVERLOADS),
         )
     finally:
         rclpy.shutdown()
 
 
-def _against_a_relay(seconds: float) -> None:
-    rounds = [[measure(ours, 7, 1000, 0, seconds) for ours in (True, False)] for _ in range(5)]
-
-    def medians(figure: Callable[[Outcome], float]) -> tuple[float, float]:
-        ours, peer = np.median([list(map(figure, pair)) for pair in rounds], axis=0)
-        return ours, peer
-
-    def latency(topic: str, percent: int) -> tuple[float, float]:
-        return medians(
-            lambda run: float(
-                np.percentile(run.latencies.get(topic, run.latencies["velocity"]), percent)
-            )
-        )
-
-    show(
-        COMPARISON,
-        [
-            against("CPU per message, µs", *medians(lambda run: run.cpu), 0.8),
-            against("Median latency of the velocity, µs", *latency("velocity", 50), 1.25),
-            against("Median latency of the bound, µs", *latency("error_bound", 50), None),
-            against("p99 latency of the velocity, µs", *latency("velocity", 99), None),
-            [
-                "Messages lost",
-                *(sum(pair[side].lost for pair in rounds) for side in (0, 1)),
-                "",
-                "0",
-            ],
-        ],
-    )
+def _rounds(peer: str, load: Load, seconds: float) -> Rounds:
+    return [(measure("ours", load, seconds), measure(peer, load, seconds)) for _ in range(_ROUNDS)]
 
 
-def _against_a_timer(rate: int, seconds: float) -> list[object]:
-    runs = [measure(ours, 7, 1000, rate, seconds) for ours in (True, False)]
-    steps = [np.diff(run.sent) for run in runs]
-    jitters = [1e6 * np.percentile(abs(each - 1 / rate), p) for p in (50, 99) for each in steps]
-    return [rate, *(f"{1 / each.mean():.1f}" for each in steps), *jitters, runs[0].lost]
+def _medians(rounds: Rounds, figure: Callable[[Outcome], float]) -> tuple[float, float]:
+    ours, peer = np.median([list(map(figure, pair)) for pair in rounds], axis=0)
+    return float(ours), float(peer)
 
 
-def _with_joints(joints: int, seconds: float) -> list[object]:
-    at_1000 = [measure(True, joints, 1000, 0, seconds) for _ in range(3)]
-    cpu = float(np.median([run.cpu for run in at_1000]))
-    held, megabytes = 0, 0.0
-    for rate in RATES:
-        run = measure(True, joints, rate, 0, seconds)
-        megabytes = max(megabytes, run.megabytes)
-        slow = np.median(run.latencies["error_bound"]) > LONGEST_LATENCY
-        if run.lost or slow or run.input_rate < 0.99 * rate:
-            break
-        held = rate
-    return [joints, cpu, cpu / joints, held, megabytes]
+def _against_a_relay(seconds: float) -> Iterator[list[object]]:
+    for name, (load, target) in _AGAINST_A_RELAY.items():
+        rounds = _rounds("relay", load, seconds)
+        yield against(f"{name}: CPU per message, µs", *_medians(rounds, lambda r: r.cpu), target)
+        if not load.rate:
+            latencies = _medians(rounds, lambda run: float(np.median(run.ages)) * 1e6)
+            yield against("Its median latency, µs", *latencies, None)
+        ours, peer = (100 * max(pair[side].unused for pair in rounds) for side in (0, 1))
+        yield ["Its input not used, %", ours, peer, "", f"0: {'MISSED' if ours else 'met'}"]
+
+
+def _against_a_timer(seconds: float) -> Iterator[list[object]]:
+    for rate in (100, 500):
+        rounds = _rounds("timer", Load(7, 1000, rate), seconds)
+
+        def jitter(run: Outcome, period: float = 1 / rate) -> float:
+            return float(np.median(abs(np.diff(run.sent) - period))) * 1e6
+
+        name = f"`rate: {rate}`: median jitter, µs"
+        yield against(name, *_medians(rounds, jitter), _JITTER_TARGET)
+        yield against("Its outputs a second", *_medians(rounds, _output_rate), None)
+
+
+def _overloaded(load: Load, seconds: float) -> list[object]:
+    run = measure("ours", load, seconds)
+    rate, oldest = len(run.sent) / (seconds * load.input_rate / run.input_rate), run.ages.max()
+    met = abs(rate / load.rate - 1) <= _RATE_TOLERANCE and oldest < _LONGEST_AGE
+    figures = run.input_rate, 100 * run.unused, rate, float(oldest), run.input_age, run.megabytes
+    return [load.joints, *figures, "met" if met else "MISSED"]
+
+
+def _output_rate(run: Outcome) -> float:
+    return float(1 / np.diff(run.sent).mean())
