@@ -20,7 +20,9 @@ from tempfile import TemporaryDirectory
 from stdiff_ros.build_info import COMPILED, per_sample_files
 
 _PACKAGE = Path(__file__).parent
-_OLDEST_MYPY = (1, 9)
+_LIBRARY = "stdiff_ros.per_sample"
+"""It holds all compiled code. Each module's own binary only loads it."""
+_OLDEST_MYPY, _RECENT_MYPY = (1, 9), (1, 19)
 _BINARIES = f"*{sysconfig.get_config_var('EXT_SUFFIX')}"
 _FINGERPRINT = "compiled_from.txt"
 _INPUTS = ("*.py", "core/**/*.py", "stream/**/*.py")
@@ -28,16 +30,24 @@ _INPUTS = ("*.py", "core/**/*.py", "stream/**/*.py")
 _COMPILER_VARIABLES = ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")
 _LINES_OF_A_FAILURE = 12
 
+_COPYABLE = "stdiff_ros/core/copyable.py"
+_BLANK_ABOVE_A_CLASS = re.compile(r"^(?=\nclass \w+\b(?!\((Enum|NamedTuple)\)))", re.MULTILINE)
+_HINT = "@mypyc_attr(allow_interpreted_subclasses=True)"
+_IMPORT_OF_THE_HINT = "MYPY = False\nif MYPY: from mypy_extensions import mypyc_attr\n"
+_SIGN_OF_A_WRONG_ORDER = "_emit_attr_bitmap_update"
+_MOST_ORDERS = 20
+
+_BUILDING = "mypyc or the C compiler"
 _BUILD = """
-import sys
+import ast, sys
 from mypyc.build import mypycify
 from setuptools import setup
 
-files = sys.argv[1:]
+files, options = ast.literal_eval(sys.argv[1])
 # Libraries are left untyped, so that the binary does not depend on their versions.
 flags = ["--config-file=", "--no-site-packages", "--ignore-missing-imports"]
-flags += ["--follow-imports=silent"]
-modules = mypycify(flags + files, debug_level="0", separate=[(files, "stdiff_ros.per_sample")])
+flags += ["--follow-imports=silent", "--disable-error-code=used-before-def"]
+modules = mypycify(flags + files, debug_level="0", **options)
 for module in modules:
     # A fused multiply-add rounds once where Python rounds twice.
     module.extra_compile_args = [*module.extra_compile_args, "-ffp-contract=off", "-Wno-error"]
@@ -49,13 +59,18 @@ import math, sys
 for name in ("librt", "mypy", "mypy_extensions", "mypyc", "typing_extensions"):
     sys.modules[name] = None  # The build has these, and a robot may not.
 from stdiff_ros import Differentiator, build_info
+from stdiff_ros.stream.config import make_config
+from stdiff_ros.stream.stream import Stream
 
 print(build_info.form())
-for options in ({}, {"wrap_period": 0.5}):
-    differentiator = Differentiator(10.0, 1e-3, **options)
+for estimator in ("super_twisting", "adaptive"):
+    settings = dict(max_acceleration=10.0, noise_bound=1e-3, wrap_period=0.5, estimator=estimator)
+    differentiator, stream = Differentiator(**settings), Stream(make_config(settings))
     for k in range(2000):
-        value = round(math.sin(k / 300), 3) + (0.1 if k == 1000 else 0.0)
+        value = round(math.sin(k / 400) + (0.1 if k == 1000 else 0.0), 3) % 0.5
         print(differentiator.update(k / 1000, value))
+        stamp = 1_790_000_000 * 10**9 + k * 10**6
+        print([answer.results for answer in stream.feed(stamp, stamp, stamp, ["a"], [value])])
 """
 
 
@@ -76,8 +91,7 @@ def make_copy(folder: Path) -> None:
         shutil.copytree(_PACKAGE, new, ignore=shutil.ignore_patterns("__pycache__", _BINARIES))
         fingerprint = _fingerprint(new)
         if old.exists() and (old / _FINGERPRINT).read_text() == fingerprint:
-            for binary in old.rglob(_BINARIES):
-                binary.rename(new / binary.relative_to(old))
+            _move_binaries(old, new)
         else:
             _compile(new.parent)
         (new / _FINGERPRINT).write_text(fingerprint)
@@ -85,37 +99,70 @@ def make_copy(folder: Path) -> None:
 
 
 def _fingerprint(package: Path) -> str:
-    tools = [sys.version, _BINARIES, _mypy_version(), *map(os.getenv, _COMPILER_VARIABLES)]
+    tools = [sys.version, _BINARIES, mypy_version(), *map(os.getenv, _COMPILER_VARIABLES)]
     files = sorted(file for pattern in _INPUTS for file in package.glob(pattern))
     sources = [(file.relative_to(package), file.read_bytes()) for file in files]
     return hashlib.sha256(repr((tools, sources)).encode()).hexdigest()
 
 
-def _mypy_version() -> str:
+def mypy_version() -> tuple[int, ...]:
+    """Raises NotCompiled if there is none that is recent enough."""
     needed = "mypy {}.{} or later is needed".format(*_OLDEST_MYPY)
     try:
         version = metadata.version("mypy")
     except metadata.PackageNotFoundError:
         raise NotCompiled(f"{needed}, and none is installed.") from None
-    if tuple(int(part) for part in re.findall(r"\d+", version)) < _OLDEST_MYPY:
+    numbers = tuple(int(part) for part in re.findall(r"\d+", version))
+    if numbers < _OLDEST_MYPY:
         raise NotCompiled(f"{needed}, and this is {version}.")
-    return version
+    return numbers
 
 
 def _compile(root: Path) -> None:
     _, *expected = _run("a trial in Python", root, _TRIAL)
-    _run("mypyc or the C compiler", root, _BUILD, *map(str, per_sample_files()))
+    stage = root / "stage"
+    shutil.copytree(root / _PACKAGE.name, stage / _PACKAGE.name)
+    files = [file.as_posix() for file in per_sample_files()]
+    if mypy_version() < _RECENT_MYPY:
+        _build_with_old_mypyc(stage, files)
+    else:
+        _run(_BUILDING, stage, _BUILD, repr((files, {"group_name": _LIBRARY})))
+    _move_binaries(stage / _PACKAGE.name, root / _PACKAGE.name)
     if _run("a trial of the binaries", root, _TRIAL) != [COMPILED, *expected]:
         raise NotCompiled("the binaries do not give Python's numbers. Check CC and CFLAGS.")
 
 
-def _run(task: str, root: Path, code: str, *arguments: str) -> list[str]:
+def _build_with_old_mypyc(stage: Path, files: list[str]) -> None:
+    """Works around two faults of Ubuntu 24.04's version."""
+    # It ignores the `__new__` of `Copyable`. A hint on each class has the same effect, at some
+    # cost. The hint takes the place of a blank line, so that tracebacks name the right lines.
+    (stage / _COPYABLE).write_text("\nclass Copyable: pass\n")
+    for file in files:
+        source = _BLANK_ABOVE_A_CLASS.sub(_HINT, (stage / file).read_text(encoding="utf-8"))
+        (stage / file).write_text(source + _IMPORT_OF_THE_HINT, encoding="utf-8")
+    # It takes modules in the order of their names' hashes, and stops if a class precedes its base.
+    job = repr((files, {"separate": [(files, _LIBRARY)]}))
+    for seed in range(1, _MOST_ORDERS + 1):
+        try:
+            _run(_BUILDING, stage, _BUILD, job, PYTHONHASHSEED=str(seed))
+            return
+        except NotCompiled as failure:
+            if _SIGN_OF_A_WRONG_ORDER not in str(failure) or seed == _MOST_ORDERS:
+                raise
+
+
+def _move_binaries(origin: Path, destination: Path) -> None:
+    for binary in list(origin.rglob(_BINARIES)):
+        binary.rename(destination / binary.relative_to(origin))
+
+
+def _run(task: str, root: Path, code: str, *arguments: str, **variables: str) -> list[str]:
     """The lines that `code` prints, in a process of its own that imports the package in `root`."""
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONSAFEPATH"}
     done = subprocess.run(
         [sys.executable, "-B", "-W", "ignore", "-c", code, *arguments],
         cwd=root,
-        env=environment,
+        env=environment | variables,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         errors="replace",
