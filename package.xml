@@ -7,24 +7,30 @@
   <maintainer email="maintainers@users.noreply.stdiffros.example">Stdiffros maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- To compile the per-sample path. Without them, the package is installed as pure Python. -->
+  <build_depend>python3-dev</build_depend>
+  <build_depend>python3-mypy</build_depend>
+  <build_depend>python3-numpy</build_depend>
+
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>ros2run</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
 
+  <test_depend>launch_xml</test_depend>
   <test_depend>python3-hypothesis</test_depend>
-  <test_depend>python3-matplotlib</test_depend>
-  <test_depend>python3-orjson</test_depend>
   <test_depend>python3-pytest</test_depend>
-  <test_depend>python3-rosbags-pip</test_depend>
-  <test_depend>python3-scipy</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
 
   <export>

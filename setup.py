@@ -32,15 +32,14 @@ KILTED = [
 ]
 TOOLS = [
     "backports.zstd; python_version < '3.14'",
-    "matplotlib>=3.6",
-    "orjson>=3.9",
+    "matplotlib>=3.5",
     "pyyaml",
     "rosbags>=0.11.9,<0.12",
-    "scipy>=1.12",
+    "scipy>=1.8",
     "tqdm",
 ]
 TEST = ["hypothesis", "mcap", "mcap-ros2-support", "pytest>=7"]
-DEV = ["filterpy", "mypy", "psutil", "ruff", "setuptools", "types-PyYAML", "types-tqdm"]
+DEV = ["colcon-ros", "filterpy", "mypy", "psutil", "ruff", "types-PyYAML", "types-tqdm", "wheel"]
 
 
 def shared(folder: str, pattern: str) -> tuple[str, list[str]]:

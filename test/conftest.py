@@ -14,6 +14,8 @@ stay_on_loopback(domain=20 + os.getpid() % 50)  # Neither the demo nor the bench
 HAS_WHEELS = (
     sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)
 )
+PIP_ONLY = {"backports", "mcap", "mcap_ros2", "rosbags"}
+"""`make test` installs these. rosdep does not, so `colcon test` may lack them."""
 FORMS = {"compiled": build_info.COMPILED, "pure": build_info.PURE}
 
 
@@ -51,13 +53,14 @@ class RosModule(pytest.Module):
 
 
 class OfflineModule(pytest.Module):
-    """`make test` installs these libraries. rosdep has no key for some, so colcon may lack them."""
-
     def collect(self):
-        pytest.importorskip("scipy", "1.12")
-        for library in ("rosbags", "orjson", "mcap_ros2"):
-            pytest.importorskip(library)
-        return super().collect()
+        try:
+            return super().collect()
+        except self.CollectError as error:
+            library = (getattr(error.__cause__, "name", None) or "").partition(".")[0]
+            if library in PIP_ONLY and not importlib.util.find_spec(library):
+                pytest.skip(f"{library} is not installed")
+            raise
 
 
 def pytest_pycollect_makemodule(module_path, parent):
