@@ -65,8 +65,11 @@ class Follower(Copyable):
         gate = max(gate, _GATE_IN_MISSES * self._largest_miss)
         if miss > gate:
             estimate.coast(step)
-            self._run.add(step, value)
-            if self._run.count >= WITNESSES and self._run.span >= self._shortest_run:
+            run = self._run
+            run.add(step, value)
+            # Two clusters of samples say no more than two samples do.
+            spread_out = run.span >= max(self._shortest_run, 2.0 * run.longest_step)
+            if run.count >= WITNESSES and spread_out:
                 self._weigh_run()
             return
         self._largest_miss = max(self._largest_miss, miss)

@@ -17,10 +17,13 @@ class Line(Copyable):
         self.count = 0
         self.span = 0.0
         """Seconds from the first sample to the last."""
+        self.longest_step = 0.0
         self._mean_time = self._mean_value = self._tt = self._tu = self._uu = 0.0
 
     def add(self, step: float, value: float) -> None:
-        self.span += step if self.count else 0.0
+        if self.count:
+            self.span += step
+            self.longest_step = max(self.longest_step, step)
         self.count += 1
         dt, du = self.span - self._mean_time, value - self._mean_value
         keep = 1.0 - 1.0 / self.count

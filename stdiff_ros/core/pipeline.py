@@ -97,12 +97,12 @@ class Pipeline(Copyable):
 
     def widen(self, fraction: float) -> None:
         """Let the result allow for a clock that runs fast or slow by this fraction, or `inf`."""
-        if fraction == inf:
+        if fraction >= 1.0:
             self._claim_nothing(VIOLATED)
         elif self.error_bound < inf:
             # The scale of time enters the velocity once, and L twice.
             speed = max(abs(self.lower), abs(self.upper))
-            more = fraction * (1.0 + fraction) * (speed + 3.0 * (self.upper - self.lower))
+            more = fraction / (1.0 - fraction) * (speed + 3.0 * (self.upper - self.lower))
             self._claim(self.lower - more, self.upper + more)
 
     def _adopt(self) -> None:
@@ -145,8 +145,11 @@ class Pipeline(Copyable):
             if follower is not self._follower or not self._alarmed:
                 seconds = self._time * self._unit
                 follower.start(seconds, self.position, self.velocity, self.acceleration)
-            follower.step(certifier.step, certifier.value)
             self._follower, guess = follower, follower.filter
+        if certifier.lost_count:
+            guess.seed(certifier.value, self.velocity, nan, self._band)
+        elif self._guarded:
+            follower.step(certifier.step, certifier.value)
         else:
             guess.step(certifier.step, certifier.value)
         self._guess(guess, VIOLATED)

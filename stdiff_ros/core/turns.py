@@ -29,11 +29,11 @@ class Turns(Copyable):
         self.predicted = 0.0
         """Where the last sample was expected."""
         self.in_doubt = False
-        """Whether its turns were only guessed."""
+        """Whether its turns could not be counted, so that the nearest value was taken."""
         self.forget()
 
     def forget(self) -> None:
-        self._middle = self._least_velocity = 0.0
+        self._middle = self._least_speed = 0.0
         self._spread = inf
         self._failures = _PATIENCE
         self._far_off = 0
@@ -43,7 +43,7 @@ class Turns(Copyable):
         """Take an interval that holds the velocity at the last sample, if it is the narrower."""
         if spread < self._spread:
             self._middle, self._spread = middle, spread
-            self._least_velocity = min(max(0.0, middle - spread), middle + spread)
+            self._least_speed = max(0.0, abs(middle) - spread)
 
     def rely_on(self, middle: float, spread: float) -> None:
         """Take such an interval in place of all that was known, and stop assuming."""
@@ -53,21 +53,20 @@ class Turns(Copyable):
         self.offer(middle, spread)
 
     def unwrap(self, limits: Settings, last: float, value: float, step: float) -> float:
-        """`value`, `step` seconds after the unwrapped `last`, with its likeliest turns."""
+        """`value`, `step` seconds after the unwrapped `last`, with its turns added."""
         period, drift = limits.wrap_period, limits.max_acceleration * step
         room = 0.5 * period - 0.5 * drift * step - 2.0 * limits.noise_bound
         settled, assumed = self._spread * step < room, False
         self._spread += drift
         if not settled:
-            plausible = abs(self._least_velocity * step) < room or self._failures >= _LONG_PATIENCE
+            plausible = self._least_speed * step < room or self._failures >= _LONG_PATIENCE
             assumed = self._failures >= _PATIENCE and plausible and room > 0.0
             self._failures += 1
-        speed = self._middle if settled else 0.0 if assumed else self._least_velocity
-        self.predicted = last + speed * step
+        self.predicted = last + self._middle * step if settled else last
         turns = (self.predicted - value) / period
         self.in_doubt = not ((settled or assumed) and abs(turns) < _MOST_TURNS)
         if self.in_doubt:
-            return self.predicted + remainder(value - self.predicted, period)
+            return last + remainder(value - last, period)
         whole = float(round(turns))
         self._far_off = self._far_off + 1 if settled and abs(turns - whole) > _FAR_OFF else 0
         return value + period * whole

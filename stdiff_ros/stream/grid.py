@@ -52,7 +52,9 @@ class Grid(Copyable):
         """The fraction by which the stamps show that the period may be wrong, or `inf`."""
         if not self.fits:
             return inf
-        return (abs(self._excess) + self._pieces * self._jitter) / max(self._periods, 1)
+        periods = max(self._periods, 1)
+        jitter = self._jitter * (1.0 + _STEPS_TO_LOCK / periods)  # A few steps understate it.
+        return (abs(self._excess) + self._pieces * min(jitter, 2.0 * _JITTER)) / periods
 
     def place(self, stamp: int) -> int:
         """The sample's index on the grid, or −1 if it falls on the previous sample's."""

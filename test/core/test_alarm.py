@@ -5,12 +5,16 @@ import pytest
 
 from stdiff_ros import Differentiator, differentiate, paper
 from stdiff_ros.core.needs import find_needs
+from stdiff_ros.core.settings import ESTIMATORS
 from support.motion import quantise
 
+both = pytest.mark.parametrize("estimator", ESTIMATORS)
 
+
+@both
 @pytest.mark.parametrize("kind", ["glitch", "jump"])
 @pytest.mark.parametrize("seed", range(30))
-def test_recovery_makes_no_spike(kind, seed):
+def test_recovery_makes_no_spike(kind, seed, estimator):
     rng = np.random.default_rng(seed)
     L, step = 10 ** rng.uniform(-1, 2), 10 ** rng.uniform(-3, -1.5)
     N = L * (step * 10 ** rng.uniform(-1, 1.3)) ** 2
@@ -20,7 +24,7 @@ def test_recovery_makes_no_spike(kind, seed):
     size = rng.choice([-1, 1]) * (10 * N + 5 * L * step**2) * 10 ** rng.uniform(0, 9)
     values[1500 : 1501 if kind == "glitch" else None] += size
 
-    estimates = differentiate(times, values, L, N)
+    estimates = differentiate(times, values, L, N, estimator=estimator)
     assert (estimates.status[1500], estimates.error_bound[1500]) == ("violated", np.inf)
     limit = paper.theorem_bound(L, N, 1.1, paper.least_alpha(4.1, 1.1)) + L * step
     assert abs(estimates.velocity - speed)[1400:].max() <= limit
@@ -29,11 +33,12 @@ def test_recovery_makes_no_spike(kind, seed):
     assert (estimates.status[recovered] == "certified").all()
 
 
+@both
 @pytest.mark.parametrize("place", [0, 1, 2])
-def test_a_glitch_among_the_first_samples_makes_no_spike(place):
+def test_a_glitch_among_the_first_samples_makes_no_spike(place, estimator):
     values = np.ones(200)
     values[place] = 0
-    estimates = differentiate(np.arange(200) * 0.01, values, 10, 0.001)
+    estimates = differentiate(np.arange(200) * 0.01, values, 10, 0.001, estimator=estimator)
     assert abs(estimates.velocity).max() < 0.6
     assert estimates.status[-1] == "certified"
 

@@ -9,19 +9,24 @@ import pytest
 from scipy.optimize import linprog
 
 from stdiff_ros import Differentiator, differentiate, paper
+from stdiff_ros.core.settings import ESTIMATORS
 from support.adversary import search
-from support.motion import NOISES, STEPS, Motion, bang_bang
+from support.motion import NOISES, STEPS, Motion, bang_bang, switching
+
+both = pytest.mark.parametrize("estimator", ESTIMATORS)
 
 
+@both
 @pytest.mark.parametrize(("steps", "noise"), list(itertools.product(STEPS, NOISES)))
-def test_no_broken_bound_and_no_false_alarm(steps, noise):
+def test_no_broken_bound_and_no_false_alarm(steps, noise, estimator):
     """Nine times 60,000 samples."""
     rng = np.random.default_rng([STEPS.index(steps), NOISES.index(noise)])
     for L, N in itertools.product([1e-2, 0.3, 1, 47, 1e3], [0, 1e-9, 1e-5, 1e-3, 0.03, 1]):
         start, offset = rng.choice([0, 5 * 86400]), int(rng.choice([0, 10**6]))
         step, speed = 10 ** rng.uniform(-4, -1), rng.normal() * 10 ** rng.uniform(-2, 2)
         motion = bang_bang(rng, 2000, L, N, step, steps, noise, start, offset, speed)
-        estimates = differentiate(motion.times, motion.values, L, N, guard=rng.random() < 0.7)
+        options = {"guard": rng.random() < 0.7, "estimator": estimator}
+        estimates = differentiate(motion.times, motion.values, L, N, **options)
         assert np.isfinite(estimates.error_bound[1:]).all(), (L, N)
         assert motion.broken(estimates) == [], (L, N)
 
@@ -32,21 +37,62 @@ def test_the_exact_check_sees_a_fault_of_one_ulp():
     assert motion.broken((point, point, point, point, wide, None)) == [0]
 
 
-def test_the_bound_holds_on_the_papers_noise_where_the_interval_is_a_point():
+@both
+@pytest.mark.parametrize("seed", range(40))
+def test_runs_of_gaps_in_a_wrapping_value_break_no_bound(seed, estimator):
+    rng = np.random.default_rng(seed)
+    steps = np.full(1500, 0.01)
+    for start in range(100, 1400, 150):
+        run = rng.choice([0.01, 0.01, 0.17, 0.3, 0.7, 1, 4], rng.integers(1, 10))
+        steps[start : start + len(run)] = run
+    times = np.cumsum(steps)
+    speed, pace = rng.choice([-1, 1]) * rng.uniform(20, 100), rng.uniform(2, 6)
+    values = speed * times + 9.9 * np.sin(pace * times) / pace**2 + rng.uniform(-1e-3, 1e-3, 1500)
+    found = differentiate(times, values % np.pi, 10, 0.001, wrap_period=np.pi, estimator=estimator)
+    assert (
+        abs(found.velocity - speed - 9.9 * np.cos(pace * times) / pace) <= found.error_bound
+    ).all()
+    assert "violated" not in found.status
+    assert np.mean(found.status == "certified") > 0.9
+
+
+@both
+@pytest.mark.parametrize("seed", range(10))
+def test_with_the_guard_a_bounded_position_is_within_2n(seed, estimator):
+    rng = np.random.default_rng(seed)
+    motion = bang_bang(rng, 1500, 10, 0, 1e-3, STEPS[seed % 3], speed=20 * rng.normal())
+    values = motion.values + 0.001 * switching(rng, 1500, 20)
+    found = differentiate(motion.times, values, 10, 0.001, estimator=estimator)
+    assert abs(found.position - motion.values).max() <= 0.002 + 1e-10
+
+
+@both
+def test_float_times_far_from_zero_are_allowed_for(estimator):
+    """Near 1.8e9 s a float is exact to 0.1 µs. At 1,000 rad/s that is far more than N = 0."""
+    since = np.arange(3000) / 1000
+    found = differentiate(1.79e9 + since, 1000 * since, 1, 0, estimator=estimator)
+    assert "violated" not in found.status
+    assert (abs(found.velocity - 1000) <= found.error_bound).all()
+
+
+@both
+def test_the_bound_holds_on_the_papers_noise_where_the_interval_is_a_point(estimator):
     signal = paper.simulation_signal()
-    estimates = differentiate(signal.times, signal.values, 1, 0.01)
+    estimates = differentiate(signal.times, signal.values, 1, 0.01, estimator=estimator)
+    assert (abs(estimates.velocity - signal.velocity) <= estimates.error_bound).all()
     assert (estimates.upper - estimates.lower).min() < 1e-3
     assert ((estimates.lower <= signal.velocity) & (signal.velocity <= estimates.upper)).all()
 
 
+@both
 @pytest.mark.parametrize("seed", range(40))
-def test_evenly_sampled_the_bound_is_within_b_after_one_window(seed):
+def test_evenly_sampled_the_bound_is_within_b_after_one_window(seed, estimator):
     rng = np.random.default_rng(seed)
     L, step = 10 ** rng.uniform(-2, 3), 2.0 ** -rng.integers(4, 12)
     N = L * (step * 10 ** rng.uniform(-1, 2)) ** 2
     speed = rng.normal() * 10 ** rng.uniform(-1, 3) * np.sqrt(N * L)
     motion = bang_bang(rng, 1000, L, N, step, noise=NOISES[seed % 3], speed=speed)
-    estimates = differentiate(motion.times, motion.values, L, N)
+    estimates = differentiate(motion.times, motion.values, L, N, estimator=estimator)
     settled = motion.times - motion.times[0] >= 2 * np.sqrt(N / L) + 2 * step
     assert (estimates.status[settled] == "certified").all()
     assert estimates.error_bound[settled].max() <= 2 * np.sqrt(2 * N * L) + L * step / 2
@@ -118,6 +164,6 @@ def test_work_and_memory_per_sample_are_bounded_whatever_the_window(N, accelerat
     assert len(pickle.dumps(differentiator)) < 150_000
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_search_finds_no_error_above_the_bound(seed):
-    assert 0.9 < search(seed, rounds=250) <= 1
+    assert 0.9 < search(seed, rounds=200) <= 1

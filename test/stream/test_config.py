@@ -61,7 +61,7 @@ def test_changes_while_running_make_no_spike_and_no_invalid_bound():
                 "noise_bound": rng.uniform(5e-4, 2e-3),
             }
             change = {**gains, **limits, "guard": bool(rng.random() < 0.7)}
-            feeder.stream.configure(feeder.stream.config.changed(change))
+            feeder.change(**change)
         tick = feeder.ticker.tick(feeder.now)
         ticks.append((abs(tick.velocities[0] - velocity), tick.bounds[0]))
     errors, bounds = np.array(ticks[20:]).T
@@ -81,7 +81,7 @@ def test_lowered_limits_do_not_judge_the_time_before(seed):
         feeder.send(feeder.stamp, positions=[position + noise * rng.uniform(-1, 1)])
         if count == 99:
             change = {"max_acceleration": 1, "noise_bound": 0.001}
-            feeder.stream.configure(feeder.stream.config.changed(change))
+            feeder.change(**change)
         tick = feeder.ticker.tick(feeder.now + 5 * MS)
         assert abs(tick.velocities[0] - min(100 * time + 0.5, 100.9)) <= tick.bounds[0]
         assert count < 1 or math.isfinite(tick.bounds[0])
@@ -93,4 +93,14 @@ def test_the_bound_on_a_wrapping_float32_does_not_grow_with_the_turns():
     for count in range(30_000):
         position = float(np.float32(2.0 * count % math.tau))
         feeder.send(SECOND + count * 10 * MS, ["value"], [position])
-    assert feeder.results("value")[-1][4] < 0.334
+    assert feeder.results("value")[-1].error_bound < 0.334
+
+
+def test_a_lambda1_that_was_never_given_is_picked_anew():
+    config = make_config({**LIMITS, "joint.a.lambda2": 3})
+    for lambda2 in (2.0, 8.0, 1.1):
+        config = config.changed({"lambda2": lambda2, "joint.a.lambda2": lambda2 + 1})
+        at_start = make_config({**LIMITS, "lambda2": lambda2, "joint.a.lambda2": lambda2 + 1})
+        assert (config.default, config.overrides) == (at_start.default, at_start.overrides)
+    with pytest.raises(GainsError):
+        make_config({**LIMITS, "lambda1": 4.1}).changed({"lambda2": 2.0})

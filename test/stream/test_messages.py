@@ -41,7 +41,7 @@ def test_two_publishers_that_disagree_are_named(shift, level):
         feeder.run(1, ["a", "b"])
         feeder.send(feeder.stamp + shift, ["a"], [0.0])
     assert feeder.said("2 publishers") == {level}
-    assert max(abs(result[1]) for result in feeder.results()) < SPEED + 0.4
+    assert max(abs(result.velocity) for result in feeder.results()) < SPEED + 0.4
     feeder.assert_sound("b")
 
 
@@ -54,7 +54,7 @@ def test_a_rival_publisher_at_any_rate_makes_no_spike(rival_period):
             feeder.send(feeder.stamp, positions=[0.0])
         if millisecond % rival_period == 2:
             feeder.send(feeder.stamp + 1000, positions=[1.0])
-    assert max(abs(result[1]) for result in feeder.results()) < 0.4
+    assert max(abs(result.velocity) for result in feeder.results()) < 0.4
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_a_wrap_without_wrap_period_suggests_it(period, low):
         feeder.wait(10 * MS)
         feeder.send(feeder.stamp, positions=[(feeder.position - 3) % period + low])
     assert feeder.said(f"set wrap_period to {period!r}") == {LEVEL_ERROR}
-    assert max(abs(result[1] - SPEED) for result in feeder.results()[20:]) < 0.4
+    assert max(abs(result.velocity - SPEED) for result in feeder.results()[20:]) < 0.4
 
 
 def test_no_periodic_report_can_miss_a_short_alarm():

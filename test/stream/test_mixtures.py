@@ -2,10 +2,11 @@
 
 import math
 
-from hypothesis import seed, settings
+from hypothesis import Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
+from stdiff_ros.core.settings import ESTIMATORS
 from support.feeder import MS, SECOND, Feeder
 
 NAMES = ("a", "b", "c")
@@ -18,7 +19,7 @@ class Mixtures(RuleBasedStateMachine):
 
     def __init__(self):
         super().__init__()
-        self.feeder = Feeder(**{"joint.c.wrap_period": math.tau})
+        self.feeder = Feeder(**{"joint.c.wrap_period": math.tau, "joint.b.estimator": "adaptive"})
         self.sent = self.answered = 0
 
     def truth(self, stamp):
@@ -65,10 +66,15 @@ class Mixtures(RuleBasedStateMachine):
         self.feeder.send(self.feeder.stamp + 1, *message)
         self.sent += max(1, len(message[0]))
 
-    @rule(L=st.floats(9.1, 30), N=st.floats(6e-4, 0.01), guard=st.booleans())
-    def change_settings(self, L, N, guard):
-        change = {"max_acceleration": L, "noise_bound": N, "guard": guard}
-        self.feeder.stream.configure(self.feeder.stream.config.changed(change))
+    @rule(
+        L=st.floats(9.1, 30),
+        N=st.floats(6e-4, 0.01),
+        guard=st.booleans(),
+        estimator=st.sampled_from(ESTIMATORS),
+    )
+    def change_settings(self, L, N, guard, estimator):
+        change = {"max_acceleration": L, "noise_bound": N, "guard": guard, "estimator": estimator}
+        self.feeder.change(**change)
 
     @rule()
     def reset(self):
@@ -104,5 +110,5 @@ class Mixtures(RuleBasedStateMachine):
 
 TestMixtures = Mixtures.TestCase
 TestMixtures.settings = settings(
-    max_examples=200, stateful_step_count=30, deadline=None, database=None
+    max_examples=200, stateful_step_count=30, deadline=None, database=None, phases=[Phase.generate]
 )

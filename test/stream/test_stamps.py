@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from stdiff_ros.core.settings import ESTIMATORS
 from stdiff_ros.stream.health import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
 from stdiff_ros.stream.simtime import SimulatedStopwatch
 from support.feeder import EPOCH, MS, SECOND, SPEED, Feeder
@@ -25,7 +26,7 @@ def test_one_wrong_stamp_is_dropped_and_counted_without_a_reset(feeder, shift, c
         assert feeder.send(feeder.stamp + shift) == []
         feeder.run(30)
     assert feeder.drops() == {cause: 5}
-    assert [result[5] for result in feeder.results()[300:]] == ["certified"] * 150
+    assert [result.status for result in feeder.results()[300:]] == ["certified"] * 150
     assert feeder.report().values[f"dropped_{cause}"] != "0"
     feeder.assert_sound()
 
@@ -97,8 +98,8 @@ def test_a_dropout_is_stale_and_the_bound_after_it_is_valid(feeder):
     for count in range(50):
         feeder.send(start[0] + count * 10 * MS, positions=[start[1] + count * SPEED / 100])
     assert len(feeder.answers) == 350
-    assert all(abs(r[1] - SPEED) <= r[4] < np.inf for r in feeder.results()[300:])
-    assert feeder.results()[-1][4] < 0.34
+    assert all(abs(r.velocity - SPEED) <= r.error_bound < np.inf for r in feeder.results()[300:])
+    assert feeder.results()[-1].error_bound < 0.34
 
 
 def test_sample_period_removes_jitter_and_keeps_a_lost_step():
@@ -108,8 +109,10 @@ def test_sample_period_removes_jitter_and_keeps_a_lost_step():
         feeder.wait(8 * MS)
         if count % 100 != 50:
             feeder.send(feeder.stamp + int(rng.uniform(-0.2, 0.2) * MS))
-    assert [result[1] for result in exact.results()[10:]] == pytest.approx([SPEED] * 980, abs=0.01)
-    assert exact.results()[-1][1] == pytest.approx(SPEED)
+    assert [result.velocity for result in exact.results()[10:]] == pytest.approx(
+        [SPEED] * 980, abs=0.01
+    )
+    assert exact.results()[-1].velocity == pytest.approx(SPEED)
     exact.assert_sound()
     assert plain.stream.joints["a"].pipeline.certifier.contradictions
 
@@ -147,3 +150,69 @@ def test_simulated_time_never_runs_backwards_and_stands_still_in_a_pause():
         stopwatch.read(reading)
         seen.append((stopwatch.now, stopwatch.arrival))
     assert seen == [(0, 0), (0, 10), (10, 20), (10, 20), (10, 20), (10, 20), (20, 30), (30, 40)]
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_samples_that_come_again_do_not_drop_the_velocity(estimator):
+    feeder = Feeder(estimator=estimator)
+    feeder.run(100)
+    for back in (3, 2, 1):
+        feeder.send(feeder.stamp - back * 10 * MS, positions=[feeder.position - back * SPEED / 100])
+    feeder.run(50)
+    feeder.assert_sound()
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("jump", [200 * MS, SECOND, DAY])
+def test_a_step_of_the_clock_is_reported_and_keeps_the_velocity(jump, estimator):
+    feeder = Feeder(estimator=estimator)
+    feeder.run(150)
+    feeder.offset += jump
+    feeder.run(150)
+    assert feeder.said("clock stepped forward") == {LEVEL_WARN}
+    assert (feeder.report().values["clock_steps"], len(feeder.answers)) == ("1", 300)
+    feeder.assert_sound()
+
+
+def test_a_gap_in_a_backlog_is_no_step_of_the_clock(feeder):
+    for count in range(200, 300):
+        feeder.send(
+            feeder.stamp + count * 10 * MS, positions=[feeder.position + count * SPEED / 100]
+        )
+    assert feeder.stream.joints["a"].restarts == 0
+    assert all(result.error_bound < np.inf for result in feeder.results()[1:])
+    feeder.assert_sound()
+
+
+def test_a_year_of_samples_keeps_its_bound():
+    """Nanoseconds since the first sample outgrow a float after 104 days."""
+    feeder = Feeder(noise_bound=0)
+    for start in (0, 365 * DAY):
+        feeder.now = start
+        for count in range(50):
+            feeder.now += 10 * MS + 1
+            feeder.send(feeder.stamp, positions=[count * (10 * MS + 1) * 1e-6])
+    assert all(abs(r.velocity - 1000) <= r.error_bound < 1 for r in feeder.results()[-20:])
+
+
+@pytest.mark.parametrize("jitter", [0, 0.1])
+@pytest.mark.parametrize("period", [0.007, 0.009, 0.0095, 0.00992, 0.01, 0.01005, 0.012])
+def test_the_bound_covers_the_misfit_of_sample_period(period, jitter):
+    feeder = Feeder(max_acceleration=2, noise_bound=1e-4, sample_period=period)
+    rng = np.random.default_rng(0)
+    for count in range(1000):
+        feeder.wait(10 * MS)
+        feeder.send(
+            feeder.stamp + int(rng.uniform(-jitter, jitter) * 10 * MS), positions=[count / 5]
+        )
+    assert all(abs(r.velocity - 20) <= r.error_bound for r in feeder.results())
+    fits = abs(period / 0.01 - 1) < 0.01
+    assert feeder.results()[-1].error_bound < 0.3 if fits else feeder.status() == "violated"
+    assert feeder.report().level == (LEVEL_OK if fits else LEVEL_ERROR)
+
+
+def test_a_sensor_that_changes_its_pace_is_noticed():
+    feeder = Feeder(sample_period=0.01)
+    feeder.run(3000)
+    feeder.run(60, step=10_500_000)
+    assert feeder.said("1.050 times sample_period") == {LEVEL_ERROR}

@@ -5,15 +5,23 @@ from fractions import Fraction
 import numpy as np
 
 from stdiff_ros import Differentiator
+from stdiff_ros.core.settings import ESTIMATORS
 
 LENGTH = 40
+PATIENCE = 4
 
 
-def worst_ratio(genes, L, N, guard):
-    """`genes` in [−1, 1] give each sample's step, acceleration and noise, and the first speed."""
-    differentiator = Differentiator(L, N, guard=guard)
+def worst_ratio(genes, L, N, guard, estimator, wraps):
+    """`genes` in [−1, 1] give each sample's step, acceleration and noise, and the first speed.
+
+    If the signal `wraps`, its longest steps are gaps in which it may turn many times.
+    """
     scale = 2.0 ** round(np.log2(max(np.sqrt(N / L), 1e-3)))
     steps = np.round(1024 * 8 ** genes[0]) / 4096 * scale  # Their sums are exact in floats.
+    period = 256 * L * scale**2 * wraps
+    if wraps:
+        steps[2:] *= np.where(genes[0, 2:] > 0.5, 16, 1)
+    differentiator = Differentiator(L, N, guard=guard, estimator=estimator, wrap_period=period)
     time, position, velocity = 0.0, Fraction(0), Fraction(genes[3, 0] * 10 * L * scale)
     worst = 0.0
     for step, push, noise in zip(steps.tolist(), genes[1] * L, genes[2] * N, strict=True):
@@ -21,7 +29,10 @@ def worst_ratio(genes, L, N, guard):
         position += (velocity + change / 2) * Fraction(step)
         velocity += change
         time += step
-        estimate = differentiator.update(time, float(position + Fraction(noise)))
+        value = position + Fraction(noise)
+        estimate = differentiator.update(time, float(value % Fraction(period) if wraps else value))
+        if wraps and differentiator._series.pipeline.certifier.lost_turns >= PATIENCE:
+            break  # From here on, the signal is assumed to be slow.
         if estimate.status == "violated":
             return np.inf
         if np.isfinite(estimate.error_bound):
@@ -34,6 +45,7 @@ def search(seed, rounds):
     """Climb from a random signal. Returns the largest ratio, exactly; a false alarm is infinite."""
     rng = np.random.default_rng(seed)
     case = 10 ** rng.uniform(-2, 3), (seed % 4 > 0) * 10 ** rng.uniform(-6, 0), seed % 3 > 0
+    case += ESTIMATORS[seed // 4 % 2], seed % 5 == 2
     genes = rng.uniform(-1, 1, (4, LENGTH))
     best = worst_ratio(genes, *case)
     for _ in range(rounds):

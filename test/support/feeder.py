@@ -33,9 +33,9 @@ class Feeder:
     def position(self):
         return SPEED * self.now / SECOND
 
-    def send(self, stamp, names=("a",), positions=None):
+    def send(self, stamp, names=("a",), positions=None, delay=0):
         positions = [self.position] * len(names) if positions is None else positions
-        answers = self.stream.feed(stamp, EPOCH + self.now, self.now, names, positions)
+        answers = self.stream.feed(stamp, EPOCH + self.now, self.now, names, positions, delay)
         self.answers += answers
         return answers
 
@@ -49,6 +49,15 @@ class Feeder:
         for _ in range(count):
             self.wait(step)
             self.send(self.stamp, names)
+
+    def follow(self, count, position, step=10 * MS, names=("a",)):
+        """As `run`, with the value `position(seconds)`."""
+        for _ in range(count):
+            self.wait(step)
+            self.send(self.stamp, names, [position(self.now / SECOND)] * len(names))
+
+    def change(self, **parameters):
+        self.stream.configure(self.stream.config.changed(parameters))
 
     def results(self, name="a"):
         return [

@@ -37,9 +37,9 @@ class Scene:
 class Soak:
     """Every second joint is adaptive, every second pair wraps, and every second four are fast."""
 
-    def __init__(self, seed, joints):
+    def __init__(self, seed, joints, step=None):
         self.rng = rng = np.random.default_rng(seed)
-        self.step = int(rng.choice([1, 2, 5, 10])) * MS
+        self.step = (step or int(rng.choice([1, 2, 5, 10]))) * MS
         self.names = tuple(f"j{k}" for k in range(joints))
         number = np.arange(joints)
         self.wraps, self.fast = number // 2 % 2 == 1, number // 4 % 2 == 0
@@ -133,7 +133,10 @@ class Soak:
         elif fault == "bad start":
             stream.reset()
         elif fault == "limits":
-            limits = {"max_acceleration": L * rng.uniform(1, 2), "noise_bound": N * rng.uniform(1, 2)}
+            limits = {
+                "max_acceleration": L * rng.uniform(1, 2),
+                "noise_bound": N * rng.uniform(1, 2),
+            }
             stream.configure(stream.config.changed(limits))
         elif fault == "estimator":
             kinds = {f"joint.{name}.estimator": ESTIMATORS[rng.integers(2)] for name in self.names}

@@ -1,0 +1,181 @@
+"""How trust is lost and regained, and what is published meanwhile."""
+
+import math
+
+import numpy as np
+import pytest
+
+from stdiff_ros import differentiate
+from stdiff_ros.core.settings import ESTIMATORS
+from support.motion import quantise
+
+COUNT = math.tau / 4096
+
+
+@pytest.fixture(params=ESTIMATORS)
+def run(request):
+    def differentiated(times, values, L=10, N=0.001, **options):
+        return differentiate(times, values, L, N, estimator=request.param, **options)
+
+    return differentiated
+
+
+def in_batches(times, period):
+    """The stamps of samples that come in batches, and are stamped 40 µs apart on receipt."""
+    apart = 40e-6 * np.arange(len(times))
+    return np.maximum.accumulate(np.ceil(times / period + 1e-9) * period - apart) + apart
+
+
+@pytest.mark.parametrize("wrap_period", [0, math.tau])
+def test_a_frozen_encoder_is_not_trusted_while_the_joint_cannot_have_stopped(run, wrap_period):
+    times = np.arange(2000) / 1000
+    values = 20 * np.where((times > 1) & (times <= 1.5), 1, times)
+    found = run(times, values % wrap_period if wrap_period else values, wrap_period=wrap_period)
+    assert (abs(found.velocity - 20) <= found.error_bound).all()
+    assert set(found.status[1001:1501]) == {"violated"}
+    assert set(found.status[1550:]) == {"certified"}
+
+
+def test_after_an_impact_the_velocity_follows_at_once_and_only_the_bound_waits(run):
+    times = np.arange(4000) / 1000
+    found = run(times, quantise(20 * np.minimum(times, 1), COUNT))
+    assert abs(found.velocity[1018:]).max() < 0.3
+    # From 20 rad/s, L = 10 needs 2 s, less what the two intervals leave open.
+    assert 2940 < np.flatnonzero(found.status == "violated")[-1] < 3000
+
+
+def test_a_homing_jump_is_trusted_after_the_first_wait(run):
+    times = np.arange(2000) / 1000
+    found = run(times, 20 * times - 300 * (times >= 1))
+    assert np.flatnonzero(found.status == "violated").tolist() == list(range(1000, 1016))
+    assert abs(found.velocity[100:] - 20).max() < 0.05
+
+
+@pytest.mark.parametrize("place", range(4))
+def test_a_flipped_top_bit_at_the_start_locks_no_alias_and_makes_no_spike(run, place):
+    rng, times = np.random.default_rng(place), np.arange(100) / 100
+    for speed in rng.uniform(-5, 5, 100):
+        counts = np.round((rng.uniform(0, 6) + speed * times) / COUNT).astype(int) % 4096
+        counts[place] ^= 2048
+        found = run(times, counts * COUNT, wrap_period=math.tau)
+        assert abs(found.velocity).max() < 6
+        assert abs(found.velocity[-1] - speed) <= found.error_bound[-1] < 0.4
+
+
+def test_an_alias_that_had_witnesses_is_given_up(run):
+    values = np.zeros(300)
+    values[:7] = 2.5 * np.arange(7) % math.tau
+    found = run(np.arange(300) / 100, values, wrap_period=math.tau)
+    assert found.velocity[6] == pytest.approx(250, abs=1)
+    assert abs(found.velocity[30:]).max() < 0.3
+    assert np.ptp(found.position[30:]) < 0.01
+
+
+def test_a_wrong_pair_does_not_count_the_turns_after_its_alarm(run):
+    """The pair says 200 rad/s. The truth, −150 rad/s, is more than half a turn a step from that."""
+    times = np.arange(100) / 100
+    values = -150 * times
+    values[0] -= 3.5
+    found = run(times, values % math.tau, wrap_period=math.tau)
+    assert abs(found.velocity[-1] + 150) <= found.error_bound[-1] < 0.4
+
+
+def test_a_long_step_after_a_long_gap_is_not_taken_for_a_slow_one(run):
+    times = np.cumsum([0.01] * 100 + [1, 0.01, 1] + [0.3] * 8 + [0.01] * 100)
+    found = run(times, 20 * times % math.tau, wrap_period=math.tau)
+    assert (abs(found.velocity - 20) <= found.error_bound).all()
+    assert abs(found.velocity[10:] - 20).max() < 0.4
+    assert found.status[-1] == "certified"
+
+
+@pytest.mark.parametrize("burst", [2, 3])
+def test_close_samples_settle_and_count_their_turns(run, burst):
+    times = np.cumsum(([1e-4] * (burst - 1) + [0.02]) * 100)
+    found = run(times, 3 * times % math.tau, 40, 1e-4, wrap_period=math.tau)
+    assert set(found.status[30:]) == {"certified"}
+    assert (abs(found.velocity - 3) <= found.error_bound).all()
+
+
+@pytest.mark.parametrize(("every", "length"), [(1900, 1), (300, 1), (1900, 3)])
+def test_rare_outliers_leave_a_joint_certified(run, every, length):
+    count = np.arange(12_000)
+    found = run(count / 1000, np.sin(count / 1000) + ((count + 100) % every < length))
+    assert np.mean(found.status[6000:] == "certified") > 0.9
+    assert (abs(found.velocity - np.cos(count / 1000)) <= found.error_bound).all()
+
+
+def test_jumps_that_keep_coming_are_no_outliers(run):
+    times = np.arange(10_000) / 1000
+    assert set(run(times, np.floor(2 * times)).status[5000:]) == {"violated"}
+
+
+def test_a_start_in_motion_leaves_no_bias(run):
+    times = np.arange(500) / 1000
+    found = run(times, 20 * times)
+    settled = found.status == "certified"
+    assert settled[22:].all()
+    assert abs(found.velocity - 20)[settled].max() < 0.05
+    assert abs(found.position - 20 * times).max() < 0.0011
+
+
+@pytest.mark.parametrize("rate", [200, 1000])
+@pytest.mark.parametrize("phase", np.arange(6))
+def test_batches_stamped_on_receipt_are_followed_from_any_start(run, phase, rate):
+    times = np.arange(4 * rate) / rate + phase / 300
+    found = run(in_batches(times, 0.016), quantise(np.sin(2 * times + phase), COUNT), L=5)
+    assert abs(found.velocity - 2 * np.cos(2 * times + phase))[times > 0.5].max() < 1
+    assert abs(found.velocity).max() < 3.5
+
+
+@pytest.mark.parametrize(("hold", "speed"), [(10, 1), (10, -20), (3, 5), (30, 0.3)])
+def test_repeated_readings_give_the_mean_speed(run, hold, speed):
+    count = np.arange(1000)
+    found = run(count / 100, quantise(speed * (count // hold * hold) / 100, COUNT), L=5)
+    assert found.velocity[400:].mean() == pytest.approx(speed, rel=0.05)
+    assert set(found.status[400:]) == {"violated"}
+
+
+def test_a_wrap_that_was_not_declared_is_not_taken_for_repeated_readings(run):
+    times = np.arange(1000) / 100
+    assert abs(run(times, 20 * times % math.tau).velocity[10:] - 20).max() < 0.4
+
+
+def faulty(seed):
+    """(stamps, values, truth, L) with a mixture of batches, repeats, jitter and wrong limits."""
+    rng = np.random.default_rng(seed)
+    rate, kinds = rng.choice([50, 100, 200, 500]), rng.permutation(5)[: rng.integers(1, 4)]
+    count = np.arange(5 * rate)
+    size, pace, speed = rng.uniform(0.3, 1.5), rng.uniform(1, 4), rng.choice([0, 0, 3, 20])
+    hold = rng.choice([2, 3, 5, 10]) if 0 in kinds else 1
+    read, times = count // hold * hold / rate, count / rate
+    stamps = times + (1 in kinds) * rng.uniform(-0.3, 0.3, len(count)) / rate
+    stamps = in_batches(stamps, rng.choice([0.008, 0.016])) if 2 in kinds else stamps
+    noise = (3 in kinds) * rng.choice([0.001, 0.01]) * rng.normal(size=len(count))
+    values = quantise(size * np.sin(pace * read) + speed * read + noise, COUNT)
+    limit = 1.3 * size * pace**2 / (rng.choice([2, 10]) if 4 in kinds else 1)
+    return stamps, values, size * pace * np.cos(pace * times) + speed, limit
+
+
+def test_under_mixtures_of_faults_the_guard_is_never_much_worse_than_none(run):
+    ratios = []
+    for stamps, values, truth, limit in map(faulty, range(40)):
+        on, off = (run(stamps, values, limit, guard=guard).velocity for guard in (True, False))
+        errors = [np.sqrt(np.mean((each - truth)[stamps > 2] ** 2)) for each in (on, off)]
+        ratios.append(errors[0] / errors[1])
+        assert abs(on).max() < 2 * abs(truth).max()
+    assert max(ratios) < 3
+    assert np.exp(np.mean(np.log(ratios))) < 1
+
+
+@pytest.mark.parametrize("L", [1e-6, 1, 1e9])
+@pytest.mark.parametrize("N", [0, 1e-3])
+def test_no_input_gives_nan_or_leaves_a_signal_stuck(run, L, N):
+    rng = np.random.default_rng(0)
+    steps = np.concatenate([10 ** rng.uniform(-9, 4, 300), np.full(300, 5000.0)])
+    values = 1e6 + np.concatenate(
+        [10 ** rng.uniform(-9, 9, 300) * rng.integers(-1, 2, 300), [0] * 300]
+    )
+    found = run(np.cumsum(steps), values, L, N)
+    assert np.isfinite([found.position, found.velocity]).all()
+    assert not np.isnan(found.error_bound).any()
+    assert abs(found.velocity[-1]) <= L * 5000

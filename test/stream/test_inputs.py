@@ -1,0 +1,104 @@
+"""Integers, arrays and `scale`."""
+
+import math
+
+import numpy as np
+import pytest
+
+from stdiff_ros import SettingsError
+from stdiff_ros.stream.config import make_config
+from stdiff_ros.stream.health import LEVEL_WARN
+from stdiff_ros.stream.stream import Stream
+from support.feeder import MS, Feeder
+
+INTEGERS = [f"{kind}{bits}" for kind in ("int", "uint") for bits in (16, 32, 64)]
+
+
+def overflowed(count, kind):
+    limits = np.iinfo(kind)
+    return (count - limits.min) % 2**limits.bits + limits.min
+
+
+def counted(kind, counts, steps=None, **parameters):
+    feeder = Feeder(input_type=kind, max_acceleration=100, noise_bound=0.5, **parameters)
+    for number, count in enumerate(counts):
+        feeder.wait(10 * MS if steps is None else steps[number])
+        feeder.send(None, (), [count])
+    return feeder.results("value")
+
+
+@pytest.mark.parametrize("kind", INTEGERS)
+@pytest.mark.parametrize("way", [1, -1])
+def test_an_overflow_leaves_no_trace(kind, way):
+    moves = [way * (7 * k + k * k // 300) for k in range(200)]
+    first = int(np.iinfo(kind).max) - way * 500
+    found = counted(kind, [overflowed(first + move, kind) for move in moves])
+    plain = counted("float64", [float(move) for move in moves])
+    for field in ("velocity", "error_bound"):
+        expected = [getattr(result, field) for result in plain]
+        assert [getattr(result, field) for result in found] == pytest.approx(expected, abs=5e-3)
+    assert found[-1].position == pytest.approx(
+        overflowed(first, kind) + moves[-1], rel=1e-15, abs=1
+    )
+
+
+def test_overflows_during_a_gap_are_counted():
+    steps = [10 * MS] * 100 + [5000 * MS] + [10 * MS] * 20
+    counts = [overflowed(int(time) * 20 // MS, "int16") for time in np.cumsum(steps)]
+    found = counted("int16", counts, steps)
+    assert all(abs(result.velocity - 20_000) <= result.error_bound < 300 for result in found[50:])
+
+
+def test_a_wrap_period_replaces_the_overflow():
+    found = counted("uint16", [k * 900 % 50_000 for k in range(200)], wrap_period=50_000)
+    assert found[-1].velocity == pytest.approx(90_000, abs=1)
+    assert "violated" not in {result.status for result in found}
+
+
+def test_an_arrays_elements_are_named_and_scaled():
+    own = {"joints": ["left", "right"], "scale": 0.001, "joint.right.scale": "-2e-3"}
+    feeder = Feeder(input_type="int32_multi_array", **own)
+    for count in range(150):
+        feeder.wait(10 * MS)
+        feeder.send(None, (), [20 * count, -10 * count])
+    assert feeder.answers[-1].names == ["left", "right"]
+    assert feeder.answers[-1].positions == pytest.approx([2.98, 2.98])
+    feeder.assert_sound("left")
+    feeder.assert_sound("right")
+    assert not feeder.said("stamps are zero", "left")
+
+
+@pytest.mark.parametrize("joints", [[], ["0", "1"]])
+@pytest.mark.parametrize("length", [0, 1, 3])
+def test_an_array_of_another_length_is_dropped_and_reported(joints, length):
+    feeder = Feeder(input_type="float64_multi_array", joints=joints)
+    for count in range(150):
+        feeder.wait(10 * MS)
+        feeder.send(None, (), [feeder.position] * (length if count == 50 else 2))
+    assert feeder.drops() == {"array_length": 1}
+    assert feeder.said(f"{length} elements, not 2", "/topic") == {LEVEL_WARN}
+    feeder.assert_sound("1")
+
+
+@pytest.mark.parametrize("scale", [0, 0.0, math.nan, -math.inf, True, "much"])
+def test_a_scale_must_be_a_number_that_is_not_zero(scale):
+    with pytest.raises(SettingsError, match="scale"):
+        Feeder(scale=scale)
+
+
+@pytest.mark.parametrize("kind", ["float32", "float32_multi_array"])
+def test_the_rounding_of_a_float32_is_allowed_for(kind):
+    """At 30,000 it is 0.001, and N is 0."""
+    feeder = Feeder(input_type=kind, noise_bound=0, joints=["value"])
+    feeder.follow(300, lambda time: float(np.float32(30_000 + 2 * time)))
+    assert all(abs(r.velocity - 2) <= r.error_bound < math.inf for r in feeder.results("value")[1:])
+
+
+def test_a_sink_gets_the_checked_samples_in_place_of_the_estimator():
+    got, limits = [], {"max_acceleration": 1, "noise_bound": 0}
+    config = make_config({"input_type": "uint16", "scale": 2, **limits})
+    stream = Stream(config, lambda *sample: got.append(sample))
+    for stamp, count in [(10, 65535), (20, 1), (20, 1), (3, 0), (4, 0), (5, 2), (7, 3)]:
+        stream.absorb(None, stamp, None, (), [count])
+    assert [sample[1:] for sample in got] == [(0, 131070), (10, 131074), (0, 131076), (2, 131078)]
+    assert stream.joints["value"].pipeline.status == "starting"
