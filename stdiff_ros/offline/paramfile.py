@@ -8,13 +8,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.stream.config import Config, MissingLimitError, make_config
-from stdiff_ros.stream.parameters import split_key
+from stdiff_ros.stream.misread import FLAT_KEYS
+from stdiff_ros.stream.parameters import JOINT_PREFIX, split_key
 
 _SECTION = "ros__parameters"
 _TRUE = {"y", "Y", "yes", "Yes", "YES", "true", "True", "TRUE", "on", "On", "ON"}
@@ -25,6 +28,17 @@ _YAML_FLOAT = re.compile(r"[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
 _NODE_PATTERN = re.compile(r"(/(\*\*?|[A-Za-z_]\w*))+", re.ASCII)
 _TYPES = (bool, int, float, str, list, type(None))
 _TEMPLATE = f"Start the file with the lines `/**:` and, indented, `{_SECTION}:`."
+_TEXT_TAG = "tag:yaml.org,2002:str"
+
+
+@dataclass
+class Section:
+    """What a file gives one node name or pattern."""
+
+    parameters: dict[str, object] = field(default_factory=dict)
+    """Flat, and under the keys that the writer meant."""
+    misread: str = ""
+    """Why ROS would hand them over under other keys, if it would."""
 
 
 def load_config(path: Path, node: str, changes: Mapping[str, object] | None = None) -> Config:
@@ -47,24 +61,27 @@ def load_config(path: Path, node: str, changes: Mapping[str, object] | None = No
         ) from None
 
 
-def parameters_for(sections: Mapping[str, dict[str, object]], node: str) -> dict[str, object]:
-    """The flat parameters that reach this node. A later section wins."""
+def parameters_for(sections: Mapping[str, Section], node: str) -> dict[str, object]:
+    """The flat parameters that reach this node. A later section wins. Raises InputError if ROS
+    would misread them."""
     parameters: dict[str, object] = {}
     for pattern, section in sections.items():
         if _matches(pattern, node):
-            parameters.update(section)
+            if section.misread:
+                raise InputError(section.misread)
+            parameters.update(section.parameters)
     return parameters
 
 
-def read_sections(path: Path) -> dict[str, dict[str, object]]:
+def read_sections(path: Path) -> dict[str, Section]:
     """The file's flat parameters, by the node name or pattern that they are keyed to."""
     try:
         data = path.read_bytes()
-        for event in yaml.parse(data, Loader=_LOADER):
+        for event in yaml.parse(data, Loader=_Loader):
             if isinstance(event, yaml.AliasEvent):
                 raise _Refusal(event, "ROS does not read YAML aliases. Write the value out.")
-        sections: dict[str, dict[str, object]] = {}
-        for document in yaml.compose_all(data, Loader=_LOADER):
+        sections: dict[str, Section] = {}
+        for document in yaml.compose_all(data, Loader=_Loader):
             _read_nodes(document, "", sections)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Name a parameter file.") from None
@@ -83,7 +100,11 @@ def read_sections(path: Path) -> dict[str, dict[str, object]]:
     return sections
 
 
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml, like rcl, where there is one.
+_BASE_LOADER: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml, like rcl.
+
+
+class _Loader(_BASE_LOADER):  # type: ignore[misc]
+    DEFAULT_SCALAR_TAG = "?"  # So that only a value marked !!str has that tag.
 
 
 class _Refusal(Exception):
@@ -110,29 +131,46 @@ def _entries(mapping: yaml.Node) -> Iterator[tuple[str, yaml.Node]]:
         yield key.value, value
 
 
-def _read_nodes(mapping: yaml.Node, name: str, sections: dict[str, dict[str, object]]) -> None:
+def _read_nodes(mapping: yaml.Node, name: str, sections: dict[str, Section]) -> None:
+    has_section = False
     for key, value in _entries(mapping):
+        if has_section:
+            raise _Refusal(
+                value,
+                f"{key} stands beside and after `{_SECTION}` of {name}. Jazzy refuses or misreads "
+                "that. Give each node a top-level key, with its full name.",
+            )
         if not key.startswith(_SECTION):
-            joint = "/" if name and not name.endswith("/") else ""
-            _read_nodes(value, f"{name}{joint}{key}", sections)
+            child = f"{name}/{key}" if name and not name.endswith("/") else name + key
+            _read_nodes(value, child, sections)
+            if name and "/" in key:  # rcl takes back only the last part of such a key.
+                name = child.rpartition("/")[0]
         elif _NODE_PATTERN.fullmatch(_absolute(name)):
-            _read_parameters(value, "", sections.setdefault(name, {}))
+            _read_parameters(value, "", sections.setdefault(name, Section()))
+            has_section = True
         else:
             raise _Refusal(mapping, f"{name!r} is not a node name. {_TEMPLATE}")
 
 
-def _read_parameters(mapping: yaml.Node, prefix: str, section: dict[str, object]) -> None:
+def _read_parameters(mapping: yaml.Node, prefix: str, section: Section) -> str:
+    """Returns the nested key with a dot in it that rcl has not yet got over, if there is one."""
+    parameters, dotted = section.parameters, ""
     for name, node in _entries(mapping):
         key = prefix + name
+        if dotted and prefix and not section.misread:
+            mend = FLAT_KEYS.format(name=dotted.removeprefix(JOINT_PREFIX))
+            section.misread = f"{key} would reach the node under another name. {mend}"
         if isinstance(node, yaml.MappingNode):
             if not node.value:
                 raise _Refusal(node, f"{key} is empty. Remove the line.")
-            _read_parameters(node, f"{key}.", section)
+            inner = _read_parameters(node, f"{key}.", section)
+            dotted = key if "." in name else inner
             continue
         value = _scalar(key, node) if isinstance(node, yaml.ScalarNode) else _list(key, node)
         # Of a key given twice rcl keeps one value per type, and rclpy takes the first in _TYPES.
-        if _TYPES.index(type(value)) <= _TYPES.index(type(section.get(key))):
-            section[key] = value
+        if _TYPES.index(type(value)) <= _TYPES.index(type(parameters.get(key))):
+            parameters[key] = value
+    return dotted
 
 
 def _list(key: str, node: yaml.Node) -> list[object] | None:
@@ -146,7 +184,7 @@ def _scalar(key: str, node: yaml.Node) -> object:
     if not isinstance(node, yaml.ScalarNode):
         raise _Refusal(node, f"{key} must be a plain list, such as [left, right].")
     text: str = node.value
-    if node.style in ("'", '"'):
+    if node.style in ("'", '"') or (text and node.tag == _TEXT_TAG):
         return text
     if not text:
         raise _Refusal(node, f"{key} has no value. Give it one, or remove the line.")

@@ -10,6 +10,7 @@ from stdiff_ros.core.gains import choose_gains
 from stdiff_ros.core.settings import Settings, check_settings
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.stream.inputs import INPUTS, SCALAR_NAME, InputType, Shape
+from stdiff_ros.stream.misread import refuse_misread
 from stdiff_ros.stream.parameters import (
     JOINT_PREFIX,
     PARAMETERS,
@@ -90,6 +91,7 @@ def make_config(parameters: Mapping[str, object]) -> Config:
             check_ros_value(key, value)
         elif key != "joints" or value not in _NO_JOINTS:
             values[key] = read_value(key, value)
+    refuse_misread(values)
 
     common: dict[str, Any] = {}
     own: dict[str, dict[str, Any]] = {}

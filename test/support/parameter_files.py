@@ -12,6 +12,13 @@ def with_noise(value):
     return text(LIMITS[0], f"noise_bound: {value}")
 
 
+def nested(*names):
+    """As `stdiff tune` 0.1 wrote them: the joints get L = 10, 9, 8 and so on."""
+    limits = "{{max_acceleration: {}, noise_bound: 0.001}}"
+    blocks = (f'  "{name}": {limits.format(10 - k)}' for k, name in enumerate(names))
+    return text(*LIMITS, "joint:", *blocks)
+
+
 PLAIN = text(*LIMITS)
 TAKEN = "L = 10, N = 0.001"
 
@@ -26,6 +33,21 @@ CASES = {
         0,
         "joint 'arm.2': L = 10, N = 2",
     ),
+    "nested_dots": (nested("arm.j1", "arm.j2", "grip"), 2, "`joint.arm.j1.max_acceleration: 10`"),
+    "nested_limbs": (nested("left.hip", "right.hip"), 2, "Write flat keys"),
+    "nested_dot_last": (nested("grip", "arm.j1"), 0, "joint 'arm.j1': L = 9,"),
+    "flat_dots": (
+        text(*LIMITS, *(f"joint.{name}.noise_bound: 2" for name in ("arm.j1", "arm.hand.j2"))),
+        0,
+        "joint 'arm.hand.j2': L = 10, N = 2",
+    ),
+    "dots_of_another_node": (
+        PLAIN + text("gains:", "  a.b: {p: 1}", "  c: {p: 2}", head="drive:\n  ros__parameters:\n"),
+        0,
+        TAKEN,
+    ),
+    "text_tag": (with_noise("!!str 010"), 0, "N = 10,"),
+    "octal": (with_noise("010"), 0, "N = 8,"),
     "slash_name": (text(*LIMITS, "joint.Red/1.guard: off"), 0, "joint 'Red/1'"),
     "ros_keys": (
         text(*LIMITS, "use_sim_time: false", "qos_overrides./joint_states.subscription.depth: 5"),
@@ -63,6 +85,8 @@ CASES = {
     "tabs": (PLAIN.replace("    ", "\t"), 2, "error: "),
     "empty": ("", 2, "error: "),
 }
+AFTER_A_SIBLING = PLAIN + "  stdiff:\n    ros__parameters: {noise_bound: 3}\n"
+"""Jazzy's rcl refuses it, and Kilted's reads it."""
 
 
 def write(folder, name):
