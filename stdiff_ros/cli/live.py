@@ -1,0 +1,86 @@
+"""`stdiff tune --live`: makes a recording in memory, and shows how it is getting on."""
+
+from __future__ import annotations
+
+import math
+import shutil
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from stdiff_ros.errors import InputError
+from stdiff_ros.offline.reading.recording import Message, Recording
+from stdiff_ros.offline.tuning.stillness import Stillness
+from stdiff_ros.ros.listen import listening
+
+_PATIENCE = 10.0
+"""Seconds to wait for the first message."""
+_ROUND = 0.2
+_SECONDS_PER_LINE = 5
+"""Where the progress goes to a file."""
+
+
+def record(topic: str, seconds: float) -> Recording:
+    """The messages of `seconds` from the first one on, or up to Ctrl-C. Raises InputError."""
+    messages: list[Message] = []
+    stillness, display, seen = Stillness(), _Display(), 0
+    with _interrupts() as interrupts, listening(topic, messages.append) as listener:
+        print(f"Waiting for {listener.topic}.", flush=True)
+        give_up = time.monotonic() + _PATIENCE
+        while not (messages or interrupts) and time.monotonic() < give_up:
+            listener.serve(_ROUND)
+        if not messages:
+            raise KeyboardInterrupt if interrupts else InputError(listener.explain_silence())
+        print(
+            f"Listening for {seconds:g} s. Move every joint as hard and as fast as it will ever "
+            "move. Ctrl-C tunes on what has come.",
+            flush=True,
+        )
+        start = time.monotonic()
+        while not interrupts and (elapsed := time.monotonic() - start) < seconds:
+            stillness.add(messages[seen:], listener.input_type)
+            seen = len(messages)
+            display.show(elapsed, f"of {seconds:g} s, {seen} messages", stillness.names)
+            listener.serve(min(_ROUND, seconds - elapsed))
+        display.close()
+    description = f"{len(messages)} messages of {listener.topic} ({listener.input_type})"
+    print(f"Heard {description}.", flush=True)
+    return Recording(
+        description, listener.input_type, listener.topic, len(messages), lambda: iter(messages)
+    )
+
+
+class _Display:
+    """One line that is drawn over on a terminal. Elsewhere, a line now and then."""
+
+    def __init__(self) -> None:
+        self._terminal = sys.stderr.isatty()
+        self._shown: tuple[int, list[str]] | None = None
+
+    def show(self, elapsed: float, progress: str, still: list[str]) -> None:
+        moved = f"Not moved yet: {', '.join(still)}" if still else "Every joint has moved."
+        line = f"{math.floor(elapsed)} {progress}. {moved}"
+        state = int(elapsed // _SECONDS_PER_LINE), still
+        if self._terminal:
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r{line[:width]:{width}}", end="", file=sys.stderr, flush=True)
+        elif state != self._shown:
+            print(line, file=sys.stderr, flush=True)
+        self._shown = state
+
+    def close(self) -> None:
+        if self._terminal:
+            print(file=sys.stderr)
+
+
+@contextmanager
+def _interrupts() -> Iterator[list[int]]:
+    """Within the block, Ctrl-C only adds to the list."""
+    received: list[int] = []
+    former = signal.signal(signal.SIGINT, lambda number, _frame: received.append(number))
+    try:
+        yield received
+    finally:
+        signal.signal(signal.SIGINT, former)

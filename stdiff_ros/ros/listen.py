@@ -1,0 +1,113 @@
+"""Listens to a topic of any type that the node can read."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from stdiff_ros.errors import InputError
+from stdiff_ros.offline.reading.recording import Message
+from stdiff_ros.ros import lowlevel, topics
+from stdiff_ros.ros.process import running
+from stdiff_ros.stream.inputs import INPUTS
+
+_INPUT_TYPES = {kind.message: name for name, kind in INPUTS.items()}
+_TOPICS_TO_NAME = 8
+
+
+class Listener:
+    """Takes the topic's type and reliability from its publishers, once there are any."""
+
+    def __init__(self, node: Node, topic: str, on_message: Callable[[Message], None]) -> None:
+        self._node = node
+        self._on_message = on_message
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(node)
+        self._subscription: Any = None
+        self._reliability = None
+        self.topic: str = node.resolve_topic_name(topic)
+        self.input_type = ""
+
+    def serve(self, seconds: float) -> None:
+        """Hand on the messages of the next `seconds`. Raises InputError for a topic's type."""
+        self._follow_publishers()
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=left)
+
+    def explain_silence(self) -> str:
+        if self.input_type:
+            return f"{self.topic} has a publisher, which sends nothing. Start the robot's driver."
+        fitting = [
+            name
+            for name, types in self._node.get_topic_names_and_types()
+            if _INPUT_TYPES.keys() & set(types) and self._node.count_publishers(name)
+        ]
+        return f"nobody publishes {self.topic}. " + (
+            f"Name one of these with --topic: {', '.join(fitting[:_TOPICS_TO_NAME])}."
+            if fitting
+            else "Start the robot's driver, and check ROS_DOMAIN_ID."
+        )
+
+    def close(self) -> None:
+        self._executor.shutdown()
+
+    def _follow_publishers(self) -> None:
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        if not publishers:
+            return
+        if not self.input_type:
+            types = sorted({publisher.topic_type for publisher in publishers})
+            if len(types) > 1 or types[0] not in _INPUT_TYPES:
+                raise InputError(
+                    f"{self.topic} carries {' and '.join(types)}. Name a topic that has just one "
+                    f"of these types: {', '.join(_INPUT_TYPES)}."
+                )
+            self.input_type = _INPUT_TYPES[types[0]]
+        # Best effort loses bursts, but a reliable reader gets nothing from a best-effort writer.
+        offers = [self._reliability, *(each.qos_profile.reliability for each in publishers)]
+        lossy = ReliabilityPolicy.BEST_EFFORT
+        reliability = lossy if lossy in offers else ReliabilityPolicy.RELIABLE
+        if reliability != self._reliability:
+            self._subscribe(reliability)
+
+    def _subscribe(self, reliability: Any) -> None:
+        kind = INPUTS[self.input_type]
+        decode = topics.decoder(kind)
+
+        def take(data: bytes, info: dict[str, Any]) -> None:
+            stamp, names, positions, _ = decode(data)
+            # As in the node, the time of sending stands in for a missing stamp.
+            sent = info.get("source_timestamp") or time.time_ns()
+            received = info.get("received_timestamp") or time.time_ns()
+            self._on_message((stamp, received if stamp else sent, names, positions, ()))
+
+        if self._subscription is not None:
+            self._node.destroy_subscription(self._subscription)
+        self._reliability = reliability
+        self._subscription = self._node.create_subscription(
+            topics.message_class(kind.message),
+            self.topic,
+            take if lowlevel.CALLBACKS_GET_INFO else lambda data: take(data, {}),
+            QoSProfile(depth=topics.DEPTH, reliability=reliability),
+            raw=True,
+        )
+
+
+@contextmanager
+def listening(topic: str, on_message: Callable[[Message], None]) -> Iterator[Listener]:
+    """Starts ROS, and ends it again. Signals are left to the caller."""
+    name = f"stdiff_tune_{os.getpid()}"
+    with running(lambda: Node(name, start_parameter_services=False), arguments=[]) as node:
+        listener = Listener(node, topic, on_message)
+        try:
+            yield listener
+        finally:
+            listener.close()

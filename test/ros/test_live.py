@@ -1,0 +1,92 @@
+"""`stdiff tune --live`, as a process, over DDS."""
+
+import itertools
+import math
+import signal
+import sys
+
+import pytest
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Int16, Int32MultiArray, String
+
+from stdiff_ros.offline.paramfile import load_config
+from support.motion import sine
+from support.rig import MS, START, joint_state
+
+
+def listen(rig, seconds, *flags):
+    command = sys.executable, "-m", "stdiff_ros.cli.main", "tune", "--live", str(seconds)
+    topic, output = f"{rig.namespace}/positions", str(rig.folder / "robot.yaml")
+    return rig.spawn(*command, "--topic", topic, "--output", output, *flags)
+
+
+def publish_until(rig, publisher, messages, condition):
+    def published():
+        publisher.publish(next(messages))
+        return condition()
+
+    rig.until(published)
+
+
+def arm():
+    for k in itertools.count():
+        angle = sine(k / 100)[0]
+        yield joint_state(START + k * 10 * MS, hip=angle, knee=0)
+
+
+def written(rig):
+    status, said = rig.end()
+    assert status == 0, said
+    return load_config(rig.folder / "robot.yaml", "/stdiff")
+
+
+@pytest.mark.parametrize("qos", [5000, qos_profile_sensor_data], ids=["reliable", "best_effort"])
+def test_ctrl_c_tunes_on_what_has_come(rig, qos):
+    publisher, messages = rig.node.create_publisher(JointState, "positions", qos), arm()
+    process = listen(rig, 600)
+    publish_until(rig, publisher, messages, lambda: "Not moved yet: knee\n" in rig.log())
+    rig.play(publisher, itertools.islice(messages, 250), 0.004)
+    rig.wait(0.5)
+    process.send_signal(signal.SIGINT)
+    config = written(rig)
+    assert config.input_topic == f"{rig.namespace}/positions"
+    assert 9 <= config.settings("hip").max_acceleration <= 14
+    assert 0.0005 <= config.settings("hip").noise_bound <= 0.001
+    assert "knee: PLACEHOLDER" in rig.log()
+
+
+@pytest.mark.parametrize(
+    ("kind", "input_type", "name"),
+    [(Int16, "int16", "value"), (Int32MultiArray, "int32_multi_array", "1")],
+)
+def test_it_finds_the_type_and_ends_by_itself(rig, kind, input_type, name):
+    publisher = rig.node.create_publisher(kind, "positions", 5000)
+    ticks = (round(1000 * math.sin(k / 30)) for k in itertools.count())
+    messages = (kind(data=tick if kind is Int16 else [0, tick]) for tick in ticks)
+    listen(rig, 3, "--scale", "0.001")
+    publish_until(rig, publisher, messages, lambda: "Heard" in rig.log())
+    config = written(rig)
+    assert (config.input_type, config.joint_value(name, "scale")) == (input_type, 0.001)
+    assert 0.0005 <= config.settings(name).noise_bound < 1
+    assert ("Every joint has moved" if kind is Int16 else "Not moved yet: 0\n") in rig.log()
+
+
+def test_ctrl_c_before_any_message_writes_nothing(rig):
+    process = listen(rig, 600)
+    rig.until(lambda: "Waiting for" in rig.log())
+    process.send_signal(signal.SIGINT)
+    assert rig.end()[0] == 130
+    assert not (rig.folder / "robot.yaml").exists()
+
+
+@pytest.mark.parametrize(
+    ("kind", "topic", "words"),
+    [(String, "positions", "carries std_msgs/msg/String"), (JointState, "other", "--topic: /")],
+)
+def test_a_wrong_topic_is_explained(rig, kind, topic, words):
+    rig.node.create_publisher(kind, topic, 10)
+    listen(rig, 1)
+    status, said = rig.end()
+    assert status == 2
+    assert words in said
