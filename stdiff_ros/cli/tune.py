@@ -1,4 +1,4 @@
-"""Write a parameter file, from a recording or from data-sheet values."""
+"""Write a parameter file, from a recording, a live topic or data-sheet values."""
 
 from __future__ import annotations
 
@@ -7,21 +7,27 @@ from pathlib import Path
 
 from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import FINE
-from stdiff_ros.errors import InputError, SettingsError
+from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
+from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import check_outputs
-from stdiff_ros.offline.tuning.datasheet import DataSheet
-from stdiff_ros.stream.advice import list_drops, to_digits
-from stdiff_ros.stream.parameters import PARAMETERS, read_value
+from stdiff_ros.offline.reading.recording import Recording
+from stdiff_ros.offline.tuning.datasheet import AGEING, DataSheet, bound_at_a_fixed_rate
+from stdiff_ros.stream.parameters import read_value
 
-_SHEET_ONLY = ("max_acceleration", "rate", "max_speed", "stamp_jitter", "target_bound")
-_STEPS_TO_TIMEOUT = 5
-
-Structure = dict[str, str | float]
+_SHEET_ONLY = ("rate", "max_speed", "stamp_jitter", "target_bound")
+_TABLE_ONLY = ("time", "columns", "time_unit", "encoding")
+_LIVE_TOPIC = "/joint_states"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     number, positive = options.non_negative, options.positive
     parser.add_argument("recording", nargs="?", metavar="RECORDING", help="a bag or a table")
+    parser.add_argument(
+        "--live",
+        type=positive,
+        metavar="SECONDS",
+        help=f"listen to --topic (default: {_LIVE_TOPIC}) in place of a recording",
+    )
     parser.add_argument("--output", type=Path, metavar="FILE", help="the parameter file to write")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture of the trade-off")
     parser.add_argument(
@@ -31,9 +37,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="multiplies L and N (default: 1.25 for a recording, 1 for a data sheet)",
     )
     parser.add_argument("--resolution", type=number, metavar="STEP", help="the encoder's step")
+    parser.add_argument(
+        "--max-acceleration", type=positive, metavar="L", help="a known limit, in units/s²"
+    )
+    parser.add_argument("--estimator", choices=ESTIMATORS, help="take this one, and try no other")
+    parser.add_argument(
+        "--scale",
+        type=options.non_zero,
+        default=1.0,
+        metavar="UNITS",
+        help="units per input count. All other values are in these units",
+    )
     options.add_periods(parser)
-    group = parser.add_argument_group("data-sheet values", "With --resolution, and no recording.")
-    group.add_argument("--max-acceleration", type=positive, metavar="L", help="in units/s²")
+    group = parser.add_argument_group(
+        "data-sheet values", "With --resolution and --max-acceleration, and no recording."
+    )
     group.add_argument("--rate", type=positive, metavar="HZ", help="samples a second")
     group.add_argument("--max-speed", type=number, metavar="SPEED", help="in units/s")
     group.add_argument("--stamp-jitter", type=number, metavar="SECONDS", help="a stamp's error")
@@ -51,10 +69,8 @@ def run(arguments: argparse.Namespace) -> int:
         check_picture_path(arguments.plot)
     if arguments.margin is not None and arguments.margin < 1:
         raise InputError("--margin is a factor of 1 or more: 1.25 adds a quarter to L and N.")
-    structure: Structure = {}
-    if arguments.sample_period:
-        structure["sample_period"] = read_value("sample_period", arguments.sample_period)
-    text = (_from_recording if arguments.recording else _from_data_sheet)(arguments, structure)
+    read_value("sample_period", arguments.sample_period or 0.0)
+    text = (_from_samples if arguments.recording or arguments.live else _from_data_sheet)(arguments)
     if arguments.plot:
         print(f"Saved {arguments.plot}")
     if not arguments.output:
@@ -69,63 +85,59 @@ def _flags(keys: list[str]) -> str:
     return ", ".join("--" + key.replace("_", "-") for key in keys)
 
 
-def _set_timeout(structure: Structure, step: float) -> None:
-    """A slow sensor must not look stale between its samples."""
-    timeout = to_digits(_STEPS_TO_TIMEOUT * step, 2, round)
-    if timeout > read_value("timeout", PARAMETERS["timeout"].default):
-        structure["timeout"] = timeout
+def _refuse(arguments: argparse.Namespace, keys: tuple[str, ...], reason: str) -> None:
+    if given := [key for key in keys if getattr(arguments, key) is not None]:
+        raise InputError(f"{_flags(given)}: {reason}")
 
 
-def _from_recording(arguments: argparse.Namespace, structure: Structure) -> str:
-    from stdiff_ros.offline.tuning import choice, report, tracks
+def _open(arguments: argparse.Namespace) -> tuple[Recording, str]:
+    """The samples, and the name of their source."""
+    if not arguments.live:
+        return options.open_recording(arguments), Path(arguments.recording).resolve().name
+    if arguments.recording:
+        raise InputError("--live stands in for a recording. Give only one of the two.")
+    _refuse(arguments, _TABLE_ONLY, "for a table only. Drop that, or --live.")
+    topic = read_value("input_topic", arguments.topic or _LIVE_TOPIC)
+    from stdiff_ros.cli.live import record
 
-    if given := [key for key in _SHEET_ONLY if getattr(arguments, key) is not None]:
-        raise InputError(f"{_flags(given)}: for a data sheet only. Drop that, or the recording.")
-    recording = options.open_recording(arguments)
+    return record(topic, arguments.live), topic
+
+
+def _from_samples(arguments: argparse.Namespace) -> str:
+    from stdiff_ros.offline.tuning import choice, report, study
+
+    _refuse(arguments, _SHEET_ONLY, "for a data sheet only. Drop that, or the recording.")
+    request = choice.Request(
+        margin=arguments.margin or choice.DEFAULT_MARGIN,
+        wrap_period=arguments.wrap_period,
+        resolution=arguments.resolution or 0.0,
+        max_acceleration=arguments.max_acceleration,
+        estimator=arguments.estimator,
+        scale=arguments.scale,
+        sample_period=arguments.sample_period or 0.0,
+    )
+    recording, source = _open(arguments)
     try:
-        found, stream = tracks.collect(recording, arguments.sample_period or 0.0)
+        found = study.study(recording, request)
+        advice = study.advise(recording, request, found)
     finally:
         options.print_warnings(recording)
-    for name, joint in stream.joints.items():
-        if joint.period_misfit:
-            raise InputError(
-                f"the steps of {name!r} are {joint.period_misfit:.3f} times --sample-period. "
-                "Correct it, or leave it out."
-            )
-    margin = arguments.margin or choice.DEFAULT_MARGIN
-    joints = choice.tune(found, margin, arguments.wrap_period, arguments.resolution or 0.0)
-
-    print(*report.table(joints), sep="\n")
-    if drops := stream.all_drops():
-        print(f"Dropped, as the node would: {list_drops(drops)}.")
-    for note, names in report.notes_by_text(joints).items():
-        print(f"{', '.join(names)}: {note}")
-    print(f"L and N include a margin of {margin:g} (--margin). {report.COVERAGE}")
+    print(*report.for_terminal(found, request, advice), sep="\n")
     if arguments.plot:
         from stdiff_ros.offline.tuning.plot import plot_frontiers
 
-        plot_frontiers(arguments.plot, joints)
-
-    if recording.topic is not None:
-        try:
-            structure["input_topic"] = read_value("input_topic", recording.topic)
-        except SettingsError:
-            print(f"{recording.topic} is no ROS 2 topic name. Add input_topic to the file.")
-        structure["input_type"] = recording.input_type
-    _set_timeout(structure, max(track.usual_step for track in found.values()))
-    return report.parameter_file(
-        Path(arguments.recording).resolve().name, margin, structure, joints
-    )
+        plot_frontiers(arguments.plot, found.joints)
+    return report.parameter_file(source, found, request)
 
 
-def _from_data_sheet(arguments: argparse.Namespace, structure: Structure) -> str:
-    from stdiff_ros.offline.tuning.paramtext import Block, render
+def _from_data_sheet(arguments: argparse.Namespace) -> str:
+    from stdiff_ros.offline.tuning.paramtext import Draft, common_values
 
     needed = ["resolution", "max_acceleration", "rate"]
     needed += ["max_speed"] if arguments.stamp_jitter else []
     if missing := [key for key in needed if getattr(arguments, key) is None]:
         raise InputError(
-            f"name a recording, or give data-sheet values. Missing: {_flags(missing)}."
+            f"name a recording, or give --live or data-sheet values. Missing: {_flags(missing)}."
         )
     sheet = DataSheet(
         arguments.resolution,
@@ -135,16 +147,24 @@ def _from_data_sheet(arguments: argparse.Namespace, structure: Structure) -> str
         arguments.rate,
         arguments.margin or 1.0,
     )
-    settings = sheet.settings(arguments.wrap_period or 0.0)
+    settings = sheet.settings(arguments.wrap_period or 0.0, None, arguments.estimator or ADAPTIVE)
     facts = [
         f"L = {sheet.acceleration:g} and N = {sheet.noise:g}, with a margin of {sheet.margin:g}.",
         f"N is half of the step {sheet.resolution:g}, plus {sheet.timing_noise:g} for speed times "
         "stamp jitter.",
         f"At {sheet.rate:g} Hz, expect an error bound of at most {sheet.bound:.3g}, from "
         f"{settings.window + 2 / sheet.rate:.3g} s after the first sample.",
+        f"{AGEING} For an age of one step, expect "
+        f"{bound_at_a_fixed_rate(settings, 1 / sheet.rate):.3g}.",
     ]
+    if not arguments.estimator:
+        facts.append(
+            f"The estimator is {ADAPTIVE}. With no samples, none could be tried, but it has the "
+            "same worst case, and on most encoders the smaller typical error (--estimator)."
+        )
     speed = sheet.max_speed or 1.0
-    print(*facts, "With the guard off, lambda2 trades convergence time against error:", sep="\n")
+    print(*facts, sep="\n")
+    print("For super_twisting with the guard off, lambda2 trades convergence time against error:")
     print(f"lambda2  lambda1  theorem bound  seconds to converge from a speed of {speed:g}")
     for row, time in sheet.trade_off(speed):
         lambda1, lambda2, _ = row.gains
@@ -155,6 +175,6 @@ def _from_data_sheet(arguments: argparse.Namespace, structure: Structure) -> str
         from stdiff_ros.offline.tuning.plot import plot_gains
 
         plot_gains(arguments.plot, sheet, speed)
-    _set_timeout(structure, 1 / sheet.rate)
+    common = common_values(1 / sheet.rate, arguments.sample_period or 0.0, arguments.scale)
     header = "Written by `stdiff tune` from data-sheet values. Test them with `stdiff replay`."
-    return render([header], structure, Block(facts, settings), {})
+    return Draft(common, settings, {}).render([header], facts, {})

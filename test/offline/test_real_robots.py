@@ -1,7 +1,23 @@
+import re
+
 import numpy as np
 import pytest
 
 from support.bags import read_bag, read_results, recording
+
+# The median bound of each joint that moves, with the limits that version 0.1.0 found.
+RELEASED = {
+    "turtlebot3": [1.46, 1.72],
+    "widowx": [0.751, 0.321, 0.371, 0.194],
+    "pendulum": [1.83],
+    "double_pendulum": [0.78, 1.49],
+    "tiago": [0.0209, 0.0648, 0.0507, 0.0534, 0.0332, 0.052, 0.0472, 0.0399],
+    "staubli": [2.2, 2.09, 9.44, 10.5, 4.69, 6.21],
+    "arduino": [404.0],
+    "arduino_controlled": [488.0],
+    "finger": [2.65, 1.21],
+}
+FLAGS = {"staubli": ["--sample-period", 0.0002]}
 
 
 @pytest.fixture
@@ -22,6 +38,34 @@ def tuned_replay(stdiff):
 )
 def test_each_recording_tunes_and_replays_whole(tuned_replay, name, rows):
     assert len(tuned_replay(name)) == rows
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_the_bound_is_at_most_a_quarter_wider_than_it_was(stdiff, name):
+    source = recording(name), *FLAGS.get(name, [])
+    status, tuned = stdiff("tune", *source, "--output", "tuned.yaml")
+    assert status == 0
+    status, said = stdiff("replay", *source, "--params", "tuned.yaml")
+    assert status == ("exits with 1" in tuned) == (name == "finger")
+    medians = re.findall(r" (\S+) +\S+$", said.partition("largest bound")[2], re.M)
+    for median, released in zip(medians, RELEASED[name], strict=False):
+        assert float(median) <= 1.25 * released
+    assert len(medians) >= len(RELEASED[name])
+
+
+@pytest.mark.parametrize(("file", "most"), [("gait.csv", 0.01), ("servo.csv", 0.03)])
+def test_sharp_motion_is_not_taken_for_noise(stdiff, file, most):
+    path = recording("pendulum").parents[2] / "failing" / "tuning" / file
+    assert stdiff("tune", path, "--output", "tuned.yaml")[0] == 0
+    assert stdiff("replay", path, "--params", "tuned.yaml", "--output", "out.csv")[0] == 0
+    truth = np.loadtxt(path, delimiter=",", skiprows=1)[:, 2]
+    outside = [
+        abs(float(row["velocity"]) - velocity) > float(row["error_bound"])
+        for row, velocity in zip(read_results("out.csv"), truth, strict=True)
+        if row["status"] == "certified"
+    ]
+    assert len(outside) > 0.95 * len(truth)
+    assert np.mean(outside) <= most
 
 
 def best_kalman_error(times, positions, truth):

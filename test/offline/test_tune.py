@@ -1,40 +1,17 @@
 import itertools
 import math
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from stdiff_ros.offline.paramfile import load_config
-from stdiff_ros.offline.tuning.frontier import least_noise
-from stdiff_ros.offline.tuning.tracks import Track
-from support.bags import read_results, two_joints, write_bag
+from stdiff_ros.stream.stream import Stream
+from stdiff_ros.stream.ticker import Ticker
+from support.bags import EPOCH, read_results, two_joints, write_bag
 from support.motion import quantise
-
-STEP = math.tau / 4096
-TIMES = np.arange(2000) / 100
-WAVE = np.sin(2 * TIMES)
-
-
-@pytest.fixture
-def tune(stdiff):
-    """Tunes columns of positions. Returns (the settings by name, what was said)."""
-
-    def run(*flags, times=TIMES, **columns):
-        rows = np.column_stack([times, *columns.values()])
-        np.savetxt(
-            "table.csv", rows, "%.12g", ",", header=",".join(["time", *columns]), comments=""
-        )
-        status, said = stdiff("tune", "table.csv", "--output", "tuned.yaml", *flags)
-        assert status == 0, said
-        config = load_config(Path("tuned.yaml"), "/stdiff")
-        return {name: config.settings(name) for name in columns}, said
-
-    return run
-
-
-def replay_status(stdiff, source="table.csv"):
-    return stdiff("replay", source, "--params", "tuned.yaml", "--output", "out.csv")[0]
+from support.tuning import STEP, TIMES, WAVE, number, replay_status, tune
 
 
 def waves(times):
@@ -55,10 +32,10 @@ def moves(times):
 @pytest.mark.parametrize("motion", [waves, moves])
 @pytest.mark.parametrize("rate", [20, 125, 1000])
 @pytest.mark.parametrize("counts", [256, 4096, 2**17])
-def test_simulated_encoders_get_limits_near_their_true_ones(tune, stdiff, motion, rate, counts):
+def test_simulated_encoders_get_limits_near_their_true_ones(stdiff, motion, rate, counts):
     times, step = np.arange(20 * rate) / rate, math.tau / counts
     position, velocity, acceleration = motion(times)
-    settings = tune(times=times, a=quantise(position, step))[0]["a"]
+    settings = tune(stdiff, times=times, a=quantise(position, step))[0]["a"]
     assert acceleration <= settings.max_acceleration <= 2 * acceleration
     assert step / 2 <= settings.noise_bound <= 2 * max(step, acceleration / rate**2 / 8)
     assert replay_status(stdiff) == 0
@@ -68,7 +45,7 @@ def test_simulated_encoders_get_limits_near_their_true_ones(tune, stdiff, motion
 
 
 @pytest.mark.parametrize("kind", ["none", "gauss", "jitter", "gap", "restart", "impact"])
-def test_a_replay_with_the_tuned_file_passes_even_without_a_margin(tune, stdiff, kind):
+def test_a_replay_with_the_tuned_file_passes_even_without_a_margin(stdiff, kind):
     rng = np.random.default_rng(0)
     times, values = {
         "none": (TIMES, WAVE),
@@ -78,12 +55,14 @@ def test_a_replay_with_the_tuned_file_passes_even_without_a_margin(tune, stdiff,
         "restart": (TIMES % 7, quantise(WAVE, STEP)),
         "impact": (TIMES, quantise(abs(WAVE), STEP)),
     }[kind]
-    assert "Left out" not in tune("--margin", 1, times=times, a=values)[1]
+    assert "Left out" not in tune(stdiff, "--margin", 1, times=times, a=values)[1]
     assert replay_status(stdiff) == 0
 
 
-def test_the_margin_multiplies_both_limits(tune):
-    one, two = (tune("--margin", margin, a=quantise(WAVE, STEP))[0]["a"] for margin in (1, 2))
+def test_the_margin_multiplies_both_limits(stdiff):
+    one, two = (
+        tune(stdiff, "--margin", margin, a=quantise(WAVE, STEP))[0]["a"] for margin in (1, 2)
+    )
     assert two.max_acceleration == pytest.approx(2 * one.max_acceleration, rel=0.01)
     assert two.noise_bound == pytest.approx(2 * one.noise_bound, rel=0.01)
     assert one.noise_bound >= STEP / 2
@@ -91,46 +70,28 @@ def test_the_margin_multiplies_both_limits(tune):
 
 @pytest.mark.parametrize("kind", ["glitch", "jump"])
 @pytest.mark.parametrize("size", [0.1, -1, 1e6])
-def test_a_break_is_reported_and_sets_nothing(tune, kind, size):
+def test_a_break_is_reported_and_sets_nothing(stdiff, kind, size):
     clean = quantise(WAVE, STEP)
     broken = clean.copy()
     broken[700 : 701 if kind == "glitch" else None] += size
-    found, said = tune(clean=clean, broken=broken)
+    found, said = tune(stdiff, clean=clean, broken=broken)
     assert f"broken: Left out of L and N: a {kind} of" in said
     assert "at 7.000 s" in said
+    assert "contradictions: 1 for broken." in said or "contradictions: 2 for broken." in said
     for limit in ("max_acceleration", "noise_bound"):
         wanted = getattr(found["clean"], limit)
         assert getattr(found["broken"], limit) == pytest.approx(wanted, rel=0.05)
 
 
-@pytest.mark.parametrize(("period", "low"), [(math.tau, -math.pi), (math.tau, 0), (4096, 0)])
-def test_a_usual_wrap_is_found_and_set(tune, stdiff, period, low):
-    step = period / 4096
-    found, said = tune(a=(quantise(period * (WAVE / 4 + TIMES / 2), step) - low) % period + low)
-    assert found["a"].wrap_period == period
-    assert found["a"].noise_bound < step
-    assert "wrap_period" in said
-    assert replay_status(stdiff) == 0
-
-
-def test_an_unusual_wrap_is_suggested_and_can_be_given(tune, stdiff):
-    counts = np.round(100 * WAVE + 300 * TIMES) % 1440
-    found, said = tune(a=counts)
-    assert found["a"].noise_bound < 1
-    assert "If the value wraps, at about 14" in said
-    tune("--wrap-period", 1440, a=counts)
-    assert replay_status(stdiff) == 0
-
-
-def test_a_joint_that_never_moved_gets_a_marked_placeholder(tune, stdiff):
+def test_a_joint_that_never_moved_gets_a_marked_placeholder(stdiff):
     flicker = STEP * (np.arange(2000) == 900)
-    found, said = tune(a=quantise(WAVE, STEP), still=np.ones(2000), flicker=flicker)
+    found, said = tune(stdiff, a=quantise(WAVE, STEP), still=np.ones(2000), flicker=flicker)
     assert "still, flicker: PLACEHOLDER" in said
     assert Path("tuned.yaml").read_text().count("# PLACEHOLDER") == 2
     assert found["still"].max_acceleration == found["a"].max_acceleration
     assert found["still"].noise_bound >= STEP / 2
     assert replay_status(stdiff) == 0
-    assert tune(still=np.zeros(2000))[0]["still"].noise_bound > 0
+    assert tune(stdiff, still=np.zeros(2000))[0]["still"].noise_bound > 0
 
 
 def test_the_file_keeps_odd_names_the_topic_and_an_older_file(stdiff):
@@ -147,14 +108,99 @@ def test_the_file_keeps_odd_names_the_topic_and_an_older_file(stdiff):
     assert replay_status(stdiff, bag) == 0
 
 
-@pytest.mark.parametrize("acceleration", [0, 3, 300])
-def test_the_least_noise_is_that_of_the_worst_triple(acceleration):
-    rng = np.random.default_rng(0)
-    ticks, values = np.cumsum(rng.integers(1, 100, 25)), rng.normal(size=25)
-    needed = [
-        abs(values[j] - np.interp(ticks[j], ticks[[i, k]], values[[i, k]])) / 2
-        - acceleration * (ticks[j] - ticks[i]) * (ticks[k] - ticks[j]) * 1e-6 / 4
-        for i, j, k in itertools.combinations(range(25), 3)
-    ]
-    track = Track(ticks, values, np.ones(24, dtype=bool), 1e-3, 0)
-    assert least_noise(track, acceleration) == pytest.approx(max(needed))
+@pytest.mark.parametrize("place", [0, -1])
+def test_a_wrong_sample_at_an_end_is_a_glitch(stdiff, place):
+    values = quantise(WAVE / 10, STEP)
+    values[place] += 6.1
+    found, said = tune(stdiff, a=values)
+    assert "a glitch of +6.1" in said
+    assert "wrap" not in said
+    assert found["a"].noise_bound < STEP
+
+
+@pytest.mark.parametrize("size", [0, 0.02, 3])
+def test_what_is_said_of_the_replay_is_true(stdiff, size):
+    """The small jump is left out, and yet within the L of the impacts."""
+    values = quantise(np.where(TIMES < 10, abs(10 * WAVE), abs(10 * WAVE[1000])), STEP)
+    said = tune(stdiff, a=values + size * (TIMES > 15))[1]
+    assert ("a jump" in said) == (size > 0)
+    assert replay_status(stdiff) == ("exits with 1" in said) == (size == 3)
+    assert ("gives no contradiction" in said) == (size < 3)
+
+
+def test_a_column_that_is_no_position_is_left_out_of_the_file(stdiff):
+    drive = np.random.default_rng(0).integers(0, 1024, 2000)
+    said = tune(stdiff, a=quantise(WAVE, STEP), b=drive)[1]
+    assert "b: LEFT OUT" in said
+    assert replay_status(stdiff) == 0
+    assert {row["name"] for row in read_results("out.csv")} == {"a"}
+    status, said = stdiff("tune", "table.csv", "--columns", "b", "--output", "none.yaml")
+    assert (status, Path("none.yaml").exists()) == (2, False)
+    assert "no joint can be tuned. 'b'" in said
+
+
+def test_the_noise_of_a_joint_at_rest_is_no_reason_to_leave_it_out(stdiff):
+    noise = np.random.default_rng(0).normal(0, 1, 2000)
+    said = tune(stdiff, fine=1e-4 * noise, counts=np.round(50_000 + 10 * noise))[1]
+    assert "fine, counts: PLACEHOLDER" in said
+
+
+def test_a_known_limit_is_written_as_it_is(stdiff):
+    columns = {"a": quantise(WAVE, STEP), "still": np.ones(2000)}
+    found, said = tune(stdiff, "--max-acceleration", 50, **columns)
+    assert [each.max_acceleration for each in found.values()] == [50, 50]
+    assert STEP / 2 <= found["a"].noise_bound < STEP
+    assert "PLACEHOLDER" not in said
+    assert "WARNING" not in said
+
+
+def test_a_limit_that_the_recording_exceeds_is_warned_of(stdiff):
+    said = tune(stdiff, "--max-acceleration", 2, a=quantise(WAVE, STEP))[1]
+    assert number(said, "WARNING: it seems to accelerate at") == pytest.approx(4, rel=0.05)
+    assert replay_status(stdiff) == 0
+
+
+def test_the_better_estimator_is_written_unless_one_is_forced(stdiff):
+    hops = np.cumsum(np.roll(np.arange(2000) % 20 < 3, 9) * np.sign(np.sin(1.7 * TIMES + 0.01)))
+    columns = {"smooth": quantise(WAVE, STEP), "hops": quantise(0.05 * hops, STEP)}
+    found, said = tune(stdiff, **columns)
+    assert [each.estimator for each in found.values()] == ["adaptive", "super_twisting"]
+    assert number(said, "smooth: The estimator is adaptive, since .* is") < 1
+    for estimator in ("adaptive", "super_twisting"):
+        found, _ = tune(stdiff, "--estimator", estimator, **columns)
+        assert {each.estimator for each in found.values()} == {estimator}
+
+
+@pytest.mark.parametrize("estimator", ["adaptive", "super_twisting"])
+def test_the_bound_at_a_fixed_rate_is_the_one_to_expect(stdiff, estimator):
+    values = quantise(WAVE, STEP)
+    said = tune(stdiff, "--estimator", estimator, a=values)[1]
+    assert "grows by L times the sample's age" in said
+    stream = Stream(load_config(Path("tuned.yaml"), "/stdiff"))
+    ticker, bounds = Ticker(stream), []
+    for count, value in enumerate(values, 1):
+        now = count * 10**7
+        stream.feed(now, now, now, ["a"], [value])
+        bounds += ticker.tick(now + 10**7 - 1).bounds
+    per_message, at_a_rate = map(float, re.search(r"\na .*", said)[0].split()[5:7])
+    assert 0.7 * per_message < max(bounds[50:]) <= at_a_rate < 1.6 * max(bounds[50:])
+
+
+@pytest.mark.parametrize(
+    ("kind", "input_type", "names"),
+    [("Int16", "int16", ["value"]), ("Int32MultiArray", "int32_multi_array", ["0", "1"])],
+)
+def test_ticks_are_tuned_in_scaled_units_across_an_overflow(stdiff, kind, input_type, names):
+    half = 2 ** (int(kind[3:5]) - 1)
+    ticks = (np.round(WAVE / STEP).astype(np.int64) - 100) % (2 * half) - half
+    rows = [(EPOCH + k * 10**7, [], [tick, tick]) for k, tick in enumerate(ticks.tolist())]
+    bag = write_bag(Path("bag"), rows, scalar=kind)
+    assert stdiff("tune", bag, f"--scale={-STEP}", "--output", "tuned.yaml")[0] == 0
+    config = load_config(Path("tuned.yaml"), "/stdiff")
+    assert config.input_type == input_type
+    for name in names:
+        settings = config.settings(name)
+        assert (config.joint_value(name, "scale"), settings.wrap_period) == (-STEP, 0)
+        assert 4 <= settings.max_acceleration <= 6
+        assert STEP / 2 <= settings.noise_bound < STEP
+    assert replay_status(stdiff, bag) == 0

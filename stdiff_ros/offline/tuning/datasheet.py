@@ -6,10 +6,21 @@ import math
 from typing import NamedTuple
 
 from stdiff_ros.core import bounds
-from stdiff_ros.core.settings import Settings, check_settings
+from stdiff_ros.core.settings import ADAPTIVE, Settings, check_settings
 from stdiff_ros.stream.advice import to_digits
 
+AGEING = (
+    "At a fixed `rate` the bound grows by L times the sample's age, and by up to twice that with "
+    "the adaptive estimator."
+)
 _LAMBDA2S = (1.1, 1.5, 2.0, 4.0, 8.0)
+
+
+def bound_at_a_fixed_rate(settings: Settings, step: float) -> float:
+    """Just before the next sample comes. The bound grows by L times the age, and by as much again
+    at worst where the velocity is carried forward."""
+    growth = settings.max_acceleration * (2 if settings.estimator == ADAPTIVE else 1)
+    return settings.certified_bound(step) + growth * step
 
 
 class DataSheet(NamedTuple):
@@ -38,8 +49,13 @@ class DataSheet(NamedTuple):
     def bound(self) -> float:
         return bounds.certified_bound(self.acceleration, self.noise, 1 / self.rate)
 
-    def settings(self, wrap_period: float = 0.0, lambda2: float | None = None) -> Settings:
-        return check_settings(self.acceleration, self.noise, None, lambda2, wrap_period=wrap_period)
+    def settings(
+        self, wrap_period: float = 0.0, lambda2: float | None = None, estimator: str = ADAPTIVE
+    ) -> Settings:
+        limits = self.acceleration, self.noise
+        return check_settings(
+            *limits, lambda2=lambda2, wrap_period=wrap_period, estimator=estimator
+        )
 
     def trade_off(self, speed: float) -> list[tuple[Settings, float]]:
         """For several λ2: the settings, and the noise-free time to converge from `speed`."""

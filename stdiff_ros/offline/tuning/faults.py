@@ -11,10 +11,12 @@ from scipy import ndimage
 
 from stdiff_ros.offline.tuning.resolution import encoder_step
 from stdiff_ros.offline.tuning.tracks import Floats, Track
-from stdiff_ros.stream.advice import guess_wrap_period
+from stdiff_ros.offline.tuning.wraps import Wrap, find_wrap, unwrap
 
 _STANDOUT = 8.0
 """How many times the usual disturbance a break must be."""
+_GLITCH = 3
+"""The most samples in one."""
 _AROUND = 25
 _LEAST_STEPS = 16
 _COARSEST_STEP = 0.02
@@ -33,59 +35,49 @@ class Cleaned(NamedTuple):
     track: Track
     """Unwrapped, and cut into stretches at the breaks."""
     wrap_period: float
+    """The one to write, or 0."""
     wraps: int
+    wrap: Wrap | None
+    """What the jumps themselves say of a period."""
     breaks: list[Break]
 
 
-def clean(track: Track, wrap_period: float | None) -> Cleaned:
-    """With a `wrap_period` of None, a usual period is taken if it explains a jump."""
-    if wrap_period is None:
-        wrap_period = _find_wrap_period(track)
-    track, wraps = _unwrap(track, wrap_period)
+def clean(track: Track, wrap_period: float | None, scale: float = 1.0) -> Cleaned:
+    """With a `wrap_period` of None, one is taken if the jumps settle it and it mends them."""
+    wrap = find_wrap(track, scale)
+    period = (wrap.period if wrap and wrap_period is None else wrap_period) or 0.0
+    wrapped = np.zeros(len(track.linked), dtype=bool)
+    if turn := period or (wrap and wrap.measured):
+        track, wrapped = unwrap(track, turn)
     places, sizes = _outliers(track)
-    breaks: list[Break] = []
-    last = 0
-    for place, size in zip(places.tolist(), sizes.tolist(), strict=True):
-        if breaks and place - last <= 3 and abs(size + breaks[-1].size) < abs(size) / 2:
-            breaks[-1] = breaks[-1]._replace(glitch=True)
-        else:
-            breaks.append(Break(float(track.ticks[place + 1] * track.unit), size, False))
-        last = place
+    mended = wrapped.sum() > 2 * wrapped[places].sum()
+    if wrap and wrap_period is None and not mended:
+        wrap, period = wrap._replace(period=None), 0.0
     linked = track.linked.copy()
     linked[places] = False
-    return Cleaned(replace(track, linked=linked), wrap_period, wraps, breaks)
+    breaks = _breaks(track, places.tolist(), sizes.tolist())
+    return Cleaned(replace(track, linked=linked), period, int(wrapped.sum()), wrap, breaks)
 
 
-def _unwrap(track: Track, period: float) -> tuple[Track, int]:
-    if not period:
-        return track, 0
-    turns = np.round(np.diff(track.values) / period)
-    values = track.values - period * np.append(0.0, np.cumsum(turns))
-    # The turns made during a long gap are not known.
-    speed = np.quantile(abs(np.diff(values)) / track.steps, 0.99) if len(turns) else 0.0
-    gaps = (track.steps > 4 * track.usual_step) & (speed * track.steps > period / 4)
-    linked = track.linked & ~gaps
-    return replace(track, values=values, linked=linked), int(np.count_nonzero(turns))
-
-
-def _find_wrap_period(track: Track) -> float:
-    changes = abs(np.diff(track.values)) * track.linked
-    largest = np.argsort(changes)[:-4:-1]
-    guesses = (guess_wrap_period(track.values[at], track.values[at + 1]) for at in largest)
-    for period in dict.fromkeys(filter(None, guesses)):
-        wraps = np.flatnonzero(changes > period / 2)
-        unwrapped, _ = _unwrap(track, period)
-        rough = [np.abs(np.diff(each.values, 2)).max(initial=0) for each in (unwrapped, track)]
-        left = np.isin(wraps, _outliers(unwrapped)[0])
-        if left.mean() < 0.5 and rough[0] < rough[1]:
-            return period
-    return 0.0
+def _breaks(track: Track, places: list[int], sizes: list[float]) -> list[Break]:
+    breaks: list[Break] = []
+    last = 0
+    for place, size in zip(places, sizes, strict=True):
+        time = float(track.ticks[place + 1] * track.unit)
+        if breaks and place - last <= _GLITCH and abs(size + breaks[-1].size) < abs(size) / 2:
+            breaks[-1] = breaks[-1]._replace(glitch=True)
+        elif place < _GLITCH and not breaks:  # The samples before the step are the odd ones.
+            breaks.append(Break(0.0, -size, True))
+        else:
+            breaks.append(Break(time, size, place >= len(track.linked) - _GLITCH))
+        last = place
+    return breaks
 
 
 def _outliers(track: Track) -> tuple[NDArray[np.intp], Floats]:
     """The steps that the speed on both sides does not explain, and by how much. An impact is none:
     it changes the speed, and a running median follows that."""
-    steps, changes = track.steps, np.diff(track.values) * track.linked
+    steps, changes = track.steps, track.changes
     if track.linked.sum() < _LEAST_STEPS:
         return np.empty(0, np.intp), np.empty(0)
     slopes = changes / steps

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import shutil
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,37 +13,68 @@ from typing import NamedTuple
 import yaml
 
 from stdiff_ros.core.gains import PAPER_LAMBDA2
-from stdiff_ros.core.settings import Settings
+from stdiff_ros.core.settings import ESTIMATORS, Settings
 from stdiff_ros.offline.files import atomic, unused_name
+from stdiff_ros.stream.advice import to_digits
+from stdiff_ros.stream.parameters import JOINT_PREFIX, PARAMETERS, read_value
+
+_PLAIN_KEY = re.compile(r"[\w.]+", re.ASCII)
+_STEPS_TO_TIMEOUT = 5
+
+Values = dict[str, str | float | list[str]]
 
 
-class Block(NamedTuple):
-    """One set of settings, under its comments."""
+class Draft(NamedTuple):
+    """The content of a file."""
 
-    comments: Sequence[str]
-    settings: Settings
+    common: Values
+    default: Settings | None
+    joints: Mapping[str, Settings]
+
+    def parameters(self) -> Values:
+        """Flat, as the node would get them."""
+        flat = self.common | (_values(self.default) if self.default else {})
+        for name, settings in self.joints.items():
+            flat |= _values(settings, f"{JOINT_PREFIX}{name}.")
+        return flat
+
+    def render(
+        self, header: Sequence[str], default: Sequence[str], joints: Mapping[str, Sequence[str]]
+    ) -> str:
+        """The arguments are paragraphs of comment, for those parts of the file."""
+        lines = [*_comments(header, 0), "/**:", "  ros__parameters:", *_entries(self.common, 4)]
+        if self.default:
+            lines += [*_comments(default, 4), *_entries(_values(self.default), 4)]
+        # ROS misreads what follows a nested key with a dot in it.
+        nested = not any("." in name for name in self.joints)
+        if self.joints and nested:
+            lines += ["", "    joint:"]
+        for name, settings in self.joints.items():
+            if nested:
+                lines += [f"      {quoted(name)}:", *_comments(joints[name], 8)]
+                lines += _entries(_values(settings), 8)
+            else:
+                lines += ["", *_comments(joints[name], 4)]
+                lines += _entries(_values(settings, f"{JOINT_PREFIX}{name}."), 4)
+        return "\n".join(lines) + "\n"
+
+
+def common_values(step: float, sample_period: float, scale: float) -> Values:
+    """Those that differ from the defaults, for a sensor whose samples are `step` seconds apart."""
+    # A slow sensor must not look stale between its samples.
+    timeout = to_digits(_STEPS_TO_TIMEOUT * step, 2, round)
+    timeout = max(timeout, read_value("timeout", PARAMETERS["timeout"].default))
+    values = {"sample_period": sample_period, "scale": scale, "timeout": timeout}
+    return {
+        key: read_value(key, value)
+        for key, value in values.items()
+        if value != PARAMETERS[key].default
+    }
 
 
 def quoted(text: str) -> str:
     """On one line, and text to YAML whatever it holds."""
     return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=math.inf).strip()
-
-
-def render(
-    header: Sequence[str],
-    structure: Mapping[str, str | float],
-    default: Block,
-    joints: Mapping[str, Block],
-) -> str:
-    lines = [*_comments(header, 0), "/**:", "  ros__parameters:"]
-    for key, value in structure.items():
-        lines.append(f"    {key}: {quoted(value) if isinstance(value, str) else _number(value)}")
-    lines += _block(default, 4)
-    if joints:
-        lines += ["", "    joint:"]
-    for name, block in joints.items():
-        lines += [f"      {quoted(name)}:", *_block(block, 8)]
-    return "\n".join(lines) + "\n"
 
 
 def save(path: Path, text: str) -> Path | None:
@@ -56,15 +88,24 @@ def save(path: Path, text: str) -> Path | None:
     return backup
 
 
-def _block(block: Block, indent: int) -> list[str]:
-    settings = block.settings
-    values = {"max_acceleration": settings.max_acceleration, "noise_bound": settings.noise_bound}
+def _values(settings: Settings, prefix: str = "") -> Values:
+    values: Values = {
+        "max_acceleration": settings.max_acceleration,
+        "noise_bound": settings.noise_bound,
+        "estimator": settings.estimator,
+    }
     if settings.gains.lambda2 != PAPER_LAMBDA2:
         values["lambda2"] = settings.gains.lambda2
     if settings.wrap_period:
         values["wrap_period"] = settings.wrap_period
-    entries = [f"{' ' * indent}{key}: {_number(value)}" for key, value in values.items()]
-    return [*_comments(block.comments, indent), *entries]
+    return {prefix + key: value for key, value in values.items()}
+
+
+def _entries(values: Values, indent: int) -> list[str]:
+    return [
+        f"{' ' * indent}{key if _PLAIN_KEY.fullmatch(key) else quoted(key)}: {_value(value)}"
+        for key, value in values.items()
+    ]
 
 
 def _comments(paragraphs: Iterable[str], indent: int) -> list[str]:
@@ -72,6 +113,10 @@ def _comments(paragraphs: Iterable[str], indent: int) -> list[str]:
     return [lead + line for text in paragraphs for line in textwrap.wrap(text, 100 - len(lead))]
 
 
-def _number(value: float) -> str:
-    """With a point, since some YAML readers take 1e-05 for text."""
+def _value(value: str | float | list[str]) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(quoted, value))}]"
+    if isinstance(value, str):
+        return value if value in ESTIMATORS else quoted(value)
+    # With a point, since some YAML readers take 1e-05 for text.
     return yaml.safe_dump(float(value)).partition("\n")[0]

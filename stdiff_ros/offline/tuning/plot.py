@@ -9,11 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from stdiff_ros.core.bounds import certified_bound
-from stdiff_ros.offline.plots import BOUND, OURS, TRUTH, picture, plain
+from stdiff_ros.offline.plots import BOUND, OURS, TRUTH, legend_above, picture, plain
 from stdiff_ros.offline.replay_plot import MOST_JOINTS
 from stdiff_ros.offline.tuning.choice import Tuned
 from stdiff_ros.offline.tuning.datasheet import DataSheet
 from stdiff_ros.offline.tuning.frontier import Frontier
+
+_SPAN = np.geomspace(1 / 8, 32, 25)
+"""Of the L that was found."""
 
 
 def plot_frontiers(path: Path, joints: Mapping[str, Tuned]) -> None:
@@ -27,19 +30,25 @@ def plot_frontiers(path: Path, joints: Mapping[str, Tuned]) -> None:
         grid = figure.subplots(len(moved), 2, squeeze=False)
         for (name, joint, frontier), (left, right) in zip(moved, grid, strict=True):
             _draw(plain(name), joint, frontier, left, right)
-        figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+        legend_above(figure)
 
 
 def _draw(name: str, joint: Tuned, frontier: Frontier, left: Axes, right: Axes) -> None:
-    pairs = sorted(pair for pair in frontier.points.items() if pair[0])
+    pairs = [(each, frontier.noise(each)) for each in joint.limits.acceleration * _SPAN]
     accelerations, noises = np.array(pairs).T
     step, chosen = joint.cleaned.track.usual_step, joint.settings
     left.fill_between(
-        accelerations, noises, 2 * noises.max(), color=OURS, alpha=0.15, label="allowed pairs"
+        accelerations,
+        noises,
+        2 * max(noises.max(), frontier.ceiling),
+        color=OURS,
+        alpha=0.15,
+        label="allowed pairs",
     )
     left.loglog(accelerations, noises, color=OURS, label="least N")
     if joint.encoder_step:
         left.axhline(joint.encoder_step / 2, color=TRUTH, linestyle=":", label="half a step")
+    left.axhline(frontier.ceiling, color=BOUND, linestyle="--", label="most that looks like noise")
     left.plot(chosen.max_acceleration, chosen.noise_bound, "o", color=BOUND, label="chosen")
     left.set(title=name, xlabel="max_acceleration L", ylabel="noise_bound N")
     right.loglog(accelerations, [certified_bound(*pair, step) for pair in pairs], color=OURS)

@@ -1,4 +1,4 @@
-"""The least noise that a track must have, whatever L is."""
+"""Finds the step of the encoder behind a track."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import numpy as np
 
 from stdiff_ros.offline.tuning.tracks import Floats, Track
 
-_ORDER = 6
 _FIT = 0.15
 """How far, in steps, a change may be from a whole number of them."""
 
@@ -22,39 +21,20 @@ def encoder_step(track: Track) -> float:
         dust = precision * float(abs(track.values).max())
         moves = changes[changes > dust]
         steps = [_refine(guess, moves) for guess in _guesses(track.values, moves, dust)]
-        if steps := list(filter(None, steps)):
+        # A steady speed makes changes of about one size too, but none smaller.
+        if steps := [step for step in steps if step and np.ptp(changes) > step / 2]:
             # Regular motion can mimic a coarse step, and printed decimals a fine one.
             measured = [step for step in steps if abs(math.remainder(math.log10(step), 1)) > 1e-3]
             return min(measured) if measured else max(steps)
     return 0.0
 
 
-def roughness(track: Track) -> float:
-    """The noise that is left when all smooth motion is taken out.
-
-    A divided difference of high order cancels polynomials, and turns noise of size N into at most
-    N times the sum of its weights.
-    """
-    worst = 0.0
-    for part in track.stretches(_ORDER + 1):
-        times = (track.ticks[part] - track.ticks[part.start]) * (track.unit / track.usual_step)
-        signal = track.values[part] - track.values[part.start]
-        weights = np.ones(len(signal))
-        for order in range(1, _ORDER + 1):
-            spans = np.maximum(times[order:] - times[:-order], 1e-9)
-            signal = np.diff(signal) / spans
-            weights = (weights[1:] + weights[:-1]) / spans
-        unbroken = spans <= 2 * _ORDER  # Over a gap, smooth motion is no polynomial.
-        worst = max(worst, float(np.max(abs(signal) / weights, where=unbroken, initial=0.0)))
-    return worst
-
-
 def _guesses(values: Floats, moves: Floats, dust: float) -> Iterator[float]:
     """Levels are a step apart. On a joint too fast to visit neighbours, the moves' sizes are."""
     for levels in (values, np.append(moves, 0.0)) if len(moves) else ():
-        gaps = np.diff(np.unique(levels))
+        gaps = np.sort(np.diff(np.unique(levels)))
         if len(gaps := gaps[gaps > dust]):
-            usual, least = np.quantile(gaps, (0.1, 0.0), method="lower")
+            usual, least = gaps[(len(gaps) - 1) // 10], gaps[0]
             yield from (float(gap) for gap in (usual, least) if gap > 8 * dust)
 
 

@@ -5,15 +5,14 @@ from __future__ import annotations
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stdiff_ros.core.estimate import Estimate
-from stdiff_ros.core.series import Series
+from stdiff_ros import Estimates, differentiate
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.replay import replay, require_samples
@@ -21,6 +20,9 @@ from stdiff_ros.stream.config import Config, make_config
 from stdiff_ros.stream.stream import Stream
 
 Floats = NDArray[np.float64]
+
+_BLOCK, _LEAST_BLOCKS = 256, 5
+_EVEN = 0.2
 
 
 @dataclass(frozen=True)
@@ -42,18 +44,49 @@ class Track:
         return np.maximum(np.diff(self.ticks), 1) * self.unit
 
     @cached_property
+    def times(self) -> Floats:
+        """Seconds that rise all through the track."""
+        ticks = np.append(0, np.cumsum(np.maximum(np.diff(self.ticks), 1)))
+        return np.asarray(ticks * self.unit)
+
+    @cached_property
+    def changes(self) -> Floats:
+        """From each sample to the next, or 0 between stretches."""
+        return np.diff(self.values) * self.linked
+
+    @cached_property
     def usual_step(self) -> float:
-        return float(np.median(self.steps[self.linked])) if self.linked.any() else 0.0
+        """The median step or, where stamps come in batches, the mean over a few batches."""
+        steps = self.steps[self.linked]
+        if not len(steps):
+            return 0.0
+        blocks = np.array_split(steps, max(_LEAST_BLOCKS, len(steps) // _BLOCK))
+        mean = float(np.median([block.mean() for block in blocks if len(block)]))
+        median = float(np.median(steps))
+        return median if abs(median / mean - 1) < _EVEN else mean
 
     def stretches(self, least: int = 3) -> Iterator[slice]:
         """Those of at least `least` samples."""
         edges = [0, *(np.flatnonzero(~self.linked) + 1).tolist(), len(self.values)]
         return (slice(start, end) for start, end in pairwise(edges) if end - start >= least)
 
-    def run(self, settings: Settings, part: slice) -> Iterator[Estimate]:
-        """The estimator's results on a part of one stretch."""
-        times = (self.ticks[part] - self.ticks[part.start]) * self.unit
-        return map(Series(settings).update, times.tolist(), self.values[part].tolist())
+    def only(self, kept: NDArray[np.bool_]) -> Track:
+        """Without the other samples."""
+        stretch = np.append(0, np.cumsum(~self.linked))[kept]
+        return replace(
+            self, ticks=self.ticks[kept], values=self.values[kept], linked=np.diff(stretch) == 0
+        )
+
+    def run(self, settings: Settings, part: slice) -> Estimates:
+        """The library's results on a part of one stretch."""
+        return differentiate(
+            (self.ticks[part] - self.ticks[part.start]) * self.unit,
+            self.values[part],
+            settings.max_acceleration,
+            settings.noise_bound,
+            lambda2=settings.gains.lambda2,
+            estimator=settings.estimator,
+        )
 
 
 class _Collector:
@@ -72,10 +105,17 @@ class _Collector:
         return Track(ticks, values, ticks[1:] > 0, config.time_unit, config.input.precision)
 
 
-def collect(recording: Recording, sample_period: float) -> tuple[dict[str, Track], Stream]:
+def collect(
+    recording: Recording, sample_period: float, scale: float = 1.0, wrap_period: float = 0.0
+) -> tuple[dict[str, Track], Stream]:
     """The tracks by joint name, and the stream that counted what it dropped."""
-    structure = {"input_type": recording.input_type, "sample_period": sample_period}
-    config = make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **structure})
+    given = {
+        "input_type": recording.input_type,
+        "sample_period": sample_period,
+        "scale": scale,
+        "wrap_period": wrap_period,
+    }
+    config = make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **given})
     collector = _Collector()
     stream = Stream(config, collector)
     for _ in replay(recording, stream, label="reading"):

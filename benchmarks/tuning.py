@@ -1,0 +1,79 @@
+"""How often the bound fails with the limits that `stdiff tune` finds, on robots of known motion."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.tables import show
+from stdiff_ros.core.bounds import certified_bound
+from stdiff_ros.core.settings import ESTIMATORS
+from support import families
+
+SEEDS = 10
+FIRST_SEED = 100
+"""The constants of tuning were chosen on the seeds below 10."""
+OFTEN = 0.01
+SETTLING = 50
+"""Samples."""
+
+
+class Run(NamedTuple):
+    outside: float
+    warned: bool
+    """Whether `tune` said that positions cannot settle L."""
+    width: float
+    """The bound, over that of the true L and N."""
+    regret: float
+    """The chosen estimator's RMS error, over that of the truly better one."""
+
+
+def run(arguments: Namespace) -> None:
+    seeds = range(FIRST_SEED, FIRST_SEED + max(1, round(SEEDS * arguments.scale)))
+    header = [
+        "Mean % outside",
+        *families.SENSORS,
+        "Worst run, %",
+        "Runs over 1%",
+        "Of those, warned",
+    ]
+    show([*header, "Bound / true limits'", "Error / better estimator's"], _rows(seeds))
+
+
+def _rows(seeds: range) -> Iterator[list[object]]:
+    for motion in families.MOTIONS:
+        by_sensor = [
+            [_judge(families.record(motion, sensor, seed)) for seed in seeds]
+            for sensor in families.SENSORS
+        ]
+        runs = [each for row in by_sensor for each in row]
+        bad = [each for each in runs if each.outside > OFTEN]
+        yield [
+            motion.__name__.replace("_", " "),
+            *(f"{100 * np.mean([each.outside for each in row]):.2f}" for row in by_sensor),
+            f"{100 * max(each.outside for each in runs):.1f}",
+            f"{len(bad)} of {len(runs)}",
+            sum(each.warned for each in bad),
+            float(np.median([each.width for each in runs])),
+            float(np.exp(np.mean(np.log([each.regret for each in runs])))),
+        ]
+
+
+def _judge(recorded: Any) -> Run:
+    tuned = recorded.tuned()
+    found = {
+        name: recorded.estimates(replace(tuned.settings, estimator=name)) for name in ESTIMATORS
+    }
+    errors = {
+        name: float(np.linalg.norm((each.velocity - recorded.velocity)[SETTLING:]))
+        for name, each in found.items()
+    }
+    step, chosen = tuned.cleaned.track.usual_step, tuned.settings.estimator
+    return Run(
+        families.share_outside(found[chosen], recorded.velocity),
+        tuned.limits.abrupt or tuned.placeholder,
+        tuned.bound / certified_bound(recorded.max_acceleration, recorded.noise_bound, step),
+        errors[chosen] / min(errors.values()),
+    )

@@ -1,0 +1,146 @@
+"""Tunes a whole recording, and then replays it, so that what is said of the result is true."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from stdiff_ros.core.settings import check_settings
+from stdiff_ros.errors import InputError, SettingsError
+from stdiff_ros.offline.progress import progress
+from stdiff_ros.offline.reading.recording import Recording
+from stdiff_ros.offline.replay import replay
+from stdiff_ros.offline.summary import Summary
+from stdiff_ros.offline.tuning.causes import WORTH_MENDING, Cause, Diagnosis, diagnose
+from stdiff_ros.offline.tuning.choice import Request, Tuning, tune, usual_estimator
+from stdiff_ros.offline.tuning.paramtext import Draft, common_values
+from stdiff_ros.offline.tuning.tracks import Track, collect
+from stdiff_ros.stream.config import make_config
+from stdiff_ros.stream.inputs import INPUTS, Shape
+from stdiff_ros.stream.parameters import read_value
+from stdiff_ros.stream.stream import Stream
+
+_UNEVEN = 0.01
+"""Of a step. Stamps that vary less are as good as a grid."""
+_ROUND_PERIOD = 1e-4
+_HARMLESS = 1.1
+
+
+@dataclass(frozen=True)
+class Study:
+    joints: Tuning
+    draft: Draft
+    drops: Counter[str]
+    contradictions: dict[str, int]
+    """In the replay, for the joints that have any."""
+    median_bounds: dict[str, float]
+
+
+def study(recording: Recording, request: Request) -> Study:
+    """Raises InputError."""
+    tracks, stream = collect(
+        recording, request.sample_period, request.scale, request.wrap_period or 0.0
+    )
+    for name, joint in stream.joints.items():
+        if joint.period_misfit:
+            raise InputError(
+                f"the steps of {name!r} are {joint.period_misfit:.3f} times --sample-period. "
+                "Correct it, or leave it out."
+            )
+    joints = tune(tracks, request)
+    draft = _draft(recording, request, joints)
+    replayed, summary = Stream(make_config(draft.parameters())), Summary()
+    for batch in replay(recording, replayed, label="checking"):
+        summary.add(batch)
+    counts = {name: replayed.joints[name].pipeline.certifier.contradictions for name in joints}
+    return Study(
+        joints,
+        draft,
+        stream.all_drops(),
+        {name: count for name, count in counts.items() if count},
+        {name: summary.bounds(name).median for name in joints},
+    )
+
+
+class PeriodTrial(NamedTuple):
+    period: float
+    shares: list[float]
+    """For each joint that moved: the share of its median bound that is left. Empty if that period
+    does not help, or does harm."""
+
+
+class Advice(NamedTuple):
+    diagnoses: dict[str, Diagnosis]
+    """For the joints that moved."""
+    period_trial: PeriodTrial | None
+
+
+def advise(recording: Recording, request: Request, found: Study) -> Advice:
+    diagnoses = {
+        name: diagnose(joint.cleaned.track, joint.limits, joint.encoder_step)
+        for name, joint in progress(found.joints.items(), "diagnosing", len(found.joints), "joints")
+        if joint.frontier
+    }
+    jitter = any(Cause.JITTER in (each.cause, *each.mends) for each in diagnoses.values())
+    return Advice(diagnoses, _try_sample_period(recording, request, found) if jitter else None)
+
+
+def _try_sample_period(recording: Recording, request: Request, found: Study) -> PeriodTrial | None:
+    """Tunes and replays again with the stamps put on a grid. None if they already are on one."""
+    moved = [name for name, joint in found.joints.items() if joint.frontier]
+    track = found.joints[moved[0]].cleaned.track
+    if request.sample_period or np.std(track.steps[track.linked]) < _UNEVEN * track.usual_step:
+        return None
+    period = _mean_period(track)
+    try:
+        again = study(recording, request._replace(sample_period=period))
+    except InputError:
+        return PeriodTrial(period, [])
+    shares = [again.median_bounds.get(name, math.nan) / found.median_bounds[name] for name in moved]
+    harmless = (
+        again.drops.total() <= found.drops.total()
+        and sum(again.contradictions.values()) <= sum(found.contradictions.values())
+        and all(share <= _HARMLESS for share in shares)
+    )
+    return PeriodTrial(period, shares if harmless and min(shares) <= WORTH_MENDING else [])
+
+
+def _mean_period(track: Track) -> float:
+    """With few digits, if they are close enough."""
+    steps = track.steps[track.linked]
+    # Late stamps make as many short steps as long ones. Missing messages make only long ones.
+    periods = np.round(steps / track.usual_step)
+    missing = periods.sum() - len(steps) > np.count_nonzero(periods == 0)
+    period = float(steps.sum() / (periods.sum() if missing else len(steps)))
+    short = float(f"{period:.3g}")
+    return short if abs(short / period - 1) < _ROUND_PERIOD else float(f"{period:.6g}")
+
+
+def _draft(recording: Recording, request: Request, joints: Tuning) -> Draft:
+    step = max(joint.cleaned.track.usual_step for joint in joints.values())
+    common = common_values(step, request.sample_period, request.scale)
+    if recording.topic is not None:
+        common["input_type"] = recording.input_type
+        try:
+            common["input_topic"] = read_value("input_topic", recording.topic)
+        except SettingsError:
+            recording.warnings.append(
+                f"{recording.topic} is no ROS 2 topic name. Add input_topic to the file."
+            )
+    own = {name: joint.settings for name, joint in joints.items()}
+    if joints.left_out:
+        if INPUTS[recording.input_type].shape is Shape.ARRAY:  # There, `joints` gives names.
+            return Draft(common, None, own)
+        common["joints"] = list(own)
+    if len(own) == 1:  # It then serves under any name.
+        return Draft(common, next(iter(own.values())), {})
+    largest = check_settings(
+        max(settings.max_acceleration for settings in own.values()),
+        max(settings.noise_bound for settings in own.values()),
+        estimator=usual_estimator(list(own.values())),
+    )
+    return Draft(common, largest, own)
