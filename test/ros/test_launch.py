@@ -128,6 +128,16 @@ def test_arguments_alone_are_enough(rig, launch):
     assert rig.report(": a", samples=50, noise_bound=0.001)
 
 
+def test_the_recipe_for_two_arms(rig, launch):
+    pages.save_files("recipes.md", "Two arms in one launch file", rig.folder)
+    shutil.copy(WHEELS, rig.folder / "left.yaml")
+    shutil.copy(CONFIG / "arm.yaml", rig.folder / "right.yaml")
+    launch("arms.launch.xml")
+    assert parameters(rig, "/left/stdiff") == [40, 0.015, 50]
+    assert parameters(rig, "/right/stdiff") == [15, 1e-4, 250]
+    rig.until(lambda: rig.node.count_subscribers("/left/joint_states"))
+
+
 def test_a_missing_file_stops_the_launch(rig, launch):
     launch("stdiff.launch.py", "params_file:=nowhere.yaml", "max_acceleration:=1", "noise_bound:=1")
     status, log = rig.end()

@@ -1,6 +1,7 @@
 """Takes the code that a page of the docs shows, so that a test runs that very text."""
 
 import re
+import shlex
 
 from support.reference import ROOT
 
@@ -18,3 +19,8 @@ def save_files(page, heading, folder):
     for block in _BLOCK.findall(text(page, heading)):
         if named := _FILE_NAME.match(block):
             (folder / named[1]).write_text(block, encoding="utf-8")
+
+
+def command(page, heading):
+    """The words of the section's first block."""
+    return shlex.split(_BLOCK.search(text(page, heading))[1].replace("\\\n", ""))

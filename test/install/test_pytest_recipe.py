@@ -1,0 +1,36 @@
+"""Runs the test that docs/recipes.md gives to users, with the installed command."""
+
+import os
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+from support import pages
+from support.bags import two_joints, write_bag
+
+
+@pytest.mark.parametrize(
+    ("limits", "verdict"),
+    [
+        ((10.0, 0.001), "1 passed"),
+        ((0.1, 0.0001), "exit status 1"),
+        ((99.0, 0.01), "exit status 1"),
+    ],
+    ids=["fit", "contradicted", "too wide"],
+)
+def test_a_users_test_judges_a_bag(tmp_path, limits, verdict):
+    pages.save_files("recipes.md", "Replay a bag in your own pytest", tmp_path)
+    write_bag(tmp_path / "moves", two_joints())
+    parameters = "max_acceleration: {}, noise_bound: {}".format(*limits)
+    (tmp_path / "robot.yaml").write_text(f"/**: {{ros__parameters: {{{parameters}}}}}")
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest"],
+        cwd=tmp_path,
+        env={**os.environ, "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert verdict in done.stdout
