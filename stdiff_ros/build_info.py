@@ -26,6 +26,7 @@ PER_SAMPLE = (
     "core/turns.py",
     "stream/answer.py",
     "stream/counter.py",
+    "stream/csv_rows.py",
     "stream/decimals.py",
     "stream/grid.py",
     "stream/joint.py",

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
 
-OURS, BOUND, TRUTH, ALARM = "#0072b2", "#d55e00", "#333333", "#cc0033"
+OURS, BOUND, TRUTH, ALARM = "#0072b2", "#d55e00", "#333333", "#f0a8b8"
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 

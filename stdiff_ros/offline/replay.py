@@ -11,7 +11,7 @@ from stdiff_ros.stream.advice import list_drops
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
-_BATCH = 1024
+_BATCH = 64
 """Rows. Few enough to stay in the processor's cache."""
 
 Observer = Callable[[Message, Answer], None]

@@ -11,14 +11,15 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from stdiff_ros.core.estimate import VIOLATED
-from stdiff_ros.offline.plots import BOUND, OURS, TRUTH, legend_above, picture, plain
+from stdiff_ros.offline.plots import ALARM, BOUND, OURS, TRUTH, legend_above, picture, plain
 from stdiff_ros.offline.reading.recording import Message
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
 MOST_JOINTS = 12
 _MOST_POINTS = 6000
-_PALE_ALARM = "#f0a8b8"
+_POINTS_AT_A_TIME = 512
+"""A power of two, as each stride is."""
 _LEAST = ("least_measured", "low")
 _GREATEST = ("greatest_measured", "high", "violated")
 _POINT = np.dtype(
@@ -41,19 +42,20 @@ class _Trace:
 
     def __init__(self) -> None:
         self._stride = 1
-        self._merged = self._waiting = np.empty(0, _POINT)
+        self._merged = np.empty(0, _POINT)
+        self._waiting: list[tuple[float, ...]] = []
 
-    def add(self, points: Points) -> None:
-        points = np.concatenate([self._waiting, points])
-        whole = len(points) - len(points) % self._stride
-        self._waiting = points[whole:]
-        self._merged = np.concatenate([self._merged, _merge(points[:whole], self._stride)])
-        while len(self._merged) > _MOST_POINTS:
+    def add(self, point: tuple[float, ...]) -> None:
+        self._waiting.append(point)
+        if len(self._waiting) < max(_POINTS_AT_A_TIME, self._stride):
+            return
+        self._merged, self._waiting = self.points(), []
+        if len(self._merged) > _MOST_POINTS:
             self._merged = _merge(self._merged, 2)
             self._stride *= 2
 
     def points(self) -> Points:
-        return np.concatenate([self._merged, self._waiting])
+        return np.concatenate([self._merged, _merge(np.array(self._waiting, _POINT), self._stride)])
 
 
 def _merge(points: Points, stride: int) -> Points:
@@ -88,7 +90,6 @@ class ReplayPlot:
     def add(self, answers: list[Answer]) -> None:
         if self._origin is None:
             self._origin = answers[0].stamp
-        rows: dict[str, list[tuple[float, ...]]] = {}
         for answer in answers:
             time = (answer.stamp - self._origin) * 1e-9
             for at, name in enumerate(answer.names):
@@ -99,10 +100,8 @@ class ReplayPlot:
                     least = measured, velocity - bound
                     greatest = measured, velocity + bound, answer.statuses[at] == VIOLATED
                     point = time, position, velocity, recorded, *least, *greatest
-                    rows.setdefault(name, []).append(point)
+                    self._traces[name].add(point)
         self._inputs.clear()
-        for name, points in rows.items():
-            self._traces[name].add(np.array(points, _POINT))
 
     def save(self, path: Path) -> None:
         with picture(path, (12, 0.9 + 2.2 * len(self._traces))) as figure:
@@ -138,4 +137,4 @@ def _draw(name: str, points: Points, left: Axes, right: Axes) -> None:
     alarms = time[points["violated"] > 0]
     for axes in (left, right) if len(alarms) else ():
         edge = axes.get_xaxis_transform()
-        axes.vlines(alarms, 0, 1, transform=edge, color=_PALE_ALARM, zorder=0, label="alarm")
+        axes.vlines(alarms, 0, 1, transform=edge, color=ALARM, zorder=0, label="alarm")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from array import array
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
@@ -13,7 +14,7 @@ from stdiff_ros.core.estimate import CERTIFIED
 from stdiff_ros.stream.answer import Answer
 
 _BINS_PER_E = 2000
-_MOST_WAITING = 16_384
+_MOST_WAITING = 8192
 """Bounds. NumPy is quick only on many at a time."""
 
 
@@ -44,7 +45,7 @@ class Bounds:
 class Summary:
     def __init__(self) -> None:
         self._bounds: defaultdict[str, Bounds] = defaultdict(Bounds)
-        self._waiting: defaultdict[tuple[str, ...], list[float]] = defaultdict(list)
+        self._waiting: defaultdict[tuple[str, ...], array[float]] = defaultdict(lambda: array("d"))
         """By the answers' names: their bounds, row after row."""
 
     def add(self, answers: list[Answer]) -> None:
@@ -53,7 +54,7 @@ class Summary:
             if answer.statuses.count(CERTIFIED) < len(bounds):
                 pairs = zip(bounds, answer.statuses, strict=True)
                 bounds = [bound if status == CERTIFIED else math.inf for bound, status in pairs]
-            self._waiting[tuple(answer.names)] += bounds
+            self._waiting[tuple(answer.names)].fromlist(bounds)
         if sum(map(len, self._waiting.values())) > _MOST_WAITING:
             self._count()
 
@@ -63,7 +64,7 @@ class Summary:
 
     def _count(self) -> None:
         for names, bounds in self._waiting.items():
-            table = np.fromiter(bounds, np.float64, len(bounds)).reshape(-1, len(names))
+            table = np.array(bounds).reshape(-1, len(names))
             for name, column in zip(names, table.T, strict=True):
                 self._bounds[name].add(column[np.isfinite(column)])
         self._waiting.clear()
