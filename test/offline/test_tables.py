@@ -65,6 +65,7 @@ FORMS = {
     "log_from_a_serial_monitor": table("", "12:00:01.250 -> millis:{ms}\tangle:{x}\tstate:RUN"),
     "log_timed_by_the_monitor": table("", "12:00:{s:06.3f} -> angle: {x}"),
     "log_with_a_line_for_each_label": table("", ">time:{s:.2f}\n>angle:{x}"),
+    "ros_log": table("", "[INFO] [{s:.9f}] [encoder]: angle: {x}"),
     "json_lines": table("", '{{"t": {s:.2f}, "angle": {x}}}'),
     "plotjuggler": table(
         "__time,/joint_states/knee/effort,/joint_states/knee/position", "{s:.2f},7,{x}"
@@ -191,11 +192,9 @@ NO_POSITIONS = (
     "velocities[0] dq1 qd1 ddq_2 omega gyro_z rpm pwm vx v_left theta_dot xdot dj1 angularVelocity "
     "accelZ spin(rad/s) spin_deg_s tau1 efforts[2] motor(A) dutyCycle inputSignal(8bits) q_w qx "
     "quat_3 /imu/orientation/x /odom/twist/twist/linear/x /arm/position_controller/velocity "
-    "angle_rate index loop_time"
+    "angle_rate index loop_time q_RS_w angular_z cmd_left frame_index j1_eff"
 )
-POSITIONS = (
-    "joint_1_s joint_6_t wrist_twist index_finger load_encoder x p_x[m] theta(t) a1 steps Länge"
-)
+POSITIONS = "q_hip_x joint_1_s joint_6_t wrist_twist index_finger load_encoder x p_x[m] theta(t) a1 steps Länge"
 
 
 @pytest.mark.parametrize("label", NO_POSITIONS.split())
@@ -235,16 +234,21 @@ def test_four_numbered_columns_are_a_quaternion_only_at_unit_length(replay, size
     assert taken() == expected
 
 
+def test_four_lettered_columns_of_unit_length_are_a_quaternion(replay):
+    replay(write(joints("t,x,r_w,r_x,r_y,r_z", lambda t: (t, t, math.cos(t), math.sin(t), 0, 0))))
+    assert taken() == ["x"]
+
+
 def test_rows_that_take_turns_are_told_apart(replay):
     replay(write(table("time,motor_id,angle", "{s:.2f},1,{x}\n{s:.2f}5,2,0")))
     assert taken() == ["1", "2"]
 
 
 def test_an_empty_column_is_named_and_a_late_one_is_read(replay):
-    text = joints("time,knee,hip,ankle", lambda t: (t, math.sin(t)), 500) + "5.0,-0.9589,1.5\n"
+    text = joints("time,knee,hip,ankle", lambda t: (t, math.sin(t)), 500) + "5.0,-0.9589,1.5,done\n"
     status, said, _ = replay(write(text))
     assert (status, taken()) == (0, ["knee", "hip"])
-    assert "warning: left out, for having no values: 'ankle'" in said
+    assert "warning: left out, for having no numbers: 'ankle'" in said
     assert replay("table.csv", "--columns", "knee,ankle")[0] == 2
 
 

@@ -28,21 +28,23 @@ _POSITION = re.compile(r"positions?|q?pos|angles?|q")
 _COMMAND = re.compile(r"target|desired|des|command(ed)?|cmd|ref|reference|setpoint|goal|error")
 _COORDINATE = r"(q|[xyz]|pos|theta|th|phi|psi|angle|θ|φ)"
 _RATE = re.compile(
-    r"[qa]?vel|veloc\w*|speeds?|spd|rates?|rp[ms]|[dm]ps|radps|omega|ω|gyr\w*|delta|d?dot|deriv\w*"
+    r"[qa]?vel|velo(c\w*)?|speeds?|spd|rates?|rp[ms]|[dm]ps|radps|omega|ω|gyr\w*|delta|d?dot|deriv\w*"
     r"|q?acc[xyz]?|acce?l\w*|jerk|geschwindigkeit|drehzahl|vitesse|скорость|\w*速度"
     rf"|dd?{_COORDINATE}|{_COORDINATE}(dd?|d?dot)|(ang|lin)vel|(vel|omega|speed)[xyzlr]"
 )
 _OTHER = re.compile(
-    r"efforts?|torques?|tau|trq|forces?|moment(um)?|wrench|pwm|duty|temp|temperatures?|battery"
+    r"eff|efforts?|torques?|tau|trq|forces?|moment(um)?|wrench|pwm|duty|temp|temperatures?|battery"
     r"|seq|unnamed|deviation|ratio|(co)?variance|cov|std|status|mode|flags?|checksum|crc|dt"
 )
 _OTHER_UNLESS_POSITION = re.compile(
     r"currents?|cur|curr|amps?|volt(s|ages?)?|power|load|pressure|header|input|control|throttle"
-    r"|gain|enabled?|fault|button|frequency|freq"
+    r"|gain|enabled?|fault|button|frequency|freq|cmd|command|action|err(or)?|frame|episode"
 )
 """As in `current_position` and `load_encoder`."""
-_ENCODER = re.compile(r"enc(oder)?|ticks")
-_RATE_ALONE = re.compile(r"[vwag][xyz]|[vw][lr]|w(left|right|motor|wheel)?")
+_ENCODER = re.compile(r"enc(oder)?|ticks|shaft")
+_RATE_ALONE = re.compile(
+    r"([vwag]|lin|linear|ang|angular)[xyz]|[vw][lr]|w(left|right|motor|wheel)?"
+)
 _OTHER_ALONE = re.compile(
     r"index|idx|[inku]|id|no|nr|samples?|frame|row|iter(ation)?|state|dir|direction|k[pid]"
     r"|i[qd]|[fm][xyz]"
@@ -53,7 +55,9 @@ _RATE_FORM = re.compile(
     re.I,
 )
 _OTHER_UNIT = re.compile(r"[(\[](m?[AV]|N[· ]?m?|W|Hz|%|°C)[)\]]")
-_QUATERNION = re.compile(r"(?<![a-z])(quat|q[\W_]?[wxyz](?![a-z])|orientation[\W_]*[wxyz]$)", re.I)
+_QUATERNION = re.compile(
+    r"(?<![a-z])(quat|q([\W_]?[xyzw]|_\w+_w)(?![a-z])|orientation[\W_]*[wxyz]$)", re.I
+)
 _JOINT = re.compile(
     r"joints?|j|axis|motor|m|wheel|servo|left|right|enc\w*|ticks?|counts?|steps|theta|[xyzp]"
     r"|roll|pitch|yaw|pan|tilt|base|waist|shoulder|elbow|wrist|hip|knee|ankle|distance|height"

@@ -13,7 +13,8 @@ from stdiff_ros.offline.reading.rows import Row, TableText, check_column_count
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?Z?"
 _MONITOR_STAMP = re.compile(rf"\[?({_CLOCK})(?:\]| ->|:)?\s+")
-_MONITOR_LABEL = "monitor time"
+_ROS_LOG_STAMP = re.compile(r"(?:\[\S+\] )?\[ ?[A-Z]+\] \[(\d+\.\d+)\](?: \[\S+\])?: ")
+_MONITOR_LABEL = "log time"
 _UNIT = (
     r"(?:[mµμun]?s|secs?|rad|deg|degrees|°C?|[mc]?m|ticks|counts|steps|rpm|m?[AV]|Nm|Hz|%)"
     r"(?:/s(?:ec|\^?2)?)?"
@@ -61,7 +62,7 @@ def _kind(pairs: list[_Pair]) -> tuple[str, ...]:
 def _pairs(line: str) -> list[_Pair]:
     """Empty unless the whole line is pairs, with a number among them. Labels are made unique."""
     line = cells.tidy(line)
-    stamp = _MONITOR_STAMP.match(line)
+    stamp = _MONITOR_STAMP.match(line) or _ROS_LOG_STAMP.match(line)
     at, pairs = stamp.end() if stamp else 0, []
     seen: Counter[str] = Counter()
     while match := _PAIR.match(line, at):

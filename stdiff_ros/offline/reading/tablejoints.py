@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from stdiff_ros.errors import InputError
@@ -18,7 +20,8 @@ _NAME_WORDS = {"name", "joint", "motor", "servo", "axis", "wheel", "id"}
 _PLOTJUGGLER = re.compile(r"/.*/([^/]+)/position", re.I)
 _MOST_UNNAMED = 32
 _MOST_SHOWN = 8
-_NORM_TOLERANCE = 0.005
+_QUATERNION_ENDS = {"q", "orientation", "rotation", "rot", "w", "x", "y", "z"}
+_NORM_TOLERANCE = 0.0025
 
 
 class JointColumns(NamedTuple):
@@ -35,7 +38,7 @@ def asked_positions(columns: Columns, asked: str, times: set[int]) -> list[int]:
     if times & set(chosen) or not chosen:
         raise InputError("--columns must name position columns, and not the time column.")
     for column in _empty(columns, chosen):
-        raise columns.refusal(f"{columns.quoted(column)} has no values. Correct --columns.")
+        raise columns.refusal(f"{columns.quoted(column)} has no numbers. Correct --columns.")
     return chosen
 
 
@@ -53,11 +56,11 @@ def find_positions(columns: Columns, times: set[int], warnings: list[str]) -> li
     empty = _empty(columns, chosen)
     if empty:
         names = ", ".join(map(columns.quoted, sorted(empty)[:_MOST_SHOWN]))
-        warnings.append(f"left out, for having no values: {names}.")
+        warnings.append(f"left out, for having no numbers: {names}.")
     if len(empty) == len(chosen):
         raise columns.refusal(
             "no columns are clearly positions. Choose them with --columns."
-            + "".join(f" {columns.quoted(column)} has no values." for column in sorted(empty)[:1])
+            + "".join(f" {columns.quoted(column)} has no numbers." for column in sorted(empty)[:1])
         )
     return [column for column in chosen if column not in empty]
 
@@ -118,7 +121,7 @@ def _contents(columns: Columns, skip: set[int]) -> dict[int, Content]:
             numeric = cells.has_digit if content is Content.POSITION else cells.is_numeral
             is_text = sum(map(numeric, sample)) < len(sample) / 2 or any(map(cells.is_date, sample))
             contents[column] = Content.TEXT if is_text else content
-    found = dict.fromkeys(_unit_quaternion(columns), Content.QUATERNION)
+    found = dict.fromkeys(_unit_quaternions(columns), Content.QUATERNION)
     if columns.named("v"):  # As in t, x, v, a.
         found |= dict.fromkeys(columns.named("a"), Content.RATE)
     for label in filter(None, columns.labels):  # As in knee, dknee.
@@ -133,21 +136,24 @@ def _counts_rows(columns: Columns) -> bool:
     return any(numbers == list(range(first, first + len(numbers))) for first in (0, 1))
 
 
-def _unit_quaternion(columns: Columns) -> list[int]:
-    """q0 to q3 may be joints, but not if their squares add up to 1 in every row."""
-    parts = [column for column, label in enumerate(columns.labels) if words(label)[-1:] == ["q"]]
-    if len(parts) != 4:
-        return []
-    norms = [sum(x * x for x in row) for row in zip(*map(columns.numbers, parts), strict=False)]
-    return parts if norms and all(abs(norm - 1) < _NORM_TOLERANCE for norm in norms) else []
+def _unit_quaternions(columns: Columns) -> Iterator[int]:
+    """q0 to q3, or rot_w to rot_z, may be joints. Not if their squares add up to 1 in every row."""
+    groups: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
+    for column, label in enumerate(columns.labels):
+        *stem, last = words(label) or [""]
+        if last in _QUATERNION_ENDS:
+            groups[(*stem, "" if last in "wxyz" else last)].append(column)
+    for group in groups.values():
+        rows = list(zip(*map(columns.numbers, group), strict=False)) if len(group) == 4 else []
+        if rows and all(abs(math.hypot(*row) - 1) < _NORM_TOLERANCE for row in rows):
+            yield from group
 
 
 def _empty(columns: Columns, chosen: list[int]) -> set[int]:
-    """Those with no value in the whole file."""
+    """Those with no number in the whole file."""
     empty = {column for column in chosen if not columns.sample(column)}
     for _, row in columns.text.rows() if empty else ():
-        if any(map(cells.is_numeral, row)):
-            empty = {c for c in empty if c >= len(row) or row[c].lower() in cells.MISSING}
+        empty = {c for c in empty if c >= len(row) or not cells.is_numeral(row[c])}
         if not empty:
             break
     return empty

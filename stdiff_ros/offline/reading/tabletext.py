@@ -21,7 +21,7 @@ _UNIT = re.compile(
 )
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")
 """Not a spreadsheet's error, such as #DIV/0!."""
-_TIME_HEADS = ("time", "t", "timestamp")
+_TIME_HEAD = re.compile(r"(time|t|timestamp) ?([(\[]\w+[)\]])?$", re.I)
 
 
 class _SplitError(InputError):
@@ -130,7 +130,7 @@ def _values(row: list[str]) -> int:
 
 
 def _is_comment_or_header(row: list[str]) -> bool:
-    return bool(_COMMENT.match(row[0])) or row[0].lower() in _TIME_HEADS
+    return bool(_COMMENT.match(row[0]) or _TIME_HEAD.match(row[0]))
 
 
 def _is_data(row: list[str]) -> bool:
@@ -166,7 +166,7 @@ def _find_header(above: list[Row], separator: str, width: int) -> list[str] | No
     plain = [row for row in named if not row[0].startswith("#")]
     if not named:
         return None
-    timed = [row for row in plain if len(row) == width and row[0].lower() in _TIME_HEADS]
+    timed = [row for row in plain if len(row) == width and _TIME_HEAD.match(row[0])]
     timed = [row for row in timed if not any(map(cells.is_numeral, row))]
     if plain and set(words(" ".join(plain[-1]))) & TIME_WORDS:
         timed = []
