@@ -2,37 +2,60 @@
 
 from __future__ import annotations
 
-from math import erfc, exp, inf, sqrt
+from math import inf, sqrt
 from typing import Final
 
 from stdiff_ros.core.estimators.base import Estimator
-from stdiff_ros.core.estimators.kalman import Gaussian, Model
+from stdiff_ros.core.estimators.kalman import Gaussian
+from stdiff_ros.core.estimators.models import make_models
+from stdiff_ros.core.estimators.reading import TINY, Reading
 from stdiff_ros.core.estimators.sensor import Sensor
+from stdiff_ros.core.guard import clip
 from stdiff_ros.core.settings import Settings
 
-TINY: Final = 1e-300
-SWITCH_RATE: Final = 0.005
-REPEAT_DAMPING: Final = 0.015
-FAR: Final = 6.0
+# Rates are per window, and memories in windows.
+_WINDOW_SQUARED: Final = 2.0
+"""Times N/L, plus the step squared: about the time in which L moves a signal out of its noise."""
+_SWITCH_RATE: Final = 0.08
+_HABIT_SHARE: Final = 0.97
+"""A switch goes to a model that has been in use, but for the rest, which follows the prior."""
+_HABIT_MEMORY: Final = 45.0
+_MIXING_RATE: Final = 0.03
+_MIXING_PERIOD: Final = 0.9
+_SWING_MEMORY: Final = 1000.0
+_LEAST_SWING: Final = 3e-4
+"""Times (L·window)²: the mean squared speed below which a signal is not taken to swing."""
+_FASTEST_SWING: Final = 0.1
+"""The most of (ω·step)². One step could not follow a faster swing."""
+_EDGE_VARIANCE: Final = 1e-4
+"""Times the resolution squared: no count has a perfectly sharp edge."""
+_LEAST_DEVIATION: Final = 1e-3
+"""Times L·step²: the noise of a sensor that has none."""
+_HUGE: Final = 1e120
+"""A state beyond this has overflowed, or soon will."""
 
 
 class Adaptive(Estimator):
-    """Several Kalman filters, from calm to lively, weighed by how well each predicts.
+    """Several Kalman filters, from calm to lively, weighed by how well each has predicted.
 
-    `least_noise` is a floor on the measurement's standard deviation. It may change at any sample.
+    All its constants are pure numbers, so that units do not matter.
+
+    `least_noise` is a floor on the measurement's standard deviation. It may exceed N, and change
+    at any sample.
     """
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
-        self.acceleration = 0.0
         self.least_noise = 0.0
         self._limit = settings.max_acceleration
         self._sensor = Sensor(settings.noise_bound)
-        self._models = [Model(each, False) for each in (0.3, 3e-3, 3e-5, 3e-7)]
-        self._models.append(Model(1e-5, True))
-        self._overall = Gaussian()
+        self._reading = Reading()
+        self._models = make_models()
+        self._mixture = Gaussian()
         self._origin = 0.0  # The last sample. The models' positions are relative to it.
-        self._coasted = 0.0
+        self._coasted = 0.0  # Seconds since then.
+        self._unmixed = 0.0  # Windows since the models were mixed.
+        self._speed_squared = self._acceleration_squared = 0.0  # Means. Their ratio is ω².
         self.seed(0.0, 0.0, 0.0, 0.0)
 
     def configure(self, settings: Settings) -> None:
@@ -42,98 +65,106 @@ class Adaptive(Estimator):
 
     def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
         limit, noise = self._limit, max(self._sensor.noise_bound, self.least_noise)
-        push = max(-limit, min(limit, acceleration)) if abs(acceleration) < inf else 0.0
-        self._overall.reset(velocity, push, noise * noise, spread * spread, limit * limit / 3.0)
+        acceleration = clip(acceleration, -limit, limit) if abs(acceleration) < inf else 0.0
+        spread = min(spread, _HUGE)
         for model in self._models:
-            model.reset(velocity, push, noise * noise, spread * spread, limit * limit / 3.0)
-            model.weight = 1.0 / len(self._models)
-        self.position, self.velocity, self.acceleration = position, velocity, push
-        self._origin, self._coasted = position, 0.0
+            model.reset(velocity, acceleration, noise * noise, spread * spread, limit * limit / 3.0)
+            model.weight = model.habit
+        self.position, self.velocity, self.acceleration = position, velocity, acceleration
+        self._origin, self._coasted, self._unmixed = position, 0.0, 0.0
         self._sensor.interrupt()
 
     def step(self, step: float, value: float) -> None:
-        sensor, change = self._sensor, value - self._origin
-        sensor.learn(step + self._coasted, change)
+        change = value - self._origin
+        self._sensor.learn(self._coasted + step, change)
         self._origin, self._coasted = value, 0.0
         self._predict(step)
-        bound, resolution = sensor.noise_bound, sensor.resolution
-        floor = 1e-3 * self._limit * step * step
-        variance = max(min(sensor.variance, bound * bound), floor * floor + TINY)
-        rounding = resolution * resolution / 12.0
-        interval = 0.3 * variance < rounding < inf and self.least_noise <= bound
-        if resolution < inf:
-            variance = max(variance, rounding)
-        variance = max(variance, self.least_noise * self.least_noise)
-        damping = 1.0 / (1.0 + REPEAT_DAMPING * sensor.repeats)
+        reading, total = self._describe_reading(step), 0.0
         for model in self._models:
             model.x -= change
-            miss, own = -model.x, max(0.0, model.xx)
-            total = own + variance
-            if interval:
-                rest = total - 0.99 * rounding
-                self._correct_to_interval(model, miss, rest, resolution / 2.0, damping)
-            else:
-                model.correct(miss / total, 1.0 / total)
-            spread = total + 0.5 * miss * miss
-            model.weight *= total / spread / sqrt(spread)
-            model.a = max(-self._limit, min(self._limit, model.a))
-        self._combine()
+            model.weight *= reading.apply(model) + TINY
+            total += model.weight
+        self._combine(total, step)
 
     def coast(self, step: float) -> None:
         self._coasted += step
         self._predict(step)
-        self._combine()
+        self._combine(1.0, step)
 
-    def _correct_to_interval(
-        self, model: Model, miss: float, variance: float, half: float, damping: float
-    ) -> None:
-        deviation = sqrt(variance)
-        near, far = (abs(miss) - half) / deviation, (abs(miss) + half) / deviation
-        if near > FAR or far - near < 0.01:
-            mean, shrink = near + min(1.0 / max(near, 1.0), (far - near) / 2.0), 1.0
-        else:
-            mass = 1.2533141373155003 * (erfc(near * sqrt(0.5)) - erfc(far * sqrt(0.5)))
-            at_near, at_far = exp(-0.5 * near * near) / mass, exp(-0.5 * far * far) / mass
-            mean = at_near - at_far
-            shrink = mean * mean + far * at_far - near * at_near
-        pull = mean / deviation if miss > 0.0 else -mean / deviation
-        model.correct(damping * pull, damping * shrink / variance)
+    def _describe_reading(self, step: float) -> Reading:
+        sensor, reading, floor = self._sensor, self._reading, self.least_noise
+        count, least = sensor.resolution, _LEAST_DEVIATION * self._limit * step * step
+        variance = sensor.variance + _EDGE_VARIANCE * count * count + least * least
+        reading.variance = variance if variance > floor * floor else floor * floor
+        reading.resolution = count
+        return reading
 
     def _predict(self, step: float) -> None:
-        limit, sensor = self._limit, self._sensor
-        window = max(2.0 * sqrt(sensor.noise_bound / limit), max(sensor.usual_step, 1e-12))
-        switched = SWITCH_RATE * step / window
-        switched = switched / (1.0 + switched)
-        arriving = switched / len(self._models) + TINY
+        """Let each model's probability leak to the others, and advance its filter."""
+        limit, noise = self._limit, self._sensor.noise_bound
+        if self.least_noise > noise:
+            noise = self.least_noise
+        window = sqrt(_WINDOW_SQUARED * noise / limit + step * step + TINY)
+        windows = step / window
+        self._unmixed += windows
+        if self._unmixed > _MIXING_PERIOD:
+            self._mix()
+        spring = step * self._learn_swing(step, window)
+        switched = _SWITCH_RATE * windows / (1.0 + _SWITCH_RATE * windows)
+        renewed = windows / (_HABIT_MEMORY + windows)
+        added = limit * limit * windows
         for model in self._models:
-            model.weight = (1.0 - switched) * model.weight + arriving
-            model.blend(self._overall, arriving / model.weight)
-            model.predict(step, limit * limit * (window if model.steady else 1.0 / window))
+            weight, habit = model.weight, model.habit
+            habit += renewed * (_HABIT_SHARE * weight + (1.0 - _HABIT_SHARE) * model.prior - habit)
+            model.weight, model.habit = weight + switched * (habit - weight), habit
+            kept = 1.0 / (1.0 + model.damping * windows)
+            model.predict(
+                step, kept, spring if model.swings else 0.0, added * model.liveliness * kept
+            )
 
-    def _combine(self) -> None:
-        total = TINY
-        x = v = a = xx = xv = xa = vv = va = aa = 0.0
+    def _learn_swing(self, step: float, window: float) -> float:
+        """ω², as mean(a²)/mean(v²). That is exact for a sine. For any lasting motion, −ω²·v is the
+        multiple of the velocity that best predicts the jerk."""
+        renewed = step / (_SWING_MEMORY * window + step)
+        speed, push, unit = self.velocity, self.acceleration, self._limit * window
+        self._speed_squared += renewed * (speed * speed - self._speed_squared)
+        self._acceleration_squared += renewed * (push * push - self._acceleration_squared)
+        pace = self._acceleration_squared / (
+            self._speed_squared + _LEAST_SWING * unit * unit + TINY
+        )
+        return _FASTEST_SWING / (step * step) if pace * step * step > _FASTEST_SWING else pace
+
+    def _mix(self) -> None:
+        """Draw the improbable models to the mixture, so that they are near when their turn comes.
+
+        Once a window is as good as at every sample, and much cheaper.
+        """
+        mixture, total = self._mixture, 0.0
+        mixture.reset(0.0, 0.0, 0.0, 0.0, 0.0)
         for model in self._models:
             total += model.weight
+            mixture.blend(model, model.weight / (total + TINY))
         for model in self._models:
-            weight = model.weight = model.weight / total
+            arrived = _MIXING_RATE * self._unmixed * model.habit
+            model.blend(mixture, arrived / (arrived + model.weight))
+        self._unmixed = 0.0
+
+    def _combine(self, total: float, step: float) -> None:
+        """Normalise the weights, which add up to `total`, and take the mean of the models."""
+        x = v = a = 0.0
+        for model in self._models:
+            weight = model.weight / total
+            model.weight = weight
             x += weight * model.x
             v += weight * model.v
             a += weight * model.a
-        for model in self._models:
-            weight, dx, dv, da = model.weight, model.x - x, model.v - v, model.a - a
-            xx += weight * (model.xx + dx * dx)
-            xv += weight * (model.xv + dx * dv)
-            xa += weight * (model.xa + dx * da)
-            vv += weight * (model.vv + dv * dv)
-            va += weight * (model.va + dv * da)
-            aa += weight * (model.aa + da * da)
-        if not (total > TINY and xx >= 0.0 and vv >= 0.0 and aa >= 0.0 and xx + vv + aa < inf):
-            self.seed(self._origin, self.velocity, 0.0, abs(self.velocity))
-            return
-        overall = self._overall
-        overall.x, overall.v, overall.a = x, v, a
-        overall.xx, overall.xv, overall.xa = xx, xv, xa
-        overall.vv, overall.va, overall.aa = vv, va, aa
-        self.position, self.velocity = self._origin + x, v
-        self.acceleration = max(-self._limit, min(self._limit, a))
+            if model.vv < 0.0 or model.aa < 0.0:
+                x = inf
+        limit = self._limit
+        if abs(x) < _HUGE and abs(v) < _HUGE:
+            self.position, self.velocity = self._origin + x, v
+            self.acceleration = clip(a, -limit, limit)
+        else:
+            # Steps or values of wildly different sizes have overflowed, or rounded a variance away.
+            self._speed_squared = self._acceleration_squared = 0.0
+            self.seed(self._origin, self.velocity, 0.0, abs(self.velocity) + limit * step)

@@ -1,77 +1,80 @@
-"""One small Kalman filter: a guess at how lively the motion is."""
+"""The Kalman filter of one kind of motion."""
 
 from __future__ import annotations
 
+from stdiff_ros.core.copyable import Copyable
 
-class Gaussian:
-    """A mean of position x, velocity v and acceleration a, and its covariance xx, xv, ... aa."""
+
+class Gaussian(Copyable):
+    """The mean of position x, velocity v and acceleration a, and their covariances xx to aa."""
 
     def __init__(self) -> None:
         self.x = self.v = self.a = 0.0
         self.xx = self.xv = self.xa = self.vv = self.va = self.aa = 0.0
 
     def reset(self, v: float, a: float, xx: float, vv: float, aa: float) -> None:
+        """Start at x = 0, with errors that are independent."""
         self.x, self.v, self.a = 0.0, v, a
         self.xx, self.vv, self.aa = xx, vv, aa
         self.xv = self.xa = self.va = 0.0
 
-
-class Model(Gaussian):
-    """White noise drives the acceleration, or if the model is `steady` the velocity."""
-
-    def __init__(self, liveliness: float, steady: bool) -> None:
-        super().__init__()
-        self.liveliness = liveliness
-        self.steady = steady
-        self.weight = 1.0
-
     def blend(self, other: Gaussian, share: float) -> None:
-        """Take the moments of a mixture of this and a `share` of `other`."""
+        """Take the moments of a mixture: `share` of `other`, and the rest of this."""
         dx, dv, da = other.x - self.x, other.v - self.v, other.a - self.a
-        keep = 1.0 - share
+        rest = 1.0 - share
         self.x += share * dx
         self.v += share * dv
         self.a += share * da
-        self.xx = keep * self.xx + share * (other.xx + keep * dx * dx)
-        self.xv = keep * self.xv + share * (other.xv + keep * dx * dv)
-        self.xa = keep * self.xa + share * (other.xa + keep * dx * da)
-        self.vv = keep * self.vv + share * (other.vv + keep * dv * dv)
-        self.va = keep * self.va + share * (other.va + keep * dv * da)
-        self.aa = keep * self.aa + share * (other.aa + keep * da * da)
+        self.xx = rest * self.xx + share * (other.xx + rest * dx * dx)
+        self.xv = rest * self.xv + share * (other.xv + rest * dx * dv)
+        self.xa = rest * self.xa + share * (other.xa + rest * dx * da)
+        self.vv = rest * self.vv + share * (other.vv + rest * dv * dv)
+        self.va = rest * self.va + share * (other.va + rest * dv * da)
+        self.aa = rest * self.aa + share * (other.aa + rest * da * da)
 
-    def predict(self, h: float, density: float) -> None:
-        """Advance by `h` seconds."""
-        q = density * self.liveliness * h
-        if self.steady:
-            self.a = self.xa = self.va = self.aa = 0.0
-            self.x += h * self.v
-            self.xx += h * (2.0 * self.xv + h * (self.vv + q / 3.0))
-            self.xv += h * (self.vv + q / 2.0)
-            self.vv += q
-            return
+    def predict(self, h: float, kept: float, spring: float, added: float) -> None:
+        """Change the acceleration, then hold it for `h` seconds:
+
+        a ← kept·a − spring·v + noise of variance `added`
+        x ← x + h·v + h²/2·a
+        v ← v + h·a
+        """
+        v, xv, vv = self.v, self.xv, self.vv
+        a = kept * self.a - spring * v
+        xa = kept * self.xa - spring * xv
+        va = kept * self.va - spring * vv
+        aa = kept * (kept * self.aa - spring * self.va) - spring * va + added
+
         g = 0.5 * h * h
-        self.x += h * self.v + g * self.a
-        self.v += h * self.a
-        xv = self.xv + h * self.vv + g * self.va
-        xa = self.xa + h * self.va + g * self.aa
-        va = self.va + h * self.aa
-        self.xx += h * (self.xv + xv) + g * (self.xa + xa + q * g / 5.0)
-        self.xv = xv + h * (xa + q * g / 4.0)
-        self.xa = xa + q * g / 3.0
-        self.vv += h * (self.va + va + q * h / 3.0)
-        self.va = va + q * h / 2.0
-        self.aa += q
+        moved_xv = xv + h * vv + g * va
+        moved_xa = xa + h * va + g * aa
+        moved_va = va + h * aa
+        self.x += h * v + g * a
+        self.v = v + h * a
+        self.a = a
+        self.xx += h * (xv + moved_xv) + g * (xa + moved_xa)
+        self.xv = moved_xv + h * moved_xa
+        self.xa = moved_xa
+        self.vv = vv + h * (va + moved_va)
+        self.va = moved_va
+        self.aa = aa
 
     def correct(self, pull: float, information: float) -> None:
-        """With c the covariance's first column: mean += c·pull, covariance −= c·cᵀ·information."""
+        """Take in a measurement of x. With c = (xx, xv, xa):
+
+            mean += c·pull
+            covariance −= c·cᵀ·information
+
+        These are the slope and the negated curvature of the measurement's log-likelihood in x.
+        """
         xx, xv, xa = self.xx, self.xv, self.xa
         self.x += xx * pull
         self.v += xv * pull
         self.a += xa * pull
-        kx, kv = xx * information, xv * information
-        self.xx -= kx * xx
-        self.xv -= kx * xv
-        self.xa -= kx * xa
-        self.vv -= kv * xv
-        self.va -= kv * xa
+        gain_x, gain_v = xx * information, xv * information
+        self.xx = xx - gain_x * xx
+        self.xv = xv - gain_x * xv
+        self.xa = xa - gain_x * xa
+        self.vv -= gain_v * xv
+        self.va -= gain_v * xa
         self.aa -= xa * information * xa

@@ -1,52 +1,90 @@
-"""What the samples tell about the sensor."""
+"""What the samples tell about the sensor: its noise, and an encoder's resolution."""
 
 from __future__ import annotations
 
 from math import inf
 from typing import Final
 
-MEMORY: Final = 300.0
-"""The samples over which the noise and the usual step are averaged."""
+from stdiff_ros.core.copyable import Copyable
+
+_MEMORY: Final = 1000.0
+"""The samples over which the noise is averaged."""
+_LARGEST_SQUARE: Final = 4.0
+"""Times N². Noise within N cannot make a larger normalised third difference, squared."""
+_LEAST_STEP_SHARE: Final = 1e-6
+"""Of the time that a difference spans. Shorter steps leave nothing of it but rounding."""
+_LARGEST_COUNT: Final = 2.1
+"""Times N, which must cover half a count."""
+_LEAST_COUNT_SQUARED: Final = 0.25
+"""Times the variance. Smaller differences come from a Float32 or from few digits."""
+_COUNTS_PER_BLOCK: Final = 100
+_EXCESS_MARGIN: Final = 1.4
+"""Real noise is not quite white, so differences show less of it than there is."""
 
 
-class Sensor:
-    """Learns the usual time step, the variance of the noise, and an encoder's resolution."""
+class Sensor(Copyable):
+    """N is a worst case, and often ten times the usual noise. This learns what is usual.
+
+    `resolution` is the least first or second difference that could be one count, or 0.
+    `variance` is that of the noise apart from the rounding to such counts.
+    """
 
     def __init__(self, noise_bound: float) -> None:
         self.noise_bound = noise_bound
-        self.usual_step = 0.0
+        self.resolution = 0.0
         self.variance = noise_bound * noise_bound / 3.0
-        self.resolution = inf
-        self.repeats = 0.0
-        self._steps = 0.0
-        self._windows = 1.0
-        self._run = 0
-        self._h1 = self._h2 = self._d1 = self._d2 = 0.0
+        self._mean_square = self.variance
+        self._squares = 1.0
+        self._least_in_block = inf
+        self._counts = 0
+        self._step1 = self._step2 = self._change1 = self._change2 = 0.0
 
     def interrupt(self) -> None:
         """The next sample does not follow the last one."""
-        self._run = 0
-        self.repeats = 0.0
+        self._step1 = self._step2 = self._change1 = self._change2 = 0.0
 
-    def learn(self, h: float, change: float) -> None:
-        """Take the time and the change since the last sample."""
-        self._steps = min(self._steps + 1.0, MEMORY)
-        usual = self.usual_step
-        self.usual_step += ((min(h, 4.0 * usual) if usual > 0.0 else h) - usual) / self._steps
-        self.repeats = self.repeats + 1.0 if change == 0.0 else 0.0
-        h1, h2, d1, d2, bound = self._h1, self._h2, self._d1, self._d2, self.noise_bound
-        for_first, for_second = abs(change), abs(change - d1)
-        if 1e-4 * bound < for_first <= 2.1 * bound:
-            self.resolution = min(self.resolution, for_first)
-        if 1e-4 * bound < for_second <= 2.1 * bound:
-            self.resolution = min(self.resolution, for_second)
-        if self._run < 2:
-            self._run += 1
-        elif self.repeats < 3.0 and min(h, min(h1, h2)) > 1e-6 * (h + h1 + h2):
-            a, b = (h1 + h2) / h, (h + h1) / h2
-            c = (h1 + h2 + h + h1) / h1
-            third = a * change - c * d1 + b * d2
-            square = third * third / (a * a + (a + c) * (a + c) + (b + c) * (b + c) + b * b)
-            self._windows = min(self._windows + 1.0, MEMORY)
-            self.variance += (min(square, 4.0 * bound * bound) - self.variance) / self._windows
-        self._h2, self._h1, self._d2, self._d1 = h1, h, d1, change
+    def learn(self, step: float, change: float) -> None:
+        """Take the time and the change since the last sample. A sensor at rest tells nothing."""
+        if change != 0.0 or self._change1 != 0.0 or self._change2 != 0.0:
+            self._learn_count(abs(change))
+            self._learn_count(abs(change - self._change1))
+            self._learn_noise(step, change)
+        self._step2, self._step1 = self._step1, step
+        self._change2, self._change1 = self._change1, change
+
+    def _learn_count(self, size: float) -> None:
+        """The least of this block and the last, so that one odd value is forgotten."""
+        if size > _LARGEST_COUNT * self.noise_bound:
+            return
+        if size * size <= _LEAST_COUNT_SQUARED * self._mean_square:
+            return
+        if size < self._least_in_block:
+            self._least_in_block = size
+        if size < self.resolution or self.resolution == 0.0:
+            self.resolution = size
+        self._counts += 1
+        if self._counts == _COUNTS_PER_BLOCK:
+            self.resolution, self._least_in_block, self._counts = self._least_in_block, inf, 0
+
+    def _learn_noise(self, step: float, change: float) -> None:
+        """A third divided difference is blind to a parabola. With its four weights scaled to a
+        norm of 1, its mean square is the variance of white noise."""
+        step1, step2, bound = self._step1, self._step2, self.noise_bound
+        least = _LEAST_STEP_SHARE * (step + step1 + step2)
+        if step > least and step1 > least and step2 > least:
+            new, old = (step1 + step2) / step, (step + step1) / step2
+            middle = 2.0 + (step + step2) / step1
+            third = new * change - middle * self._change1 + old * self._change2
+            second, first = new + middle, old + middle
+            square = third * third / (new * new + second * second + first * first + old * old)
+            if square > _LARGEST_SQUARE * bound * bound:
+                square = _LARGEST_SQUARE * bound * bound
+            if self._squares < _MEMORY:
+                self._squares += 1.0
+            self._mean_square += (square - self._mean_square) / self._squares
+        # Fast motion enters the differences too. N limits that: what rounding leaves of it is
+        # taken as the edge of a uniform noise.
+        excess = _EXCESS_MARGIN * (self._mean_square - self.resolution * self.resolution / 12.0)
+        room = bound - 0.5 * self.resolution
+        most = room * room / 3.0
+        self.variance = 0.0 if excess < 0.0 else excess if excess < most else most

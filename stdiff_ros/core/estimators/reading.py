@@ -1,0 +1,79 @@
+"""What one sample says about the position, and how likely it was."""
+
+from __future__ import annotations
+
+from math import erfc, exp, pi, sqrt
+from typing import Final
+
+from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.estimators.kalman import Gaussian
+
+TINY: Final = 1e-300
+"""Keeps a divisor above 0."""
+TAIL_SHARE: Final = 0.03
+TAIL_DEGREES: Final = 3.0
+"""A share of Student's t in the likelihood, so that one odd sample does not rule a model out."""
+
+_LEAST_NOISE_SHARE: Final = 1e-10
+"""Of the predicted variance. With less noise, rounding could leave a variance below 0."""
+_NEGLIGIBLE_ROUNDING: Final = 0.5
+"""Rounding with less than this share of the other variances acts like white noise."""
+_FAR: Final = 6.0
+"""Standard deviations, beyond which the Gaussian's tail is too thin to compute with."""
+_ROOT_HALF: Final = sqrt(0.5)
+_ROOT_HALF_PI: Final = sqrt(0.5 * pi)
+
+
+class Reading(Copyable):
+    """The position, plus white noise of `variance`, rounded to a multiple of `resolution`.
+
+    A slow encoder repeats its rounding error, so a Kalman filter that takes it for white noise
+    sees a stop at each count. A reading says only that the position is within half a count.
+    """
+
+    def __init__(self) -> None:
+        self.variance = 0.0
+        self.resolution = 0.0
+
+    def apply(self, state: Gaussian) -> float:
+        """Correct a `state` whose x is relative to the reading. Gives √(2π) times the density."""
+        miss, predicted = -state.x, abs(state.xx)
+        unrounded = predicted + _LEAST_NOISE_SHARE * predicted + self.variance + TINY
+        rounding = self.resolution * self.resolution / 12.0
+        information = 1.0 / (unrounded + rounding)
+        surprise, peak = miss * miss * information, sqrt(information)
+        if rounding > _NEGLIGIBLE_ROUNDING * unrounded:
+            density = self._truncate(state, unrounded)
+        else:
+            state.correct(miss * information, information)
+            density = peak * exp(-0.5 * surprise)
+        tail = 1.0 + surprise / TAIL_DEGREES
+        return density + TAIL_SHARE * peak / (tail * tail)
+
+    def _truncate(self, state: Gaussian, variance: float) -> float:
+        """Use the moments of the predicted Gaussian, cut off at the edges of the count.
+
+        With those edges `near` and `far` standard deviations from the prediction:
+
+            mass = Φ(far) − Φ(near)
+            mean = (φ(near) − φ(far)) / mass
+            1 − variance = mean² + (far·φ(far) − near·φ(near)) / mass
+        """
+        deviation = sqrt(variance)
+        near = (abs(state.x) - 0.5 * self.resolution) / deviation
+        if near < -_FAR:
+            return 2.0 * _ROOT_HALF_PI / self.resolution
+        beyond = 0.0
+        if not near < _FAR:
+            beyond, near = near - _FAR, _FAR
+        far = near + self.resolution / deviation
+        mass, at_far = erfc(near * _ROOT_HALF), 0.0
+        if far < 2.0 * _FAR:
+            mass, at_far = mass - erfc(far * _ROOT_HALF), exp(-0.5 * far * far)
+        mass *= _ROOT_HALF_PI
+        at_near = exp(-0.5 * near * near)
+        mean = (at_near - at_far) / mass
+        shrink = mean * mean + (far * at_far - near * at_near) / mass
+        pull = (mean + beyond) / deviation
+        state.correct(pull if state.x < 0.0 else -pull, shrink / variance)
+        return mass / self.resolution
