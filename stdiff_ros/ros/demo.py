@@ -1,4 +1,7 @@
-"""Runs the real node, as a process, on the simulated encoder, and collects what it publishes."""
+"""Runs the real node, as a process, on the simulated encoder, and collects what it publishes.
+
+The encoder is published once for each estimator, as a joint of that name.
+"""
 
 from __future__ import annotations
 
@@ -8,19 +11,30 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from sensor_msgs.msg import JointState
 
+from stdiff_ros.core.settings import ESTIMATORS
 from stdiff_ros.errors import InputError
 from stdiff_ros.ros import encoder
 from stdiff_ros.ros.loopback import stay_on_loopback
 from stdiff_ros.ros.process import running, spin
 from stdiff_ros.ros.topics import stamp_of
 
-Row = tuple[float, float, float, float]
-"""(seconds, true velocity, published velocity, published bound)."""
-
 _START_DEADLINE = 30.0
+
+
+class Row(NamedTuple):
+    """One sample. What the node published for it is listed by estimator."""
+
+    time: float
+    truth: float
+    velocities: dict[str, float]
+    bounds: dict[str, float]
+
+    def error(self, estimator: str) -> float:
+        return abs(self.velocities[estimator] - self.truth)
 
 
 def run_demo(duration: float, on_row: Callable[[Row], None]) -> None:
@@ -30,9 +44,9 @@ def run_demo(duration: float, on_row: Callable[[Row], None]) -> None:
 
     with (
         _node_process(namespace) as process,
-        running(lambda: encoder.Encoder(namespace), []) as node,
+        running(lambda: encoder.Encoder(namespace, ESTIMATORS), []) as node,
     ):
-        halves: dict[int, dict[str, float]] = {}
+        halves: dict[int, dict[str, dict[str, float]]] = {}
         first: int | None = None
         deadline = time.monotonic() + _START_DEADLINE
 
@@ -40,13 +54,13 @@ def run_demo(duration: float, on_row: Callable[[Row], None]) -> None:
             nonlocal first, deadline
             stamp = stamp_of(message)
             pair = halves.setdefault(stamp, {})
-            pair[topic] = message.velocity[0]
+            pair[topic] = dict(zip(message.name, message.velocity, strict=True))
             if len(pair) == 2:
                 if first is None:
                     first, deadline = stamp, time.monotonic() + duration
                 del halves[stamp]
                 truth = node.truth(stamp)[1]
-                on_row(((stamp - first) * 1e-9, truth, pair["velocity"], pair["error_bound"]))
+                on_row(Row((stamp - first) * 1e-9, truth, pair["velocity"], pair["error_bound"]))
 
         def listen(topic: str) -> None:
             node.create_subscription(
@@ -66,7 +80,10 @@ def _node_process(namespace: str) -> Iterator[subprocess.Popen[bytes]]:
         *(sys.executable, "-m", "stdiff_ros.cli.node", "--ros-args", "-r", f"__ns:={namespace}"),
         *("-p", f"max_acceleration:={encoder.MAX_ACCELERATION}"),
         *("-p", f"noise_bound:={encoder.NOISE_BOUND}"),
+        *("-p", "rate:=0.0"),
     ]
+    for name in ESTIMATORS:
+        command += ["-p", f"joint.{name}.estimator:={name}"]
     process = subprocess.Popen(command)
     try:
         yield process

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
@@ -20,10 +21,14 @@ _WAVES = ((1.0, 1.5), (0.1, 4.0))
 
 
 class Encoder(Node):  # type: ignore[misc]
-    """Publishes `joint_states`, with the position rounded to counts and the true velocity."""
+    """Publishes `joint_states`, with the position rounded to counts and the true velocity.
 
-    def __init__(self, namespace: str | None = None) -> None:
+    Each of `names` gets the same reading.
+    """
+
+    def __init__(self, namespace: str | None = None, names: Sequence[str] = (JOINT,)) -> None:
         super().__init__("encoder", namespace=namespace)
+        self._names = list(names)
         self.start: int = self.get_clock().now().nanoseconds
         self._publisher = self.create_publisher(JointState, "joint_states", 100)
         self.create_timer(1 / RATE, self._sample)
@@ -39,8 +44,9 @@ class Encoder(Node):  # type: ignore[misc]
     def _sample(self) -> None:
         stamp = self.get_clock().now().nanoseconds
         position, velocity = self.truth(stamp)
+        reading, count = round(position / STEP) * STEP, len(self._names)
         message = JointState(
-            name=[JOINT], position=[round(position / STEP) * STEP], velocity=[velocity]
+            name=self._names, position=[reading] * count, velocity=[velocity] * count
         )
         set_stamp(message, stamp)
         self._publisher.publish(message)

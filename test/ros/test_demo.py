@@ -2,10 +2,12 @@ import re
 import sys
 
 
-def test_the_demo_shows_the_error_under_the_bound_and_saves_a_plot(rig):
+def test_the_demo_shows_both_estimators_within_their_bounds_and_saves_a_plot(rig):
     command = sys.executable, "-m", "stdiff_ros.cli.main", "demo", "--duration", "2"
     rig.spawn(*command, cwd=rig.folder)
     status, said = rig.end()
     assert status == 0
     assert int(re.search(r"bound on 0 of (\d+) messages", said)[1]) > 100
+    errors = re.search(r"was ([\d.]+) with super_twisting, and ([\d.]+) with adaptive", said)
+    assert float(errors[2]) < float(errors[1])
     assert (rig.folder / "stdiff_demo.png").read_bytes().startswith(b"\x89PNG")
