@@ -194,7 +194,9 @@ NO_POSITIONS = (
     "quat_3 /imu/orientation/x /odom/twist/twist/linear/x /arm/position_controller/velocity "
     "angle_rate index loop_time q_RS_w angular_z cmd_left frame_index j1_eff"
 )
-POSITIONS = "q_hip_x joint_1_s joint_6_t wrist_twist index_finger load_encoder x p_x[m] theta(t) a1 steps Länge"
+POSITIONS = (
+    "joint_1_s joint_6_t wrist_twist index_finger load_encoder x p_x[m] theta(t) a1 steps Länge"
+)
 
 
 @pytest.mark.parametrize("label", NO_POSITIONS.split())
@@ -214,6 +216,7 @@ def test_other_numbers_are_positions(replay, label):
     ("header", "expected"),
     [
         ("t,x,v,a", ["x"]),
+        ("t,q_hip_x,q_hip_y,qd_hip_x", ["q_hip_x", "q_hip_y"]),
         ("t,a,b,c", ["a", "b", "c"]),
         ("t,target_position,current_position,current", ["current_position"]),
         ("t,target_position,encoder,pwm", ["target_position", "encoder"]),
