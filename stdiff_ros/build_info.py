@@ -25,14 +25,20 @@ PER_SAMPLE = (
     "core/series.py",
     "core/turns.py",
     "stream/answer.py",
+    "stream/backlog.py",
     "stream/counter.py",
     "stream/csv_rows.py",
     "stream/decimals.py",
     "stream/grid.py",
+    "stream/inbox.py",
     "stream/joint.py",
+    "stream/losses.py",
+    "stream/simtime.py",
     "stream/stream.py",
     "stream/ticker.py",
     "stream/timeline.py",
+    "stream/transit.py",
+    "stream/wire.py",
 )
 """The modules that mypyc compiles, as patterns in the package's folder."""
 

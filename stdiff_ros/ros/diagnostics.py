@@ -5,13 +5,14 @@ from __future__ import annotations
 import difflib
 import time
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 from rclpy.subscription import Subscription
 
 from stdiff_ros.stream.health import LEVEL_ERROR, Report
 from stdiff_ros.stream.inputs import INPUTS
+from stdiff_ros.stream.wire import encode_diagnostics
 
 _LOG_PERIOD = 10.0
 
@@ -22,28 +23,11 @@ class Reporter:
         self._name = node.get_fully_qualified_name()
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._logged: dict[str, float] = {}
-        self._statuses: dict[str, DiagnosticStatus] = {}
 
     def publish(self, reports: list[Report]) -> None:
-        message = DiagnosticArray(status=[self._status(report) for report in reports])
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(message)
+        stamp = self._node.get_clock().now().nanoseconds
+        self._publisher.publish(encode_diagnostics(stamp, self._name, reports))
         self._log(reports)
-
-    def _status(self, report: Report) -> DiagnosticStatus:
-        """Messages are slow to make, and making them holds up the estimates, so they are reused."""
-        status = self._statuses.get(report.name)
-        if status is None or len(status.values) != len(report.values):
-            status = self._statuses[report.name] = DiagnosticStatus(
-                name=f"{self._name}: {report.name}",
-                hardware_id=report.name,
-                values=[KeyValue(key=key) for key in report.values],
-            )
-        status.level = bytes([report.level])
-        status.message = report.message
-        for pair, value in zip(status.values, report.values.values(), strict=True):
-            pair.value = value
-        return status
 
     def _log(self, reports: list[Report]) -> None:
         """One line for each kind of fault, however many joints have it, and not too often."""

@@ -18,6 +18,7 @@ from typing import Any
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import InvalidHandle
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
@@ -43,6 +44,17 @@ def taker(subscription: Subscription) -> Callable[[], Taken | None] | None:
     if take is None:
         return None
     return partial(take, subscription.msg_type, subscription.raw)
+
+
+class Outlet:
+    """A publisher of bytes. Its node must not be destroyed during a call."""
+
+    def __init__(self, publisher: Publisher) -> None:
+        self.publisher, handle = publisher, publisher.handle
+        self.publish: Callable[[bytes], None] = getattr(handle, "publish_raw", publisher.publish)
+        self.subscribers: Callable[[], int] = getattr(
+            handle, "get_subscription_count", publisher.get_subscription_count
+        )
 
 
 class HotGroup(MutuallyExclusiveCallbackGroup):  # type: ignore[misc]
@@ -133,8 +145,9 @@ class LeanLoop:
         """At least once, so that timers cannot starve the input."""
         more = self._serve()
         while (left := due - time.monotonic_ns()) > 0:
-            if more or self._wait(subscription, None, left):
-                more = self._serve()
+            if not more:
+                self._wait(subscription, None, left)
+            more = self._serve()
 
     def _simulate_until(self, due: int, subscription: Any, clock: Subscription) -> None:
         """/clock goes first in each round, since it tells the time of the input."""
@@ -143,24 +156,22 @@ class LeanLoop:
                 in_use.enter_context(clock.handle)
             except InvalidHandle:  # `use_sim_time` has just been unset.
                 return
-            ready = True
             while True:
                 if taken := clock.handle.take_message(clock.msg_type, False):
                     clock.callback(taken[0])
-                more = ready and self._serve()
+                more = self._serve()
                 if taken and self._tick and self._start_tick and self._tick.is_ready():
                     self._start_tick()
                     self._tick.callback()
                 if (left := due - time.monotonic_ns()) <= 0:
                     return
-                ready = more or self._wait(subscription, clock.handle, left)
+                if not more:
+                    self._wait(subscription, clock.handle, left)
 
-    def _wait(self, subscription: Any, clock: Any, nanoseconds: int) -> bool:
-        """Whether the input has a message."""
+    def _wait(self, subscription: Any, clock: Any, nanoseconds: int) -> None:
         wait_set = self._wait_set
         wait_set.clear_entities()
-        index = wait_set.add_subscription(subscription)
+        wait_set.add_subscription(subscription)
         if clock is not None:
             wait_set.add_subscription(clock)
         wait_set.wait(nanoseconds)
-        return bool(wait_set.is_ready("subscription", index))

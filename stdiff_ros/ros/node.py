@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
@@ -18,12 +18,13 @@ from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.clocks import Clocks
 from stdiff_ros.ros.diagnostics import Reporter, explain_silence
-from stdiff_ros.ros.inbox import Inbox
 from stdiff_ros.ros.outputs import Outputs, check_topics
 from stdiff_ros.ros.parameters import declare_config, picked_anew
+from stdiff_ros.ros.subscriber import Subscriber
 from stdiff_ros.stream.backlog import Message, widen_for_the_wait
 from stdiff_ros.stream.describe import describe
 from stdiff_ros.stream.health import Monitor, Surroundings
+from stdiff_ros.stream.inbox import Inbox
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
 
@@ -56,9 +57,11 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._outputs = Outputs(self, config)
         self._reporter = Reporter(self)
 
-        self._inbox = Inbox(self, config, self._clocks, self._stream.drops, self._drain)
-        self._input = self._inbox.subscriber
+        self._input = Subscriber(self, config, self._on_message)
         self._topic, hot = self._input.topic, self._input.group
+        publishers = partial(self.count_publishers, self._topic)
+        self._inbox = Inbox(self._stream, self._input.depth, self._input.keeps_all, publishers)
+        self._follow_clock(self._clocks.simulated)
         self._decode = topics.decoder(config.input)
         self._behind = 0  # How long the last message had waited, in the clock of the arrivals.
         self._monitor = Monitor(self._stream, self._topic, self._look_around)
@@ -95,14 +98,19 @@ class StdiffNode(Node):  # type: ignore[misc]
             self.get_logger().warning(f"Using rclpy's standard executor, which costs more: {error}")
             return None
 
+    def _on_message(self, data: bytes, info: dict[str, Any]) -> None:
+        with self._lock:
+            self._inbox.add(data, info)
+        self._drain()
+
     def _serve(self) -> bool:
         """Use the next message, if there is one. Returns whether more are waiting."""
         with self._lock:
-            message = self._inbox.next()
+            message = self._inbox.next(self._input.take)
             if message is None:
                 return False
             self._use(message)
-            return bool(self._inbox.backlog.waiting)
+            return not self._inbox.is_empty()
 
     def _use(self, message: Message) -> None:
         stream, sent, arrival = self._stream, message.transport_time, message.arrival
@@ -114,14 +122,14 @@ class StdiffNode(Node):  # type: ignore[misc]
                 self._outputs.publish(answer)
         else:
             stream.absorb(stamp, sent, arrival, names, values, message.delay)
-        self._outputs.relay(message.data, arrival, stream)
+        self._outputs.relay(message, stream)
         self._behind = max(0, self._clocks.now() - arrival)
 
     def _drain(self) -> None:
         """Use what has come. The limit lets an overloaded node still tick, report and stop."""
         end = time.monotonic() + self._longest_drain
         while self._serve():
-            if time.monotonic() > end:
+            if self._inbox.is_overloaded() or time.monotonic() > end:
                 self._unfinished.trigger()  # No executor knows of the messages in the backlog.
                 return
 
@@ -152,6 +160,10 @@ class StdiffNode(Node):  # type: ignore[misc]
             self._clocks.missing,
         )
 
+    def _follow_clock(self, simulated: bool) -> None:
+        self._clocks.simulated = simulated
+        self._inbox.restart(self._clocks.simulation if simulated else None)
+
     def _forget(self) -> None:
         with self._lock:
             self._stream.reset()
@@ -178,7 +190,8 @@ class StdiffNode(Node):  # type: ignore[misc]
             self._stream.configure(config)
             simulated = changes.get("use_sim_time", self._clocks.simulated)
             if simulated != self._clocks.simulated:
-                self._clocks.simulated = simulated
+                self._follow_clock(simulated)
+                self._behind = 0
                 self._forget()
         self.set_parameters(self._picked)  # So that `ros2 param dump` writes gains that fit.
         return SetParametersResult(successful=True)

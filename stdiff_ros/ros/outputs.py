@@ -13,7 +13,9 @@ from sensor_msgs.msg import JointState
 
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import topics
+from stdiff_ros.ros.lowlevel import Outlet
 from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.backlog import Message
 from stdiff_ros.stream.config import Config
 from stdiff_ros.stream.inputs import Shape
 from stdiff_ros.stream.relay import filled_velocities
@@ -47,6 +49,12 @@ def check_topics(node: Node, config: Config) -> None:
             )
 
 
+def _encode_scalar(
+    stamp: int, names: Sequence[str], positions: Sequence[float], velocities: Sequence[float]
+) -> bytes:
+    return encode_float64(velocities[0])
+
+
 class Outputs:
     """All are reliable, which every subscriber can read."""
 
@@ -58,33 +66,31 @@ class Outputs:
             return node.create_publisher(kind, topic, depth, qos_overriding_options=options)
 
         depth = max(1, min(_STATE_DEPTH, int(config.rate * _STATE_SECONDS)))
-        self._scalar = config.scalar
-        self._velocity, self._bound, self._acceleration = (publisher(t, depth) for t in _ESTIMATES)
-        self._relay = publisher(_RELAY, _STATE_DEPTH) if config.input.shape is Shape.NAMED else None
+        self._encode = _encode_scalar if config.scalar else encode
+        outlets = [Outlet(publisher(topic, depth)) for topic in _ESTIMATES]
+        self._velocity, self._bound, self._acceleration = outlets
+        named = config.input.shape is Shape.NAMED
+        self._relay = Outlet(publisher(_RELAY, _STATE_DEPTH)) if named else None
 
     def publish(self, result: Answer | Tick) -> None:
         """A tick's names and bounds go on past its velocities, with the joints that are stale."""
         stamp, names, velocities = result.stamp, result.names, result.velocities
+        bounds = self._encode(
+            stamp, names, (), result.bounds
+        )  # First, so that the two go together.
         if velocities:
             live = names[: len(velocities)]
             self._velocity.publish(self._encode(stamp, live, result.positions, velocities))
-        self._bound.publish(self._encode(stamp, names, (), result.bounds))
-        if self._acceleration.get_subscription_count():
+        self._bound.publish(bounds)
+        if self._acceleration.subscribers():
             pairs = zip(names, result.accelerations, strict=False)
             if known := {name: value for name, value in pairs if not isnan(value)}:
                 self._acceleration.publish(self._encode(stamp, [*known], (), [*known.values()]))
 
-    def relay(self, data: bytes, arrival: int, stream: Stream) -> None:
-        """Pass on the input message that the stream has just taken, with its velocities."""
-        if self._relay is not None and self._relay.get_subscription_count():
-            message = deserialize_message(data, JointState)
-            velocities = filled_velocities(stream, arrival, message.name, message.velocity)
-            message.velocity = array("d", velocities)
-            self._relay.publish(message)
-
-    def _encode(
-        self, stamp: int, names: list[str], positions: Sequence[float], values: list[float]
-    ) -> bytes:
-        if self._scalar:
-            return encode_float64(values[0])
-        return encode(stamp, names, positions, values)
+    def relay(self, message: Message, stream: Stream) -> None:
+        """Pass on the input that the stream has just taken, with its velocities."""
+        if self._relay and self._relay.subscribers():
+            state = deserialize_message(message.data, JointState)
+            velocities = filled_velocities(stream, message.arrival, state.name, state.velocity)
+            state.velocity = array("d", velocities)
+            self._relay.publisher.publish(state)

@@ -7,7 +7,7 @@ from copy import copy
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import HistoryPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from stdiff_ros.ros import lowlevel, topics
@@ -36,16 +36,13 @@ class Subscriber:
         qos = QoSProfile(depth=topics.DEPTH)
         self._name = config.input_topic  # Not the resolved one, which would be remapped again.
         self._subscribe(qos, qos_overriding_options=topics.overridable())
+        self.keeps_all: bool = self.subscription.qos_profile.history == HistoryPolicy.KEEP_ALL
+        self.depth: int = (
+            topics.DEPTH if self.keeps_all else max(1, self.subscription.qos_profile.depth)
+        )
         self.topic: str = self.subscription.topic_name
         choice = f"qos_overrides.{self.topic}.subscription.reliability"
         self._may_relax = choice not in lowlevel.given_parameters(node)
-
-    def take(self) -> lowlevel.Taken | None:
-        """The next waiting message. All come with their info or none, lest two clocks be mixed."""
-        taken = self._take()
-        if taken is None or lowlevel.CALLBACKS_GET_INFO or self.group.lean:
-            return taken
-        return taken[0], {}
 
     def must_relax(self) -> bool:
         return self._may_relax and any(
@@ -74,3 +71,9 @@ class Subscriber:
             **options,
         )
         self._take = lowlevel.taker(self.subscription) or (lambda: None)
+        self.take = self._take if lowlevel.CALLBACKS_GET_INFO else self._take_as_callbacks_do
+
+    def _take_as_callbacks_do(self) -> lowlevel.Taken | None:
+        """All messages come with their info or none, lest they be timed by two clocks."""
+        taken = self._take()
+        return taken if taken is None or self.group.lean else (taken[0], {})

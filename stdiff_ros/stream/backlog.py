@@ -69,6 +69,10 @@ class Backlog:
             self._recovered = now + _RECOVERY
         self.stalled = now < self._recovered
 
+    def is_overloaded(self) -> bool:
+        """Whether it has lately had to skip."""
+        return self._looked < self._relieved
+
     def add(self, message: Message) -> None:
         message.added, message.work_before = self._looked, self._worked
         self.waiting.append(message)
@@ -84,7 +88,7 @@ class Backlog:
         return self.waiting.popleft()
 
     def _is_overdue(self, message: Message) -> bool:
-        if self._looked < self._relieved:
+        if self.is_overloaded():
             return self._looked - message.added > _LONGEST_WAIT
         return self._worked - message.work_before > _MOST_WORK
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import NamedTuple
 
 from stdiff_ros.stream.advice import list_drops
 from stdiff_ros.stream.reports import (
@@ -15,29 +14,12 @@ from stdiff_ros.stream.reports import (
     Surroundings,
 )
 from stdiff_ros.stream.stream import TOPIC_DROPS, Stream
+from stdiff_ros.stream.transit import Delivery, known_delay
 
 _NAMES_TO_SHOW = 16
 _LONGEST_WAIT = 0.1
 """Seconds. Input that has waited for longer is a backlog."""
 _UNKNOWN = "unknown"
-
-
-class Delivery(NamedTuple):
-    """How messages reach the stream. Times are in nanoseconds."""
-
-    wait: int = 0
-    """The longest from an arrival until the message was used."""
-    skipped: int = 0
-    """In all, to stay current."""
-    numbered: bool = True
-    """Whether the middleware gives the sequence numbers that show losses."""
-    apparent_delay: int | None = None
-    """Of a prompt message, from its publisher's date of sending until our date of its arrival."""
-
-
-def known_delay(apparent: int | None, timeout: float) -> int | None:
-    """None if the two dates cannot be by clocks that agree."""
-    return apparent if apparent is not None and 0 <= apparent <= timeout * 1e9 else None
 
 
 class InputWatch:

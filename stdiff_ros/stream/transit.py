@@ -9,11 +9,29 @@ seconds is that of a prompt message. Whatever a message has beyond it, it has wa
 
 from __future__ import annotations
 
-from typing import Final
+from typing import Final, NamedTuple
 
 _SPAN: Final = 1_000_000_000
 _SPANS: Final = 5
 """A lag that lasts through this many spans with messages is put down to the sender's clock."""
+
+
+class Delivery(NamedTuple):
+    """How messages reach the stream. Times are in nanoseconds."""
+
+    wait: int = 0
+    """The longest from an arrival until the message was used."""
+    skipped: int = 0
+    """In all, to stay current."""
+    numbered: bool = True
+    """Whether the middleware gives the sequence numbers that show losses."""
+    apparent_delay: int | None = None
+    """Of a prompt message, from its publisher's date of sending until our date of its arrival."""
+
+
+def known_delay(apparent: int | None, timeout: float) -> int | None:
+    """None if the two dates cannot be by clocks that agree."""
+    return apparent if apparent is not None and 0.0 <= float(apparent) <= timeout * 1e9 else None
 
 
 class Transit:

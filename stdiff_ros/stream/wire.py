@@ -1,4 +1,4 @@
-"""sensor_msgs/JointState to and from its bytes (little-endian CDR), for the node and for bags.
+"""Messages to and from their bytes (little-endian CDR), for the node and for bags.
 
 Making a message object costs more than differentiating it, and only its numbers change from one
 message to the next. So the bytes around the numbers are kept, and the numbers packed directly.
@@ -7,21 +7,21 @@ message to the next. So the bytes around the numbers are kept, and the numbers p
 from __future__ import annotations
 
 import struct
-from collections import deque
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
+from stdiff_ros.stream.reports import Report
 from stdiff_ros.stream.timeline import SECOND
 
 Decoded = tuple[int | None, Sequence[str], Sequence[float], Sequence[float]]
 """(stamp, names, positions, velocities). A zero stamp is None."""
 
-_PREAMBLE = b"\x00\x01\x00\x00"
-_ORIGIN = len(_PREAMBLE)  # CDR aligns from here.
-_AFTER_STAMP = 12
-_LAST_STAMP = 2**31 * SECOND - 1
-_MOST_LAYOUTS = 8
+_PREAMBLE: Final = b"\x00\x01\x00\x00"
+_ORIGIN: Final = len(_PREAMBLE)  # CDR aligns from here.
+_AFTER_STAMP: Final = 12
+_LAST_STAMP: Final = 2**31 * SECOND - 1
+_MOST_LAYOUTS: Final = 8
 
 
 def fields(message: Any) -> Decoded:
@@ -51,7 +51,7 @@ class Decoder:
 
     def __init__(self, load: Callable[[bytes], Any]) -> None:
         self._load = load
-        self._layouts: deque[_Layout] = deque(maxlen=_MOST_LAYOUTS)
+        self._layouts: list[_Layout] = []
 
     def decode(self, data: bytes) -> Decoded:
         if data[:2] != _PREAMBLE[:2]:
@@ -82,7 +82,8 @@ class Decoder:
         tail = f"4x{velocities}d" if velocities else ""
         numbers = struct.Struct(f"<{_ORIGIN}xiI{skip}x{positions}dI{tail}")
         frame = data[_AFTER_STAMP:at]
-        self._layouts.appendleft(_Layout(len(data), frame, numbers, names, positions, velocities))
+        self._layouts.insert(0, _Layout(len(data), frame, numbers, names, positions, velocities))
+        del self._layouts[_MOST_LAYOUTS:]
 
 
 def encode(
@@ -99,14 +100,40 @@ def encode_float64(value: float) -> bytes:
     return _PREAMBLE + struct.pack("<d", value)
 
 
+def encode_diagnostics(stamp: int, node: str, reports: list[Report]) -> bytes:
+    """A diagnostic_msgs/DiagnosticArray. As objects, 100 joints' would hold up a tick."""
+    data = bytearray(_PREAMBLE + struct.pack("<iI", *divmod(stamp, SECOND)))
+    data += _string("") + _count(len(reports))
+    for report in reports:
+        data.append(report.level)
+        data += bytes(-len(data) % 4)
+        data += _string(f"{node}: {report.name}") + _string(report.message) + _string(report.name)
+        data += _count(len(report.values))
+        if report.values:
+            *pairs, (key, value) = report.values.items()
+            # The next level is one byte, so no padding comes before it.
+            data += b"".join(map(_pair, pairs)) + _string(key) + _string(value, padded=False)
+    return bytes(data)
+
+
+@lru_cache(1024)
+def _pair(pair: tuple[str, str]) -> bytes:
+    return _string(pair[0]) + _string(pair[1])
+
+
+def _count(number: int) -> bytes:
+    return struct.pack("<I", number)
+
+
+def _string(text: str, padded: bool = True) -> bytes:
+    data = text.encode(errors="replace") + b"\0"
+    return _count(len(data)) + data + bytes(-len(data) % 4 if padded else 0)
+
+
 @lru_cache(8 * _MOST_LAYOUTS)
 def _template(names: tuple[str, ...], positions: int) -> tuple[struct.Struct, bytes]:
-    def string(text: str) -> bytes:
-        data = text.encode(errors="replace") + b"\0"
-        return struct.pack("<I", len(data)) + data + bytes(-len(data) % 4)
-
-    frame = b"".join([string(""), struct.pack("<I", len(names)), *map(string, names)])
-    frame += struct.pack("<I", positions)
+    frame = b"".join([_string(""), _count(len(names)), *map(_string, names)])
+    frame += _count(positions)
     # The stamp takes 8 bytes, so the frame starts aligned. Only doubles need padding.
     before = -len(frame) % 8 if positions else 0
     between = -(len(frame) + before + 4) % 8

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from stdiff_ros.stream.wire import encode
+from stdiff_ros.stream.reports import Report
+from stdiff_ros.stream.wire import encode, encode_diagnostics
 from support.bags import EPOCH, JOINT_STATE, STORES
 
 
@@ -16,3 +17,16 @@ def test_our_bytes_are_those_of_rosbags(with_positions, length, count):
     header = store.types["std_msgs/msg/Header"](time, "")
     message = store.types[JOINT_STATE](header, names, positions, velocities, np.empty(0))
     assert encode(EPOCH, names, positions, velocities) == store.serialize_cdr(message, JOINT_STATE)
+
+
+@pytest.mark.parametrize("length", range(5))
+def test_rosbags_reads_our_diagnostics(length):
+    text = "é" + "x" * length
+    reports = [Report(text, 2, "", text * 2, {text: "", "b": text}), Report("", 0, "", "", {})]
+    data = encode_diagnostics(EPOCH, "/node", reports)
+    message = STORES[False].deserialize_cdr(data, "diagnostic_msgs/msg/DiagnosticArray")
+    assert (message.header.stamp.sec, message.header.stamp.nanosec) == divmod(EPOCH, 10**9)
+    assert [
+        (s.name, s.hardware_id, s.level, s.message, {pair.key: pair.value for pair in s.values})
+        for s in message.status
+    ] == [(f"/node: {r.name}", r.name, r.level, r.message, r.values) for r in reports]

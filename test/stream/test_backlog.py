@@ -7,11 +7,11 @@ import pytest
 
 from stdiff_ros.stream.backlog import Backlog, Message, widen_for_the_wait
 from stdiff_ros.stream.config import make_config
-from stdiff_ros.stream.input_health import Delivery, InputWatch
+from stdiff_ros.stream.input_health import InputWatch
 from stdiff_ros.stream.losses import LossCounter
 from stdiff_ros.stream.reports import Surroundings
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.transit import Transit
+from stdiff_ros.stream.transit import Delivery, Transit
 
 MS = 10**6
 SECOND = 1000 * MS
