@@ -1,43 +1,122 @@
-"""The cost of `Differentiator.update`, against filterpy's Kalman filter."""
+"""The cost of a sample, against filterpy's Kalman filter. Run as a module, it prints its costs."""
 
+import json
+import math
+import os
+import subprocess
+import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+from filterpy.common import Q_continuous_white_noise
+from filterpy.kalman import KalmanFilter
 
-from benchmarks.peers import kalman_filter
 from benchmarks.tables import COMPARISON, against, show
-from stdiff_ros import Differentiator
+from stdiff_ros import Differentiator, differentiate
+from stdiff_ros.build_info import PURE, form
+from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS, SUPER_TWISTING
+from support.memory import noting_peak
+from support.motion import quantise
 
-STEP = 1e-3
+STEP, COUNT, L = 1e-3, math.tau / 4096, 10.0
+ROUNDS = 9
+TARGETS = {SUPER_TWISTING: (0.06, 0.2), ADAPTIVE: (0.15, 1.0)}
+"""Compiled, and pure."""
+
+Update = Callable[[float, float], object]
 
 
 def run(arguments: Namespace) -> None:
-    times = np.arange(max(5000, int(30_000 * arguments.scale))) * STEP
+    count = max(3000, round(20_000 * arguments.scale))
+    here, pure = costs(count), _pure_costs(count)
+    rows = []
+    for estimator, (target, pure_target) in TARGETS.items():
+        label = f"`update`, `{estimator}`, µs"
+        rows.append(against(label, here[estimator], here["peer"], target))
+        rows.append(against("The same in pure Python", pure[estimator], pure["peer"], pure_target))
+    rows.append(
+        against("A window 100 times longer, against itself", here["long"], here["short"], 1.5)
+    )
+    for estimator in ESTIMATORS:
+        rows += _whole_signal(estimator, max(50_000, round(1_000_000 * arguments.scale)))
+    show(COMPARISON, rows)
 
-    def cost(update: Callable[[float, float], object], noise: float) -> float:
-        values = np.sin(3 * times) + np.random.default_rng(0).uniform(-noise, noise, len(times))
-        samples = list(zip(times.tolist(), values.tolist(), strict=True))
-        start = time.perf_counter()
-        for sample in samples:
-            update(*sample)
-        return (time.perf_counter() - start) / len(samples) * 1e6
 
-    def peer(_time: float, value: float) -> None:
+def costs(count: int) -> dict[str, float]:
+    """µs of CPU per sample: the median of rounds in which all take turns."""
+    times, noise = np.arange(count) * STEP, np.random.default_rng(0).uniform(-1, 1, count)
+    encoder = quantise(np.sin(3 * times), COUNT)
+    runs: dict[str, tuple[Callable[[], Update], Any]] = {
+        **{name: (partial(_ours, COUNT / 2, name), encoder) for name in ESTIMATORS},
+        "short": (partial(_ours, 1e-4, SUPER_TWISTING), np.sin(3 * times) + 1e-4 * noise),
+        "long": (partial(_ours, 1.0, SUPER_TWISTING), np.sin(3 * times) + noise),
+        "peer": (_filterpy, encoder),
+    }
+    rounds = [
+        [_cost(make(), times.tolist(), values.tolist()) for make, values in runs.values()]
+        for _ in range(ROUNDS)
+    ]
+    return dict(zip(runs, np.median(rounds, axis=0).tolist(), strict=True))
+
+
+def _ours(noise: float, estimator: str) -> Update:
+    return Differentiator(L, noise, estimator=estimator).update
+
+
+def _filterpy() -> Update:
+    kalman = KalmanFilter(dim_x=2, dim_z=1)
+    kalman.H[0, 0], kalman.F[0, 1], kalman.Q = 1.0, STEP, Q_continuous_white_noise(2, STEP, 1e6)
+
+    def update(_time: float, value: float) -> None:
         kalman.predict()
         kalman.update(value)
 
-    kalman = kalman_filter(STEP, 1e6)
-    rounds = [
-        [*(cost(Differentiator(10, n).update, n) for n in (1e-4, 1.0)), cost(peer, 1e-4)]
-        for _ in range(7)
+    return update
+
+
+def _cost(update: Update, times: list[float], values: list[float]) -> float:
+    start = time.thread_time()
+    for moment, value in zip(times, values, strict=True):
+        update(moment, value)
+    return (time.thread_time() - start) / len(times) * 1e6
+
+
+def _pure_costs(count: int) -> dict[str, float]:
+    """From another process, which imports the source tree."""
+    root = Path(__file__).resolve().parents[1]
+    command = [sys.executable, "-m", "benchmarks.update", str(count)]
+    environment = {**os.environ, "PYTHONPATH": str(root)}
+    said = subprocess.check_output(command, cwd=root, env=environment, timeout=600)
+    return dict(json.loads(said))
+
+
+def _whole_signal(estimator: str, count: int) -> list[list[object]]:
+    times = np.arange(count) * STEP
+    values = quantise(np.sin(3 * times), COUNT)
+    work = partial(differentiate, times, values, L, COUNT / 2, estimator=estimator)
+    rounds = []
+    for _ in range(3):
+        start = time.thread_time()
+        work()
+        whole = (time.thread_time() - start) / count * 1e6
+        rounds.append((whole, _cost(_ours(COUNT / 2, estimator), times.tolist(), values.tolist())))
+    peaks: list[int] = []
+    with noting_peak(peaks):
+        result = work()
+    size = sum(field.nbytes for field in (*result, result.acceleration))
+    whole, single = np.median(rounds, axis=0)
+    return [
+        against(f"`differentiate`, `{estimator}`, µs, against `update`", whole, single, 1.0),
+        against("Its peak MB, against its result's", peaks[0] / 1e6, size / 1e6, 2.0),
     ]
-    short, long, theirs = np.median(rounds, axis=0)
-    show(
-        COMPARISON,
-        [
-            against("µs per sample, against filterpy", short, theirs, 0.2),
-            against("µs with a window 100 times longer, against itself", long, short, 1.5),
-        ],
-    )
+
+
+if __name__ == "__main__":
+    if form() != PURE:
+        sys.exit("The source tree holds compiled modules. Remove them.")
+    print(json.dumps(costs(int(sys.argv[1]))))

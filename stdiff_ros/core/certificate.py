@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from itertools import pairwise
 from math import inf
 from typing import Final, NamedTuple
@@ -44,8 +43,8 @@ class Certificate(Copyable):
 
     and an interval still holds Δ later when widened by L·Δ. The old sample with the least upper
     bound lies on the upper convex hull of the points (t, u − L·t²/2), and the samples before it can
-    never again beat the widened interval. So one deque per side finds it in amortised constant
-    time. Rounding in that search can only cost width: each bound is rounded outward by itself.
+    never again beat the widened interval. So one short queue per side finds it, and each sample
+    enters and leaves it once. Rounding in that search can only cost width: each bound is rounded outward by itself.
     """
 
     def __init__(self, limits: Settings, numbers: Format) -> None:
@@ -54,8 +53,8 @@ class Certificate(Copyable):
         # A wrapping value is read within one period. Its turns are added in full precision.
         self._precision = ROUNDING if limits.wrap_period else numbers.precision
         self._wrap_slack = numbers.precision * limits.wrap_period
-        self._upper_hull: deque[Vertex] = deque()
-        self._lower_hull: deque[Vertex] = deque()
+        self._upper_hull: list[Vertex] = []
+        self._lower_hull: list[Vertex] = []
         self.conflict: list[Sample] = []
         """The samples that made up the last contradiction."""
         self.lower = -inf
@@ -78,14 +77,11 @@ class Certificate(Copyable):
             self.upper += self._widening(self._upper_pair, time, more_acceleration, more_slack)
             self.lower -= self._widening(self._lower_pair, time, more_acceleration, more_slack)
         for hull, bend in ((self._upper_hull, 0.5), (self._lower_hull, -0.5)):
-            vertices = list(hull)
-            for index in range(1, len(vertices)):
-                before, _, _ = vertices[index - 1]
-                after, value, edge = vertices[index]
+            for index in range(1, len(hull)):
+                before, _, _ = hull[index - 1]
+                after, value, edge = hull[index]
                 edge += bend * more_acceleration * (after - before) * self._unit
-                vertices[index] = after, value, edge
-            hull.clear()
-            hull.extend(vertices)
+                hull[index] = after, value, edge
 
     def lower_limits(self, limits: Settings, time: float, value: float) -> None:
         """Let a smaller L and N hold from the newest sample on. Only it and its interval stay."""
@@ -126,7 +122,7 @@ class Certificate(Copyable):
             bound = (value - old_value + slack) / h + half * h
             if bound > upper:
                 break
-            hull.popleft()
+            del hull[0]
             upper, span, top_time, top_value = bound, h, old_time, old_value
         upper += (abs(upper) + acceleration * span) * (rounding + time_error / span)
         while True:
@@ -135,7 +131,7 @@ class Certificate(Copyable):
             slope = (value - old_value) / h
             if slope - half * h < edge or len(hull) == 1:
                 break
-            hull.pop()
+            del hull[-1]
         hull.append((time, value, slope + half * h))
         if len(hull) > MOST_VERTICES:
             self._thin(hull)
@@ -150,7 +146,7 @@ class Certificate(Copyable):
             bound = (value - old_value - slack) / h - half * h
             if bound < lower:
                 break
-            hull.popleft()
+            del hull[0]
             lower, span, low_time, low_value = bound, h, old_time, old_value
         lower -= (abs(lower) + acceleration * span) * (rounding + time_error / span)
         while True:
@@ -159,7 +155,7 @@ class Certificate(Copyable):
             slope = (value - old_value) / h
             if slope + half * h > edge or len(hull) == 1:
                 break
-            hull.pop()
+            del hull[-1]
         hull.append((time, value, slope - half * h))
         if len(hull) > MOST_VERTICES:
             self._thin(hull)
@@ -213,16 +209,14 @@ class Certificate(Copyable):
         size = widening + abs(self.lower) + abs(self.upper)
         return widening + size * (ROUNDING + self._time_error(time) / span)
 
-    def _thin(self, hull: deque[Vertex]) -> None:
+    def _thin(self, hull: list[Vertex]) -> None:
         """Halve a full hull, leaving gaps that are small beside the window or beside their age."""
-        vertices = list(hull)
-        now, _, _ = vertices[-1]
-        kept = [vertices[0]]
-        for vertex, (next_time, _, _) in pairwise(vertices[1:]):
+        now, _, _ = hull[-1]
+        kept = [hull[0]]
+        for vertex, (next_time, _, _) in pairwise(hull[1:]):
             widest = max(self._window, now - next_time) / _THINNED_GAPS_PER_WINDOW
             kept_time, _, _ = kept[-1]
             if next_time - kept_time > widest:
                 kept.append(vertex)
-        kept.append(vertices[-1])
-        hull.clear()
-        hull.extend(kept[-MOST_VERTICES // 2 :])
+        kept.append(hull[-1])
+        hull[:] = kept[-MOST_VERTICES // 2 :]

@@ -11,7 +11,7 @@ from stdiff_ros.core.series import NUMBERS, STATUSES, Series
 from stdiff_ros.core.settings import SUPER_TWISTING, check_settings
 from stdiff_ros.errors import InputError
 
-_CHUNK = 2048
+_CHUNK = 512
 """Samples that are Python floats at one time."""
 
 
@@ -104,16 +104,14 @@ def differentiate(
         series = Series(settings)
         for start in range(0, len(seconds), _CHUNK):
             rows = slice(start, start + _CHUNK)
-            numbers: list[float] = []
-            statuses: list[int] = []
             try:
-                series.run(seconds[rows].tolist(), column[rows].tolist(), numbers, statuses)
+                packed = series.run(seconds[rows].tolist(), column[rows].tolist())
             except InputError as error:
-                raise InputError(f"row {start + len(statuses)}, column {joint}: {error}") from None
-            table = np.fromiter(numbers, np.float64, len(numbers)).reshape(-1, len(NUMBERS))
-            for field, found in zip(fields.values(), table.T, strict=True):
+                raise InputError(f"row {series.samples}, column {joint}: {error}") from None
+            *numbers, statuses = np.frombuffer(b"".join(packed)).reshape(len(packed), -1).T
+            for field, found in zip(fields.values(), numbers, strict=True):
                 field[rows, joint] = found
-            status[rows, joint] = words[np.frombuffer(bytes(statuses), np.uint8)]
+            status[rows, joint] = words[statuses.astype(np.intp)]
     shaped = {name: field.reshape(signal.shape) for name, field in fields.items()}
     acceleration = shaped.pop("acceleration")
     estimates = Estimates(**shaped, status=status.reshape(signal.shape))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from math import inf
+from struct import Struct
 from typing import Any, Final
 
 from stdiff_ros.core.certificate import Format
@@ -16,6 +17,7 @@ STATUSES: Final = [CERTIFIED, STARTING, VIOLATED]
 NUMBERS: Final = ["position", "velocity", "lower", "upper", "error_bound", "acceleration"]
 _LARGEST: Final[float] = LARGEST
 _SHORTEST_STEP: Final[float] = 1 / LARGEST
+_pack: Final[Any] = Struct(f"{len(NUMBERS) + 1}d").pack
 _new_tuple: Final[Any] = tuple.__new__  # Skips the Python code in a named tuple's constructor.
 
 
@@ -25,6 +27,7 @@ class Series(Copyable):
     def __init__(self, settings: Settings) -> None:
         self.pipeline = Pipeline(settings, Format())
         self._has_acceleration = settings.estimator == ADAPTIVE
+        self.samples = 0
         self._time = -inf
 
     def reset(self) -> None:
@@ -33,35 +36,40 @@ class Series(Copyable):
 
     def update(self, time: float, value: float) -> Any:
         """Returns an `Estimate`. Raises InputError, and then changes nothing."""
-        if not (time - self._time >= _SHORTEST_STEP and abs(time) < _LARGEST > abs(value)):
-            raise InputError(self._objection(time, value))
-        self._time = time
+        self._take(time, value)
         now = self.pipeline
-        now.update(time, value)
         fields = now.position, now.velocity, now.lower, now.upper, now.error_bound, now.status
         estimate = _new_tuple(Estimate, fields)
         if self._has_acceleration:
             estimate.acceleration = now.acceleration
         return estimate
 
-    def run(
-        self, times: list[float], values: list[float], numbers: list[float], statuses: list[int]
-    ) -> None:
-        """Append each sample's `NUMBERS`, and its status as an index of `STATUSES`."""
-        now = self.pipeline
+    def run(self, times: list[float], values: list[float]) -> list[bytes]:
+        """Each sample's `NUMBERS` and the index of its status in `STATUSES`, packed as doubles.
+        Raises InputError."""
+        now, rows = self.pipeline, []
         for index, time in enumerate(times):
-            value = values[index]
-            if not (time - self._time >= _SHORTEST_STEP and abs(time) < _LARGEST > abs(value)):
-                raise InputError(self._objection(time, value))
-            self._time = time
-            now.update(time, value)
-            numbers.append(now.position)
-            numbers.append(now.velocity)
-            numbers.append(now.lower)
-            numbers.append(now.upper)
-            numbers.append(now.error_bound)
-            numbers.append(now.acceleration)
-            statuses.append(0 if now.status == CERTIFIED else STATUSES.index(now.status))
+            self._take(time, values[index])
+            status = 0 if now.status == CERTIFIED else STATUSES.index(now.status)
+            rows.append(
+                _pack(
+                    now.position,
+                    now.velocity,
+                    now.lower,
+                    now.upper,
+                    now.error_bound,
+                    now.acceleration,
+                    status,
+                )
+            )
+        return rows
+
+    def _take(self, time: float, value: float) -> None:
+        if not (time - self._time >= _SHORTEST_STEP and abs(time) < _LARGEST > abs(value)):
+            raise InputError(self._objection(time, value))
+        self._time = time
+        self.samples += 1
+        self.pipeline.update(time, value)
 
     def _objection(self, time: float, value: float) -> str:
         if not abs(time) < _LARGEST > abs(value):

@@ -18,4 +18,4 @@ def test_the_soak_sees_a_wrong_velocity():
     soak.truth = lambda times: (0 * honest(times)[0], honest(times)[1])
     soak.play("nan")
     assert soak.counts["spikes"] > 0
-    assert soak.counts["broken"] > 0
+    assert soak.counts["broken bounds"] > 0

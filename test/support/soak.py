@@ -174,7 +174,7 @@ class Soak:
         wrong = ~(abs(velocity - self.truth(scene.times[rows] + ahead)[1]) <= bound)
         # Just after the clock has jumped, a tick is still in the old one.
         claimed = ~scene.false[rows] & (abs(ahead) < SECOND)
-        self.counts["broken"] += int(wrong[claimed].sum())
+        self.counts["broken bounds"] += int(wrong[claimed].sum())
         for k, before in enumerate(alarms[:count]):
             raised = self.stream.joints[self.names[k]].pipeline.certifier.contradictions > before
             self.counts["unseen alarms"] += raised and not np.isinf(bound[:, k]).any()
@@ -193,8 +193,8 @@ class Soak:
         astray = trusted & ~self.wraps & (abs(position - values[rows]) > 2.001 * N)
         self.counts["samples"] += error.size
         self.counts["bounded"] += int(trusted.sum())
-        self.counts["broken"] += int((claimed & (astray | ~(error <= bound))).sum())
+        self.counts["broken bounds"] += int((claimed & (astray | ~(error <= bound))).sum())
         self.counts["spikes"] += int((~scene.blind[rows, None] & ~calm).sum())
 
 
-FAILURES = ("broken", "spikes", "false alarms", "unseen alarms")
+FAILURES = ("broken bounds", "spikes", "false alarms", "unseen alarms")
