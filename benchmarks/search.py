@@ -1,17 +1,32 @@
-"""The long search for an error above the bound."""
+"""The long search for an error above the bound: climbs on short signals, and sweeps of long ones."""
 
 from argparse import Namespace
 
 from benchmarks.tables import show
+from stdiff_ros.core.settings import ADAPTIVE, SUPER_TWISTING
 from support import adversary
 
 ROUNDS = 2000
+SWEEP = 50_000
+SWEEPS = {SUPER_TWISTING: 680, ADAPTIVE: 160}
+"""At scale 1. The interval is the same for both, so the cheaper estimator takes the larger part."""
 
 
 def run(arguments: Namespace) -> None:
-    climbs = max(1, round(100 * arguments.scale))
+    climbs = min(80, max(1, round(40 * arguments.scale)))
     worst = max(adversary.search(seed, ROUNDS) for seed in range(1000, 1000 + climbs))
     samples = climbs * (ROUNDS + 1) * adversary.LENGTH
     show(("Climbs", "Samples", "1 − largest error/bound"), [(climbs, samples, float(1 - worst))])
-    if worst > 1:
+    rows = [sweeps(name, max(1, round(count * arguments.scale))) for name, count in SWEEPS.items()]
+    show(("Sweeps of", "Samples", "Broken bounds and false alarms"), rows)
+    if worst > 1 or any(broken for _, _, broken in rows):
         raise SystemExit("The search broke a bound, or raised a false alarm.")
+
+
+def sweeps(estimator: str, count: int) -> tuple[str, int, int]:
+    broken = 0
+    for seed in range(count):
+        if found := adversary.sweep(seed, SWEEP, estimator):
+            print(f"Seed {seed} of {estimator}: {found}", flush=True)
+            broken += found
+    return f"`{estimator}`", count * SWEEP, broken

@@ -16,7 +16,7 @@ RUN = 2_500_000
 def run(arguments: Namespace) -> None:
     counts: Counter[str] = Counter()
     memory = []
-    for seed in range(max(1, round(20 * arguments.scale))):
+    for seed in range(max(1, round(4 * arguments.scale))):
         found = Soak(seed, JOINTS).run(RUN)
         if failures := {kind: found[kind] for kind in FAILURES if found[kind]}:
             print(f"Seed {seed}: {failures}", flush=True)

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from stdiff_ros import Differentiator, differentiate, paper
 from stdiff_ros.core.settings import ESTIMATORS
-from support.adversary import search
+from support.adversary import search, sweep
 from support.motion import NOISES, STEPS, Motion, bang_bang, switching
 
 both = pytest.mark.parametrize("estimator", ESTIMATORS)
@@ -167,3 +167,8 @@ def test_work_and_memory_per_sample_are_bounded_whatever_the_window(N, accelerat
 @pytest.mark.parametrize("seed", range(8))
 def test_a_search_finds_no_error_above_the_bound(seed):
     assert 0.9 < search(seed, rounds=200) <= 1
+
+
+@both
+def test_a_sweep_finds_no_broken_bound_and_no_false_alarm(estimator):
+    assert [sweep(seed, 1000, estimator) for seed in range(21)] == [0] * 21

@@ -1,11 +1,12 @@
-"""A search for the signal with the largest error over bound."""
+"""Searches for a signal whose error passes its bound."""
 
 from fractions import Fraction
 
 import numpy as np
 
-from stdiff_ros import Differentiator
+from stdiff_ros import Differentiator, differentiate
 from stdiff_ros.core.settings import ESTIMATORS
+from support.motion import TICK, Motion, switching
 
 LENGTH = 40
 PATIENCE = 4
@@ -56,3 +57,29 @@ def search(seed, rounds):
         if (ratio := worst_ratio(trial, *case)) >= best:
             genes, best = trial, ratio
     return best
+
+
+def sweep(seed, count, estimator):
+    """The number of broken bounds and false alarms on one long random signal, which takes L and N
+    to their limits. Its velocity is exact: all lengths are whole numbers times powers of two."""
+    rng = np.random.default_rng(seed)
+    L, unit = 2.0 ** rng.integers(-7, 11), 2 ** int(rng.integers(7, 17))
+    lengths = [
+        np.ones(count),
+        10 ** rng.uniform(-3, 1, count),
+        np.where(rng.random(count) < 0.01, rng.uniform(10, 256, count), 1),
+    ][seed % 3]
+    ticks = np.round(1024 * lengths).astype(np.int64)
+    pushes = switching(rng, count, 10 ** rng.uniform(0, 2.7)) * ticks
+    speeds = np.cumsum(pushes) + rng.integers(-(2**20), 2**20)
+    positions = np.cumsum((2 * speeds - pushes) * ticks) * (L * (unit * TICK) ** 2 / 2)
+    N = L * (1024 * unit * TICK * 10 ** rng.uniform(-1, 1.5)) ** 2 * (seed % 7 > 0)
+    values = positions + N * switching(rng, count, 10 ** rng.uniform(0, 2))
+    # Only where no gap can leave the turns in doubt. A power of two keeps the remainder exact.
+    wraps = seed % 3 < 2 and seed % 5 == 0
+    period = wraps * 2.0 ** np.ceil(np.log2(8 * abs(np.diff(values)).max() + 64 * N))
+    values = np.fmod(values, period) if wraps else values
+    motion = Motion(L, np.cumsum(ticks) * unit * TICK, values, speeds * unit)
+    options = {"guard": seed % 4 > 0, "wrap_period": period, "estimator": estimator}
+    found = differentiate(motion.times, values, L, N, **options)
+    return len(motion.broken(found)) + int(np.isinf(found.error_bound[1:]).sum())

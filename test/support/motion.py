@@ -30,7 +30,7 @@ class Motion(NamedTuple):
         slack = np.minimum.reduce([truth - lower, upper - truth, bound - abs(velocity - truth)])
         found = []
         for at in np.flatnonzero(~(slack > 1e-14 * (abs(truth) + abs(velocity)))):
-            exact = Fraction(self.L) * Fraction(TICK) * self.speeds[at]
+            exact = Fraction(self.L) * Fraction(TICK) * int(self.speeds[at])
             error = abs(Fraction(velocity[at]) - exact)
             if not (float(lower[at]) <= exact <= float(upper[at]) and error <= float(bound[at])):
                 found.append(at)

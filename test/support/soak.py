@@ -1,6 +1,7 @@
 """Many joints through the stream layer, with a fault every few seconds, against the truth."""
 
 import math
+import struct
 from collections import Counter
 
 import numpy as np
@@ -80,7 +81,7 @@ class Soak:
         rounding = np.round(position / (2 * N)) * (2 * N) - position
         values = position + 0.999 * rounding + (self.home + scene.errors)[:, None]
         self.home += scene.errors[-1]
-        rows = np.where(self.wraps, values % math.tau, values).tolist()
+        rows = np.where(self.wraps, values % math.tau, values)
         self.check(fault, scene, values, self.send(fault, scene, rows))
         self.now = int(scene.times[-1])
         self.counts["faults"] += 1
@@ -143,7 +144,14 @@ class Soak:
             stream.configure(stream.config.changed(kinds))
 
     def send(self, fault, scene, rows):
-        """Returns (row, answer) for each answer. Checks a tick after every tenth row."""
+        """Returns the row and the packed numbers of each answer. Checks every tenth row's tick."""
+        pack = struct.Struct(f"{3 * len(self.names)}d").pack
+
+        def feed(stamp, arrival, row):
+            for answer in stream.feed(stamp, 0, arrival, names, rows[row].tolist()):
+                numbers = pack(*answer.positions, *answer.velocities, *answer.bounds)
+                found.append((row_of[answer.stamp], numbers))
+
         stream, names, found, ticks = self.stream, self.names, [], []
         arrivals = scene.times.tolist()
         stamps = (self.offset + (scene.times if scene.stamps is None else scene.stamps)).tolist()
@@ -153,15 +161,15 @@ class Soak:
             if row == scene.at:
                 self.interfere(fault, stamp, arrival)
                 for old, shift in scene.strays:
-                    found += stream.feed(stamps[old] + shift, 0, arrival, names, rows[old])
+                    feed(stamps[old] + shift, arrival, old)
             if fault == "two clocks" and row == scene.at:
                 stream.feed(stamp + 400 * MS, 0, arrival, ("other driver",), (0.0,))
-            found += stream.feed(stamp, 0, arrival, names, rows[row])
+            feed(stamp, arrival, row)
             if row % 10 == 9 or row == len(rows) - 1:
                 ticks.append((row, self.ticker.tick(arrival + MS // 2)))
         self.check_ticks(scene, stamps, ticks, alarms)
         self.offset = stamps[-1] - arrivals[-1]
-        return [(row_of[answer.stamp], answer) for answer in found]
+        return found
 
     def check_ticks(self, scene, stamps, ticks, alarms):
         count = len(self.names)
@@ -182,10 +190,8 @@ class Soak:
 
     def check(self, fault, scene, values, found):
         rows = np.array([row for row, _ in found])
-        position, velocity, bound = (
-            np.array([getattr(answer, field) for _, answer in found])
-            for field in ("positions", "velocities", "bounds")
-        )
+        numbers = np.frombuffer(b"".join(packed for _, packed in found))
+        position, velocity, bound = numbers.reshape(len(rows), 3, -1).swapaxes(0, 1)
         _, truth = self.truth(scene.times[rows])
         error, trusted = abs(velocity - truth), np.isfinite(bound)
         calm = error <= np.maximum(SPIKE, abs(truth) / 2)
