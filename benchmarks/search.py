@@ -1,4 +1,4 @@
-"""The long search for an error above the bound: climbs on short signals, and sweeps of long ones."""
+"""The search for an error above the bound: climbs on short signals, and sweeps of long ones."""
 
 from argparse import Namespace
 

@@ -5,7 +5,10 @@ import pytest
 from stdiff_ros.cli import exits
 from stdiff_ros.cli.main import build_parser
 from stdiff_ros.core import estimate
+from stdiff_ros.core.phases import Phase
+from stdiff_ros.stream.inputs import INPUTS
 from stdiff_ros.stream.parameters import PARAMETERS
+from stdiff_ros.stream.timeline import Order
 from support.feeder import Feeder
 from support.reference import ROOT, names, rows, section
 
@@ -33,9 +36,7 @@ def test_the_reference_lists_every_parameter():
 def test_the_reference_lists_every_diagnostic_key_and_status():
     feeder = Feeder()
     feeder.run(150)
-    listed = names("Diagnostic keys")
-    if (ROOT / "docs" / "topics.md").exists():
-        listed |= names("Diagnostic keys", "topics.md")
+    listed = names("Diagnostic keys") | names("Diagnostic keys", "topics.md")
     assert listed == {key for each in feeder.reports for key in each.values}
     assert names("Status") == constants(estimate, str)
 
@@ -45,11 +46,8 @@ def test_the_reference_lists_every_command_and_exit_status():
     assert names("Exit status") == constants(exits, int)
 
 
-def test_the_reference_lists_every_launch_argument():
-    source = (ROOT / "launch" / "stdiff.launch.py").read_text(encoding="utf-8")
-    declared = re.findall(r'"(\w+)": "', source)
-    listed = re.findall(r"`(\w+)`", section("Launch files"))
-    assert sorted(listed) == sorted(declared)
+def test_the_reference_lists_every_input_type():
+    assert names("Input types") == set(INPUTS)
 
 
 def test_the_python_example_runs(capsys):
@@ -65,3 +63,8 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_guarantee_lists_every_phase():
+    assert names("Losing and regaining trust", "guarantee.md") == set(Phase.__members__)
+    assert names("Stamps", "guarantee.md") == set(Order.__members__)

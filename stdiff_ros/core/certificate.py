@@ -44,7 +44,8 @@ class Certificate(Copyable):
     and an interval still holds Δ later when widened by L·Δ. The old sample with the least upper
     bound lies on the upper convex hull of the points (t, u − L·t²/2), and the samples before it can
     never again beat the widened interval. So one short queue per side finds it, and each sample
-    enters and leaves it once. Rounding in that search can only cost width: each bound is rounded outward by itself.
+    enters and leaves it once. Rounding in that search can only cost width: each bound is rounded
+    outward by itself.
     """
 
     def __init__(self, limits: Settings, numbers: Format) -> None:

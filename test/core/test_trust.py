@@ -63,12 +63,11 @@ def test_a_flipped_top_bit_at_the_start_locks_no_alias_and_makes_no_spike(run, p
 
 
 def test_an_alias_that_had_witnesses_is_given_up(run):
-    values = np.zeros(300)
-    values[:7] = 2.5 * np.arange(7) % math.tau
-    found = run(np.arange(300) / 100, values, wrap_period=math.tau)
-    assert found.velocity[6] == pytest.approx(250, abs=1)
-    assert abs(found.velocity[30:]).max() < 0.3
-    assert np.ptp(found.position[30:]) < 0.01
+    """Seven readings say 300 rad/s. Beside that, the true −100 rad/s looks like +528."""
+    values = np.cumsum([3.0] * 7 + [-1.0] * 293)
+    found = run(np.arange(300) / 100, values % math.tau, wrap_period=math.tau)
+    assert found.velocity[6] == pytest.approx(300, abs=1)
+    assert abs(found.velocity[30:] + 100).max() < 0.3
 
 
 def test_a_wrong_pair_does_not_count_the_turns_after_its_alarm(run):
@@ -107,6 +106,12 @@ def test_rare_outliers_leave_a_joint_certified(run, every, length):
 def test_jumps_that_keep_coming_are_no_outliers(run):
     times = np.arange(10_000) / 1000
     assert set(run(times, np.floor(2 * times)).status[5000:]) == {"violated"}
+
+
+def test_brief_excesses_of_l_that_keep_coming_are_no_outliers(run):
+    times = np.arange(10_000) / 1000
+    pushes = 25 * (times % 0.5 < 0.025) * np.where(times % 1 < 0.5, 1, -1)
+    assert set(run(times, np.cumsum(np.cumsum(pushes)) / 1e6).status[6000:]) == {"violated"}
 
 
 def test_a_start_in_motion_leaves_no_bias(run):

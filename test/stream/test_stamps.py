@@ -186,12 +186,12 @@ def test_a_gap_in_a_backlog_is_no_step_of_the_clock(feeder):
 
 def test_a_year_of_samples_keeps_its_bound():
     """Nanoseconds since the first sample outgrow a float after 104 days."""
-    feeder = Feeder(noise_bound=0)
-    for start in (0, 365 * DAY):
-        feeder.now = start
-        for count in range(50):
-            feeder.now += 10 * MS + 1
-            feeder.send(feeder.stamp, positions=[count * (10 * MS + 1) * 1e-6])
+    feeder = Feeder(max_acceleration=1e-3, noise_bound=0, timeout=1e9)
+    feeder.send(EPOCH, positions=[0.0])
+    for count in range(50):
+        feeder.now = 365 * DAY + count * (10 * MS + 1)
+        feeder.send(feeder.stamp, positions=[count * (10 * MS + 1) * 1e-6])
+    assert "violated" not in {result.status for result in feeder.results()}
     assert all(abs(r.velocity - 1000) <= r.error_bound < 1 for r in feeder.results()[-20:])
 
 

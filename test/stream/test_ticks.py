@@ -72,8 +72,9 @@ def test_a_raised_limit_holds_for_the_past_too():
     feeder.follow(3, lambda time: 0.4 * (time - 0.02))
     assert feeder.results()[-1].lower > 0
     feeder.change(noise_bound=0.004)
-    tick = feeder.ticker.tick(feeder.now)
-    assert abs(tick.velocities[0]) <= tick.bounds[0] < 1
+    result = feeder.stream.joints["a"].pipeline
+    assert (result.lower, result.upper) == pytest.approx((-0.1, 0.9))
+    assert result.error_bound == pytest.approx(0.9 - result.velocity)
 
 
 @both
