@@ -142,6 +142,14 @@ def test_the_resolution_is_learnt(speed, noise_bound, kind):
     assert taught(noise_bound, times, values).resolution == pytest.approx(COUNT, rel=0.05)
 
 
+@pytest.mark.parametrize(("noise_in_counts", "speed"), [(0, 0.02), (0.1, 0.02), (0.15, 0.3)])
+def test_a_little_noise_is_told_from_rounding(noise_in_counts, speed):
+    times = np.arange(3000) / 500
+    noise = np.random.default_rng(0).normal(0, noise_in_counts * COUNT, len(times))
+    sensor = taught(2 * COUNT, times, quantise(speed * times + noise, COUNT))
+    assert (sensor.variance > 0) == (noise_in_counts > 0)
+
+
 def test_one_value_between_counts_is_forgotten():
     times = np.arange(1000) / 100
     values = quantise(0.1 * times, COUNT)
@@ -151,18 +159,30 @@ def test_one_value_between_counts_is_forgotten():
 
 
 @pytest.mark.parametrize("rate", [50, 200, 1000])
-@pytest.mark.parametrize(("counts_a_second", "limit"), [(10, 9), (23, 50), (65, 2), (149, 9)])
-def test_a_slow_steady_speed_reads_true_and_a_stop_reads_zero(rate, counts_a_second, limit):
+@pytest.mark.parametrize(
+    ("counts_a_second", "limit", "noise_in_counts"),
+    [(10, 9, 0.5), (10, 100, 1), (12, 5, 4), (24, 1, 0.55), (65, 50, 0.5), (149, 9, 0.5)],
+)
+def test_a_slow_steady_speed_reads_true_and_a_stop_reads_zero(
+    rate, counts_a_second, limit, noise_in_counts
+):
     times, speed = np.arange(7 * rate) / rate, counts_a_second * COUNT
     braking = np.clip(times - 5, 0, speed / limit)
-    values = quantise(
-        0.4 + speed * (np.minimum(times, 5) + braking) - limit * braking**2 / 2, COUNT
-    )
-    velocity = differentiate(times, values, limit, COUNT / 2, estimator="adaptive").velocity
+    positions = 0.4 + speed * (np.minimum(times, 5) + braking) - limit * braking**2 / 2
+    values, noise = quantise(positions, COUNT), noise_in_counts * COUNT
+    velocity = differentiate(times, values, limit, noise, estimator="adaptive").velocity
     steady = velocity[(times > 2) & (times < 5)] / speed
     assert steady.mean() == pytest.approx(1, abs=0.02)
     assert steady.std() < 0.05
     assert abs(velocity[times >= 6 + speed / limit]).max() < 1e-3 * speed
+
+
+def test_a_slow_turn_is_not_taken_for_a_stop():
+    times = np.arange(3000) / 500
+    values = quantise(0.02 * (times - 4) ** 2 - 0.49 * COUNT, COUNT)
+    velocity = follow(started(1, COUNT / 2, values[0]), times, values)
+    assert velocity[1500:].all()
+    assert rms((velocity - 0.04 * (times[1:] - 4))[1500:]) < 0.003
 
 
 def test_a_sine_has_its_velocity_and_acceleration():

@@ -10,24 +10,25 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 from stdiff_ros.core.estimators.models import make_models
 from stdiff_ros.core.estimators.reading import TINY, Reading
 from stdiff_ros.core.estimators.sensor import Sensor
+from stdiff_ros.core.estimators.standstill import Standstill
 from stdiff_ros.core.guard import clip
 from stdiff_ros.core.settings import Settings
 
 # Rates are per window, and memories in windows.
 _WINDOW_SQUARED: Final = 2.0
 """Times N/L, plus the step squared: about the time in which L moves a signal out of its noise."""
-_SWITCH_RATE: Final = 0.08
+_SWITCH_RATE: Final = 0.07
 _HABIT_SHARE: Final = 0.97
 """A switch goes to a model that has been in use, but for the rest, which follows the prior."""
-_HABIT_MEMORY: Final = 45.0
-_MIXING_RATE: Final = 0.03
+_HABIT_MEMORY: Final = 35.0
+_MIXING_RATE: Final = 0.02
 _MIXING_PERIOD: Final = 0.9
-_SWING_MEMORY: Final = 1000.0
-_LEAST_SWING: Final = 3e-4
+_SWING_MEMORY: Final = 2000.0
+_LEAST_SWING: Final = 2e-4
 """Times (L·window)²: the mean squared speed below which a signal is not taken to swing."""
 _FASTEST_SWING: Final = 0.1
 """The most of (ω·step)². One step could not follow a faster swing."""
-_EDGE_VARIANCE: Final = 1e-4
+_EDGE_VARIANCE: Final = 8e-5
 """Times the resolution squared: no count has a perfectly sharp edge."""
 _LEAST_DEVIATION: Final = 1e-3
 """Times L·step²: the noise of a sensor that has none."""
@@ -50,6 +51,7 @@ class Adaptive(Estimator):
         self._limit = settings.max_acceleration
         self._sensor = Sensor(settings.noise_bound)
         self._reading = Reading()
+        self._standstill = Standstill()
         self._models = make_models()
         self._mixture = Gaussian()
         self._origin = 0.0  # The last sample. The models' positions are relative to it.
@@ -73,6 +75,7 @@ class Adaptive(Estimator):
         self.position, self.velocity, self.acceleration = position, velocity, acceleration
         self._origin, self._coasted, self._unmixed = position, 0.0, 0.0
         self._sensor.interrupt()
+        self._standstill.moved(velocity)
 
     def step(self, step: float, value: float) -> None:
         change = value - self._origin
@@ -85,6 +88,12 @@ class Adaptive(Estimator):
             model.weight *= reading.apply(model) + TINY
             total += model.weight
         self._combine(total, step)
+        if change != 0.0:
+            self._standstill.moved(self.velocity)
+            return
+        self._standstill.waited(step)
+        if self._standstill.holds(self.velocity, self._sensor.resolution):
+            self.velocity = self.acceleration = 0.0
 
     def coast(self, step: float) -> None:
         self._coasted += step

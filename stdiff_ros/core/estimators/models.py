@@ -27,12 +27,12 @@ def make_models() -> list[Model]:
     """From lively to calm. docs/estimators.md says what the numbers were fitted on."""
     rare = 0.008
     moving = [
-        Model(liveliness=0.1, damping=3.0, swings=True, prior=rare),  # Knocks and vibration.
-        Model(liveliness=0.2, damping=0.3, swings=True, prior=rare),  # Jumps of the acceleration.
+        Model(liveliness=0.06, damping=3.0, swings=True, prior=rare),  # Knocks and vibration.
+        Model(liveliness=0.2, damping=0.4, swings=True, prior=rare),  # Jumps of the acceleration.
         Model(liveliness=1e-2, damping=0.0, swings=True, prior=rare),
-        Model(liveliness=3e-4, damping=0.0, swings=True, prior=rare),
-        Model(liveliness=3e-8, damping=0.0, swings=True, prior=rare),  # A sine.
+        Model(liveliness=4e-4, damping=0.0, swings=True, prior=rare),
+        Model(liveliness=1e-8, damping=0.0, swings=True, prior=rare),  # A sine.
         Model(liveliness=1e-7, damping=0.0, swings=False, prior=rare),  # A slow drift.
     ]
-    steady = Model(liveliness=5e-6, damping=80.0, swings=False, prior=1.0 - rare * len(moving))
+    steady = Model(liveliness=3e-6, damping=90.0, swings=False, prior=1.0 - rare * len(moving))
     return [*moving, steady]

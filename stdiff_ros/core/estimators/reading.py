@@ -10,7 +10,7 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 
 TINY: Final = 1e-300
 """Keeps a divisor above 0."""
-TAIL_SHARE: Final = 0.03
+TAIL_SHARE: Final = 0.01
 TAIL_DEGREES: Final = 3.0
 """A share of Student's t in the likelihood, so that one odd sample does not rule a model out."""
 

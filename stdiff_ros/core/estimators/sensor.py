@@ -18,6 +18,8 @@ _LARGEST_COUNT: Final = 2.1
 _LEAST_COUNT_SQUARED: Final = 0.25
 """Times the variance. Smaller differences come from a Float32 or from few digits."""
 _COUNTS_PER_BLOCK: Final = 100
+_LONE_CHANGE_SHARE: Final = 0.5
+"""A slow encoder's single counts would look like 1.2 times its rounding. Noise makes it flicker."""
 _EXCESS_MARGIN: Final = 1.4
 """Real noise is not quite white, so differences show less of it than there is."""
 
@@ -49,6 +51,7 @@ class Sensor(Copyable):
             self._learn_count(abs(change))
             self._learn_count(abs(change - self._change1))
             self._learn_noise(step, change)
+            self.variance = self._beyond_rounding()
         self._step2, self._step1 = self._step1, step
         self._change2, self._change1 = self._change1, change
 
@@ -79,12 +82,19 @@ class Sensor(Copyable):
             square = third * third / (new * new + second * second + first * first + old * old)
             if square > _LARGEST_SQUARE * bound * bound:
                 square = _LARGEST_SQUARE * bound * bound
+            if int(change != 0.0) + int(self._change1 != 0.0) + int(self._change2 != 0.0) == 1:
+                square *= _LONE_CHANGE_SHARE
             if self._squares < _MEMORY:
-                self._squares += 1.0
+                self._squares += 0.5  # Not 1, so that the first guess fades as 1/n².
             self._mean_square += (square - self._mean_square) / self._squares
-        # Fast motion enters the differences too. N limits that: what rounding leaves of it is
-        # taken as the edge of a uniform noise.
-        excess = _EXCESS_MARGIN * (self._mean_square - self.resolution * self.resolution / 12.0)
-        room = bound - 0.5 * self.resolution
+
+    def _beyond_rounding(self) -> float:
+        """Fast motion enters the differences too. So this is at most the variance of a uniform
+        noise in the part of N that rounding leaves."""
+        rounding = self.resolution * self.resolution / 12.0
+        if self._mean_square < rounding:
+            return 0.0
+        excess = _EXCESS_MARGIN * (self._mean_square - rounding)
+        room = self.noise_bound - 0.5 * self.resolution
         most = room * room / 3.0
-        self.variance = 0.0 if excess < 0.0 else excess if excess < most else most
+        return excess if excess < most else most

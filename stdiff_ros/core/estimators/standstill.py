@@ -1,0 +1,29 @@
+"""Tells when an encoder has stopped, so that the velocity is 0 and not just small."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from stdiff_ros.core.copyable import Copyable
+
+_COUNTS_OVERDUE: Final = 4.5
+"""A signal that turns round at a steady acceleration is overdue by 4 at most."""
+
+
+class Standstill(Copyable):
+    """Within one count the filters see nothing, so their last speed would die away only slowly."""
+
+    def __init__(self) -> None:
+        self._idle = 0.0  # Seconds since the reading changed.
+        self._speed = 0.0  # The estimate then.
+
+    def moved(self, velocity: float) -> None:
+        self._idle, self._speed = 0.0, abs(velocity)
+
+    def waited(self, step: float) -> None:
+        self._idle += step
+
+    def holds(self, velocity: float, resolution: float) -> bool:
+        """Whether several counts are overdue, and the estimate has sunk to less than one."""
+        overdue = self._speed * self._idle > _COUNTS_OVERDUE * resolution
+        return overdue and abs(velocity) * self._idle < resolution
