@@ -1,4 +1,4 @@
-"""Error, lag and the honesty of the bands, against other velocity estimators."""
+"""The error of both estimators, against linear filters that are tuned on the answer."""
 
 from argparse import Namespace
 
@@ -6,68 +6,104 @@ import numpy as np
 
 from benchmarks import cases, peers
 from benchmarks.cases import Case
-from benchmarks.peers import Floats
+from benchmarks.peers import KALMAN, PEERS, Floats
 from benchmarks.tables import show
 from stdiff_ros import differentiate
+from stdiff_ros.core.settings import ESTIMATORS
 
-Scores = dict[str, dict[str, float]]
-"""By measure, then by estimator."""
+_SLOW_SPEEDS = (0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
+
+
+class Contest:
+    """Every estimator on one signal. Each peer has its setting of least RMS error."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self._counted = case.times - case.times[0] >= case.skip
+        limits = case.settings.max_acceleration, case.settings.noise_bound
+        self.ours = {
+            name: differentiate(case.times, case.values, *limits, estimator=name)
+            for name in ESTIMATORS
+        }
+        self.velocities = {name: each.velocity for name, each in self.ours.items()}
+        self._chosen: dict[str, int] = {}
+        for name, peer in PEERS.items():
+            found = peer(case.times, case.values)
+            trained = found if case.training is None else peer(case.times, case.training)
+            self._chosen[name] = int(np.square(self._errors(trained)).mean(axis=1).argmin())
+            self.velocities[name] = found[self._chosen[name]].copy()
+        self.best_peer = min(PEERS, key=self.rms_error)
+
+    def rms_error(self, name: str) -> float:
+        return float(np.sqrt(np.square(self._errors(self.velocities[name])).mean()))
+
+    def largest_error(self, name: str) -> float:
+        return float(abs(self._errors(self.velocities[name])).max())
+
+    def bands(self) -> list[float]:
+        """Of our interval, then of the Kalman filter's 3σ band: the percentage of samples with the
+        truth outside, and the median half width."""
+        _, bands = peers.kalman_with_band(self.case.times, self.case.values)
+        band, centre = bands[self._chosen[KALMAN]], self.velocities[KALMAN]
+        ours, truth, found = self.ours[ESTIMATORS[0]], self.case.truth, []
+        for lower, upper in ((ours.lower, ours.upper), (centre - band, centre + band)):
+            outside = ((truth < lower) | (truth > upper))[self._counted]
+            found += [100 * outside.mean(), np.median((upper - lower)[self._counted]) / 2]
+        return found
+
+    def _errors(self, velocities: Floats) -> Floats:
+        return (velocities - self.case.truth)[..., self._counted]
 
 
 def run(arguments: Namespace) -> None:
-    found = list(cases.simulated())
-    found += cases.recorded(arguments.recordings) if arguments.recordings else ()
-    scores = [_compare(case) for case in found]
-    for measure, estimators in scores[0].items():
-        rows = ([name, *(each[measure][name] for each in scores)] for name in estimators)
-        show([measure, *(case.name for case in found)], rows)
-
-
-def _compare(case: Case) -> Scores:
-    times, counted = case.times, case.times - case.times[0] >= case.skip
-    step, settings = float(np.median(np.diff(times))), case.settings
-    training = case.values if case.training is None else case.training
-
-    def rms(velocity: Floats, truth: Floats = case.truth) -> float:
-        return float(np.sqrt(np.mean((velocity - truth)[counted] ** 2)))
-
-    def lag(velocity: Floats) -> float:
-        """The delay of the truth that fits best."""
-        delays = np.arange(-100, 601) * 1e-3
-        delay = min(delays, key=lambda d: rms(velocity, np.interp(times - d, times, case.truth)))
-        return float(round(1e3 * delay))
-
-    def percent(outside: Floats) -> float:
-        return float(100 * np.mean(outside[counted] > 0))
-
-    limits = settings.max_acceleration, settings.noise_bound
-    ours = {
-        name: differentiate(times, case.values, *limits, lambda2=lambda2, guard=guard)
-        for name, guard, lambda2 in (
-            ("stdiff", True, settings.gains.lambda2),
-            ("stdiff, guard off", False, settings.gains.lambda2),
-            ("stdiff, lambda2 = 4", True, 4.0),
-        )
+    folder = arguments.recordings
+    groups = {
+        "simulated": [Contest(case) for case in cases.simulated()],
+        "coarsened": [Contest(case) for case in cases.coarsened(folder)] if folder else [],
+        "recorded": [Contest(case) for case in cases.recorded(folder)] if folder else [],
     }
-    velocities = {name: estimates.velocity for name, estimates in ours.items()}
-    best = {}
-    for name, (peer, choices) in peers.choices(step).items():
-        best[name] = choices[int(np.argmin([rms(peer(times, training, each)) for each in choices]))]
-        velocities[name] = peer(times, case.values, best[name])
-    kalman, band = peers.kalman_with_band(times, case.values, best["Kalman"])
-    _, _, lower, upper, _, _ = ours["stdiff"]
-    return {
-        "RMS error": {name: rms(each) for name, each in velocities.items()},
-        "Largest error": {
-            name: float(abs(each - case.truth)[counted].max()) for name, each in velocities.items()
-        },
-        "Lag, ms": {name: lag(each) for name, each in velocities.items()},
-        "Truth outside, %": {
-            "stdiff's interval": percent(np.maximum(lower - case.truth, case.truth - upper)),
-            "Kalman's 3σ band": percent(abs(kalman - case.truth) - band),
-        },
-        "Median half width": {
-            "stdiff's interval": float(np.median((upper - lower)[counted]) / 2),
-            "Kalman's 3σ band": float(np.median(band[counted])),
-        },
-    }
+    _show_groups({name: group for name, group in groups.items() if group})
+    _show_signals([*map(Contest, cases.special()), *groups["recorded"]])
+    _show_slow_speeds()
+
+
+def _show_groups(groups: dict[str, list[Contest]]) -> None:
+    def cell(name: str, group: list[Contest]) -> str:
+        ratios = [each.rms_error(name) / each.rms_error(each.best_peer) for each in group]
+        return f"{np.exp(np.log(ratios).mean()):.2f} ({max(ratios):.2f})"
+
+    show(
+        ["RMS error over the best peer's", *(f"{k}, {len(v)} signals" for k, v in groups.items())],
+        ([name, *(cell(name, each) for each in groups.values())] for name in (*ESTIMATORS, *PEERS)),
+    )
+
+
+def _show_signals(contests: list[Contest]) -> None:
+    def errors(contest: Contest) -> list[str]:
+        return [
+            f"{round(contest.rms_error(name), 9):.3g} ({round(contest.largest_error(name), 9):.3g})"
+            for name in (*ESTIMATORS, KALMAN, contest.best_peer)
+        ]
+
+    show(
+        ["RMS (largest) error", *ESTIMATORS, KALMAN, "Best peer"],
+        ([each.case.name, *errors(each)] for each in contests),
+    )
+    show(
+        ["Signal", "Outside our interval, %", "Half width", "Outside Kalman's 3σ, %", "Half width"],
+        ([each.case.name, *each.bands()] for each in contests),
+    )
+
+
+def _show_slow_speeds() -> None:
+    def cell(name: str, case: Case) -> str:
+        limits = case.settings.max_acceleration, case.settings.noise_bound
+        velocity = differentiate(case.times, case.values, *limits, estimator=name).velocity
+        share = (velocity / case.truth)[case.times >= case.skip]
+        return f"{share.mean():.2f} ± {share.std():.3f}"
+
+    slow = [cases.steady(speed) for speed in _SLOW_SPEEDS]
+    show(
+        ["Estimate over a steady speed", *(case.name for case in slow)],
+        ([name, *(cell(name, case) for case in slow)] for name in ESTIMATORS),
+    )

@@ -1,89 +1,101 @@
-"""What users would pick instead. Each takes times, positions and one setting."""
+"""What users would pick instead. Each peer gives its velocities for a whole grid of settings."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from filterpy.common import Q_continuous_white_noise
 from filterpy.kalman import KalmanFilter
 from numpy.typing import NDArray
-from scipy.signal import lfilter, savgol_coeffs
+from scipy.signal import lfilter
 
 Floats = NDArray[np.float64]
 
+KALMAN = "Kalman, constant velocity"
+_LONGEST = 600
+"""The longest window or time constant, in samples."""
+_LENGTHS = sorted({round(length) for length in np.geomspace(1, _LONGEST, 40).tolist()})
+_UNKNOWN = 1e6
+"""The first variance of each derivative, in units of the noise and the step."""
 
-def difference(times: Floats, values: Floats, _setting: None = None) -> Floats:
+
+def _differences(times: Floats, values: Floats) -> Floats:
     return np.append(0.0, np.diff(values) / np.diff(times))
 
 
-def low_passed(times: Floats, values: Floats, samples: float) -> Floats:
-    """A first-order filter with a time constant of `samples` steps."""
-    keep = math.exp(-1 / samples)
-    return np.asarray(lfilter([1 - keep], [1, -keep], difference(times, values)))
+def low_passed(times: Floats, values: Floats) -> Floats:
+    """The finite difference, through a first-order filter."""
+    slopes = _differences(times, values)
+    keeps = np.exp(-1 / np.geomspace(0.1, _LONGEST, 40))
+    return np.array([lfilter([1 - keep], [1, -keep], slopes) for keep in keeps])
 
 
-def rolling_mean(times: Floats, values: Floats, samples: int) -> Floats:
+def rolling_mean(times: Floats, values: Floats) -> Floats:
     """The mean of the last differences, or of all so far."""
-    sums = lfilter(np.ones(samples), 1, difference(times, values))
-    return np.asarray(sums / np.clip(np.arange(len(times)), 1, samples))
+    sums, now = np.cumsum(_differences(times, values)), np.arange(len(times))
+    starts = np.maximum(now - np.array(_LENGTHS)[:, None], 0)
+    return np.asarray((sums - sums[starts]) / np.maximum(now - starts, 1))
 
 
-def savitzky_golay(times: Floats, values: Floats, setting: tuple[int, int]) -> Floats:
-    """The slope at the newest end of a polynomial. Until the window is full, a rolling mean."""
-    length, order = setting
-    weights = savgol_coeffs(length, order, deriv=1, pos=length - 1, use="dot")
-    velocity = rolling_mean(times, values, length)
-    velocity[length - 1 :] = np.correlate(values, weights) / np.correlate(times, weights)
-    return velocity
+def savitzky_golay(times: Floats, values: Floats) -> Floats:
+    """The slope at the newest end of a polynomial of order 1 to 3, fitted to the last samples.
 
-
-def explicit_super_twisting(times: Floats, values: Floats, acceleration: float) -> Floats:
-    """Explicit Euler, with the textbook gains 1.5 and 1.1."""
-    position, velocity, found = values[0], 0.0, [0.0]
-    for step, value in zip(np.diff(times).tolist(), values[:-1].tolist(), strict=True):
-        miss = value - position
-        sign = math.copysign(bool(miss), miss)
-        position += step * (1.5 * math.sqrt(acceleration * abs(miss)) * sign + velocity)
-        velocity += step * 1.1 * acceleration * sign
-        found.append(velocity)
+    Until the window is full, it is a rolling mean.
+    """
+    found = []
+    for length, mean in zip(_LENGTHS, rolling_mean(times, values), strict=True):
+        ages = np.arange(length + 1) / length
+        for order in range(1, min(length, 3) + 1):
+            weights = np.linalg.pinv(np.vander(ages, order + 1, increasing=True))[1]
+            rise, run = (lfilter(weights, 1, each - each[0])[length:] for each in (values, times))
+            found.append(np.append(mean[:length], rise / run))
     return np.array(found)
 
 
+def kalman_with_band(times: Floats, values: Floats, states: int = 2) -> tuple[Floats, Floats]:
+    """(velocities, 3σ) of filters in which white noise drives the last of `states` derivatives.
+
+    Each has measurement noise 1. Its band is for the noise that best explains its innovations.
+    """
+    unit = float(np.median(np.diff(times)))
+    densities = np.geomspace(float(_LONGEST) ** (-2 * states), 1e3, 60)[:, None, None]
+    row, column = np.indices((states, states))
+    factorial = np.array([math.factorial(k) for k in range(states)])
+    lead, power = np.maximum(column - row, 0), 2 * states - 1 - row - column
+    per_lead = (column >= row) / factorial[lead]
+    per_power = 1 / (power * np.outer(factorial[::-1], factorial[::-1]))
+
+    mean = np.zeros((len(densities), states))
+    covariance = np.diag([1.0] + [_UNKNOWN] * (states - 1)) + 0 * densities
+    velocity, variance, surprise = np.zeros((3, len(times), len(densities)))
+    for index in range(1, len(times)):
+        step = (times[index] - times[index - 1]) / unit
+        transition = per_lead * step**lead
+        mean = mean @ transition.T
+        covariance = transition @ covariance @ transition.T + densities * (per_power * step**power)
+        shared = covariance[:, 0]
+        miss, total = values[index] - values[0] - mean[:, 0], covariance[:, 0, 0] + 1
+        mean += shared * (miss / total)[:, None]
+        covariance -= np.einsum("ni,nj,n->nij", shared, shared, 1 / total)
+        covariance = (covariance + covariance.swapaxes(1, 2)) / 2
+        velocity[index], variance[index] = mean[:, 1], covariance[:, 1, 1]
+        surprise[index] = miss * miss / total
+    return velocity.T / unit, 3 * np.sqrt(variance * surprise.mean(axis=0)).T / unit
+
+
 def kalman_filter(step: float, ratio: float) -> Any:
-    """Constant velocity, with measurement noise 1 and process noise `ratio`."""
+    """filterpy's: constant velocity, with measurement noise 1 and process noise `ratio`."""
     made = KalmanFilter(dim_x=2, dim_z=1)
-    made.H[0, 0], made.F[0, 1], made.P[1, 1] = 1.0, step, 1e6 / step**2
+    made.H[0, 0], made.F[0, 1], made.P[1, 1] = 1.0, step, _UNKNOWN / step**2
     made.Q = Q_continuous_white_noise(2, step, ratio)
     return made
 
 
-def kalman_with_band(times: Floats, values: Floats, ratio: float) -> tuple[Floats, Floats]:
-    """(velocity, 3σ). The noise level is the one that best explains the filter's innovations."""
-    made = kalman_filter(times[1] - times[0], ratio)
-    made.x[0, 0] = values[0]
-    rows = [(0.0, math.inf, 0.0)]
-    for step, value in zip(np.diff(times), values[1:], strict=True):
-        made.F[0, 1], made.Q = step, Q_continuous_white_noise(2, step, ratio)
-        made.predict()
-        made.update(value)
-        rows.append((made.x[1, 0], made.P[1, 1], made.y[0, 0] ** 2 / made.S[0, 0]))
-    velocity, variance, surprise = np.array(rows).T
-    return velocity, 3 * np.sqrt(variance * surprise.mean())
-
-
-def kalman(times: Floats, values: Floats, ratio: float) -> Floats:
-    return kalman_with_band(times, values, ratio)[0]
-
-
-def choices(step: float) -> dict[str, tuple[Callable[..., Floats], Sequence[Any]]]:
-    """Each peer, and the settings that it is tuned over."""
-    lengths = sorted({round(length) for length in np.geomspace(1, 400, 40).tolist()})
-    return {
-        "finite difference": (difference, [None]),
-        "low-passed difference": (low_passed, np.geomspace(0.1, 400, 50).tolist()),
-        "rolling mean": (rolling_mean, lengths),
-        "Savitzky–Golay": (savitzky_golay, [(n, k) for n in lengths for k in (1, 2) if n > k]),
-        "Kalman": (kalman, (np.geomspace(1e-10, 1e2, 25) / step**3).tolist()),
-        "explicit super-twisting": (explicit_super_twisting, np.geomspace(0.3, 3000, 41).tolist()),
-    }
+PEERS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "low-passed difference": low_passed,
+    "rolling mean": rolling_mean,
+    "Savitzky–Golay": savitzky_golay,
+    KALMAN: lambda times, values: kalman_with_band(times, values, 2)[0],
+    "Kalman, constant acceleration": lambda times, values: kalman_with_band(times, values, 3)[0],
+}
