@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from stdiff_ros import build_info
-from stdiff_ros.compiling import make_copy
+from stdiff_ros.compiling.copies import make_copy
 from support.compiler import needs_compiler
 from support.reference import ROOT
 from support.transcript import SCENES

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from stdiff_ros.compiling import NotCompiled, mypy_version
+from stdiff_ros.compiling.copies import NotCompiled, mypy_version
 
 
 def _lacking():

@@ -1,0 +1,59 @@
+"""Works around two faults of older versions of mypyc, such as Ubuntu 24.04's 1.9."""
+
+from __future__ import annotations
+
+import re
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+MENDED_IN = (1, 19)
+
+_BLANK_ABOVE_A_CLASS = re.compile(r"^(?=\nclass \w+\b(?!\((Enum|NamedTuple)\)))", re.MULTILINE)
+_HINT = "@mypyc_attr(allow_interpreted_subclasses=True)"
+_IMPORT_OF_THE_HINT = "MYPY = False\nif MYPY: from mypy_extensions import mypyc_attr\n"
+
+
+def mypycify(flags: list[str], files: list[str], library: str) -> Any:
+    """As mypyc's function of this name. It edits `files`."""
+    _keep_classes_copyable(files)
+    _take_bases_first(_interpreted("mypyc.codegen.emitmodule"))
+    words = [*flags, "--disable-error-code=used-before-def", *files]
+    return _interpreted("mypyc.build").mypycify(words, debug_level="0", separate=[(files, library)])
+
+
+def _keep_classes_copyable(files: list[str]) -> None:
+    """It ignores the `__new__` of `Copyable`. A hint on each class does the same, at some cost.
+
+    The hint takes the place of a blank line, so that tracebacks name the right lines.
+    """
+    Path("stdiff_ros/core/copyable.py").write_text("\nclass Copyable: pass\n")
+    for file in map(Path, files):
+        source = _BLANK_ABOVE_A_CLASS.sub(_HINT, file.read_text(encoding="utf-8"))
+        file.write_text(source + _IMPORT_OF_THE_HINT, encoding="utf-8")
+
+
+def _take_bases_first(emitter: Any) -> None:
+    """It takes modules in a random order, and fails on a class that comes before its base."""
+    compile_modules = emitter.compile_scc_to_ir
+
+    def place(module: Any) -> tuple[int, str]:
+        depths = [len(node.info.mro) for node in module.defs if type(node).__name__ == "ClassDef"]
+        return max(depths, default=0), module.fullname
+
+    emitter.compile_scc_to_ir = lambda modules, *rest: compile_modules(
+        sorted(modules, key=place), *rest
+    )
+
+
+def _interpreted(name: str) -> Any:
+    """Import one of mypyc's modules from its source, since a compiled one cannot be changed."""
+    spec = find_spec(name)
+    binary = Path(str(spec and spec.origin))
+    source = binary.with_name(f"{name.rpartition('.')[2]}.py")
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(source)
+    exec(compile(source.read_bytes(), source, "exec"), vars(module))
+    return module
