@@ -139,6 +139,14 @@ def test_a_column_that_is_no_position_is_left_out_of_the_file(stdiff):
     assert "no joint can be tuned. 'b'" in said
 
 
+def test_an_element_with_no_samples_is_left_out_of_an_array(stdiff):
+    rows = [(EPOCH + k * 10**7, [], [math.nan, at]) for k, at in enumerate(quantise(WAVE, STEP))]
+    bag = write_bag(Path("bag"), rows, scalar="Float64MultiArray")
+    assert "0: LEFT OUT" in stdiff("tune", bag, "--output", "tuned.yaml")[1]
+    assert replay_status(stdiff, bag) == 0
+    assert {row["name"] for row in read_results("out.csv")} == {"1"}
+
+
 def test_the_noise_of_a_joint_at_rest_is_no_reason_to_leave_it_out(stdiff):
     noise = np.random.default_rng(0).normal(0, 1, 2000)
     said = tune(stdiff, fine=1e-4 * noise, counts=np.round(50_000 + 10 * noise))[1]

@@ -28,6 +28,7 @@ _UNEVEN = 0.01
 """Of a step. Stamps that vary less are as good as a grid."""
 _ROUND_PERIOD = 1e-4
 _HARMLESS = 1.1
+_NO_SAMPLE = "It has no usable sample."
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ def study(recording: Recording, request: Request) -> Study:
                 "Correct it, or leave it out."
             )
     joints = tune(tracks, request)
+    joints.left_out |= {name: _NO_SAMPLE for name in stream.joints if name not in tracks}
     draft = _draft(recording, request, joints)
     replayed, summary = Stream(make_config(draft.parameters())), Summary()
     for batch in replay(recording, replayed, label="checking"):
