@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ _PEAK_OVER_SWING = 2.8
 """A sine's peak acceleration, over the one that its swing suggests."""
 _SHARP_KNEE = 3.0
 """Half of a lasting acceleration needs many times the N. Half of an abrupt one needs twice."""
+_ALLOWANCE = 1.15
+"""Times the bound, where the acceleration is too abrupt to measure."""
 
 
 class Limits(NamedTuple):
@@ -69,7 +72,17 @@ def _as_recorded(track: Track, encoder_step: float) -> Limits:
     missed = max(((swing - harmless) / time - knee for time, swing in swings.items()), default=0.0)
     acceleration = knee + _PEAK_OVER_SWING * max(missed, 0.0)
     abrupt = frontier.noise(knee / 2) < _SHARP_KNEE * noise
-    return Limits(acceleration, frontier.noise(acceleration), evidence, frontier, abrupt)
+    limits = Limits(acceleration, frontier.noise(acceleration), evidence, frontier, abrupt)
+    return _with_allowance(limits, track.usual_step) if abrupt else limits
+
+
+def _with_allowance(limits: Limits, step: float) -> Limits:
+    """The true acceleration is surely larger, so raise L as far as the bound can afford."""
+    of_noise = limits.bound(0.0)
+    of_step, wanted = limits.bound(step) - of_noise, _ALLOWANCE * limits.bound(step)
+    # With r² times the L, the bound is of_noise·r + of_step·r².
+    root = 2 * wanted / (of_noise + math.sqrt(of_noise**2 + 4 * of_step * wanted))
+    return limits._replace(acceleration=limits.acceleration * root**2)
 
 
 def _wander(track: Track) -> float:

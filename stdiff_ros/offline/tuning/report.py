@@ -22,7 +22,7 @@ COVERAGE = (
 _BREAKS_TO_NAME = 3
 _CRUISING = 10
 """A joint that covers this many times its noise has moved."""
-_DOUBTFUL_LIMIT = 1.25
+_DOUBTFUL_LIMIT = 1.5
 _MENDS = {
     Cause.REPEATS: "It repeats old readings. If the driver published only new ones",
     Cause.JITTER: "Its stamps jitter. If they were even, as stamps from the sensor's own clock are",
