@@ -7,11 +7,10 @@ It lacks `loc="outside ..."` (use `legend_above`), `ncols=` (use `ncol=`), and `
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from stdiff_ros.errors import InputError
@@ -49,22 +48,3 @@ def legend_above(figure: Figure) -> None:
     }
     figure.suptitle(" ", fontsize=20)  # The layout keeps room for a title, and none for a legend.
     figure.legend(entries.values(), entries.keys(), loc="upper center", ncol=len(entries))
-
-
-def plot_demo(path: Path, rows: Sequence[tuple[float, float, float, float]]) -> None:
-    time, truth, velocity, bound = np.array(rows).T
-    bound = np.where(np.isfinite(bound), bound, np.nan)
-    with picture(path, (9, 4.2)) as figure:
-        top, bottom = figure.subplots(2, 1, sharex=True, gridspec_kw={"height_ratios": (3, 2)})
-        top.fill_between(
-            time, velocity - bound, velocity + bound, color=OURS, alpha=0.25, label="± bound"
-        )
-        top.plot(time, velocity, color=OURS, label="published velocity")
-        top.plot(time, truth, color=TRUTH, linestyle="--", linewidth=1, label="true velocity")
-        top.set(ylabel="rad/s", ylim=(truth.min() - 0.5, truth.max() + 0.5))
-        figure.suptitle("A 4096-count encoder at 200 Hz, through the node")
-        top.legend(loc="upper left", bbox_to_anchor=(1, 1))
-        bottom.plot(time, bound, color=BOUND, linewidth=1, label="published bound")
-        bottom.plot(time, abs(velocity - truth), color=OURS, linewidth=1, label="true error")
-        bottom.set(xlabel="time (s)", ylabel="rad/s", ylim=(0, 0.3))
-        bottom.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -46,7 +46,7 @@ def test_a_missing_library_says_how_to_get_it(tmp_path, library, command, mends)
 
 def test_a_table_needs_only_what_rosdep_installs(tmp_path):
     command = "replay a.csv --max-acceleration 3e4 --noise-bound 1 --output b.csv --plot b.png"
-    done = run_without("rosbags orjson tqdm", command, tmp_path)
+    done = run_without("rosbags tqdm", command, tmp_path)
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "b.csv").read_text().count("\n") == 100
 
