@@ -179,6 +179,8 @@ def _recorded_case(path: Path, label: str) -> Case:
     if not tuned.frontier or len(drive) != len(track.values) or not track.linked.all():
         raise InputError("it needs a joint in motion, with a velocity for every sample.")
     times = track.ticks.astype(np.float64) * track.unit
+    if np.allclose(drive[1:], np.diff(track.values) / np.diff(times), rtol=1e-4):
+        raise InputError("its velocity is only the difference of its positions.")
     # A drive's velocity may lag, or be in another unit. A centred difference shows both.
     centred = np.gradient(track.values) / np.gradient(times)
     lag = max(range(20), key=lambda k: np.corrcoef(drive[k:], centred[: len(drive) - k])[0, 1])

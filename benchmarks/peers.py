@@ -49,7 +49,8 @@ def savitzky_golay(times: Floats, values: Floats) -> Floats:
         for order in range(1, min(length, 3) + 1):
             weights = np.linalg.pinv(np.vander(ages, order + 1, increasing=True))[1]
             rise, run = (lfilter(weights, 1, each - each[0])[length:] for each in (values, times))
-            found.append(np.append(mean[:length], rise / run))
+            slope = np.divide(rise, run, out=mean[length:].copy(), where=run != 0)
+            found.append(np.append(mean[:length], slope))
     return np.array(found)
 
 
