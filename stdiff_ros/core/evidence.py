@@ -41,7 +41,7 @@ class Evidence(Copyable):
         self._trail: deque[Sample] = deque(maxlen=_TRAIL)
         self._time = self._kept = -inf
         self._value = self._change = 0.0
-        self._repeated = False
+        self._repeated = self._interrupted = False
         self._changes = self._stairs = 0
         self._highest_stair = 0.0
         self.jump = Jump(0.0, 0.0, 0.0, inf)
@@ -50,17 +50,22 @@ class Evidence(Copyable):
         """An alarm begins. `repeated` is whether the two samples before it were equal."""
         self.jump = jump
         self._value, self._repeated = jump.before, repeated
-        if not 0.0 <= (time - self._time) * self._unit <= _MEMORY:
+        if self._interrupted or (time - self._time) * self._unit > _MEMORY:
+            self._interrupted = False
             self._trail.clear()
             self._changes = self._stairs = 0
             self._highest_stair = 0.0
+
+    def interrupt(self) -> None:
+        """Later times are of another clock."""
+        self._interrupted = True
 
     def add_conflict(self, conflict: list[Sample]) -> None:
         self._conflict = conflict
         self._kept = -inf
 
     def add(self, time: float, value: float) -> None:
-        if time - self._kept >= self._spacing:
+        if time - self._kept >= self._spacing and not self._interrupted:
             self._trail.append((time, value))
             self._kept = time
         change = value - self._value

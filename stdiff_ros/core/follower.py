@@ -14,6 +14,8 @@ from stdiff_ros.core.settings import Settings
 
 _GATE_IN_NOISES: Final = 4.0
 _GATE_IN_MISSES: Final = 3.0
+_BACKLOG_PACE: Final = 4.0
+"""Samples that come this many times faster than usual are a backlog, stamped on receipt."""
 _MOST_GROWTH: Final = 32.0
 _SLOPE_DOUBT: Final = 8.0
 """Scatter over span, times this, covers the slope that a jump within a run would fake."""
@@ -53,7 +55,8 @@ class Follower(Copyable):
         self._clock, self._largest_miss, self._memory = time, 0.0, _MEMORY
         self._restart(position, velocity, acceleration, 0.5 * self._band, 0.0)
 
-    def step(self, step: float, value: float) -> None:
+    def step(self, step: float, value: float, usual_step: float) -> None:
+        """`usual_step` is the sensor's before the alarm, or 0."""
         estimate = self.filter
         self._clock += step
         fading = 1.0 - step / max(self._memory, _MEMORY_IN_STEPS * step)
@@ -69,7 +72,8 @@ class Follower(Copyable):
             run.add(step, value)
             # Two clusters of samples say no more than two samples do.
             spread_out = run.span >= max(self._shortest_run, 2.0 * run.longest_step)
-            if run.count >= WITNESSES and spread_out:
+            backlog = _BACKLOG_PACE * run.span < usual_step * (run.count - 1)
+            if run.count >= WITNESSES and spread_out and not backlog:
                 self._weigh_run()
             return
         self._largest_miss = max(self._largest_miss, miss)

@@ -18,6 +18,7 @@ class Event(Enum):
     FRESH_START = "the first sample, or the first after a jump in time or a lost count of turns"
     ESTABLISHED = "the history is long enough to follow"
     CONTRADICTION = "no motion fits the samples"
+    UNREACHABLE = "a history after lost turns has a speed that the last sound one rules out"
     AGREEMENT = "the fresh samples have agreed for long enough"
     REACHED = "their speed can be reached from the last sound interval"
 
@@ -27,6 +28,7 @@ TRANSITIONS: Final = {
     (Phase.TENTATIVE, Event.FRESH_START): Phase.TENTATIVE,
     (Phase.TENTATIVE, Event.ESTABLISHED): Phase.TRUSTED,
     (Phase.TENTATIVE, Event.CONTRADICTION): Phase.CONTRADICTED,
+    (Phase.TENTATIVE, Event.UNREACHABLE): Phase.OUT_OF_REACH,
     (Phase.TRUSTED, Event.FRESH_START): Phase.TENTATIVE,
     (Phase.TRUSTED, Event.CONTRADICTION): Phase.CONTRADICTED,
     (Phase.CONTRADICTED, Event.FRESH_START): Phase.CONTRADICTED,

@@ -55,11 +55,12 @@ class Pipeline(Copyable):
         self._estimator = _make_estimator(self.settings)
         self.position = self.velocity = self._first_velocity = 0.0
         self.acceleration = nan
+        self.certifier.reset()
         self.restart()
 
     def restart(self) -> None:
         """Forget the history, since time has jumped. The velocity goes on as the best guess."""
-        self.certifier.reset()
+        self.certifier.restart(abs(self.velocity))
         self._alarmed = False
         self._follower = None
         self._adopt()
@@ -149,7 +150,7 @@ class Pipeline(Copyable):
         if certifier.lost_count:
             guess.seed(certifier.value, self.velocity, nan, self._band)
         elif self._guarded:
-            follower.step(certifier.step, certifier.value)
+            follower.step(certifier.step, certifier.value, certifier.usual_step)
         else:
             guess.step(certifier.step, certifier.value)
         self._guess(guess, VIOLATED)

@@ -25,15 +25,16 @@ class Turns(Copyable):
     be under half a turn.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, speed: float) -> None:
         self.predicted = 0.0
         """Where the last sample was expected."""
         self.in_doubt = False
         """Whether its turns could not be counted, so that the nearest value was taken."""
         self.forget()
+        self._speed = speed
 
     def forget(self) -> None:
-        self._middle = self._least_speed = 0.0
+        self._middle = self._speed = 0.0
         self._spread = inf
         self._failures = _PATIENCE
         self._far_off = 0
@@ -43,7 +44,8 @@ class Turns(Copyable):
         """Take an interval that holds the velocity at the last sample, if it is the narrower."""
         if spread < self._spread:
             self._middle, self._spread = middle, spread
-            self._least_speed = max(0.0, abs(middle) - spread)
+            if spread < abs(middle):
+                self._speed = abs(middle)
 
     def rely_on(self, middle: float, spread: float) -> None:
         """Take such an interval in place of all that was known, and stop assuming."""
@@ -59,7 +61,7 @@ class Turns(Copyable):
         settled, assumed = self._spread * step < room, False
         self._spread += drift
         if not settled:
-            plausible = self._least_speed * step < room or self._failures >= _LONG_PATIENCE
+            plausible = self._speed * step < room or self._failures >= _LONG_PATIENCE
             assumed = self._failures >= _PATIENCE and plausible and room > 0.0
             self._failures += 1
         self.predicted = last + self._middle * step if settled else last

@@ -46,9 +46,14 @@ def explain_contradiction(pipeline: Pipeline) -> str:
     """What the samples around the latest contradictions would need, and the likely cause."""
     certifier, settings = pipeline.certifier, pipeline.settings
     evidence = certifier.evidence
-    needs = evidence.needs()
+    needs, waiting = evidence.needs(), ""
+    if certifier.phase is OUT_OF_REACH:
+        waiting = (
+            "The speed changed faster than L allows, as at an impact or when an encoder freezes. "
+            f"The bound returns in {certifier.wait_for_reach():.2g} s, or after ~/reset."
+        )
     if needs is None:
-        return "Samples contradicted the earlier settings."
+        return waiting or "Earlier samples contradicted the L or N of their time."
     noise, acceleration = (to_digits(need, 4, math.floor) for need in needs)
     sentences = [
         "The samples contradict L or N."
@@ -60,12 +65,8 @@ def explain_contradiction(pipeline: Pipeline) -> str:
         _rounding(evidence.values(), needs.noise_bound - settings.noise_bound)
         or _repeats(evidence.stair())
         or _jump(evidence.jump, settings),
+        waiting,
     ]
-    if certifier.phase is OUT_OF_REACH:
-        sentences.append(
-            "The speed changed faster than L allows, as at an impact or when an encoder freezes. "
-            f"The bound returns in {certifier.wait_for_reach():.2g} s, or after ~/reset."
-        )
     return " ".join(filter(None, sentences))
 
 

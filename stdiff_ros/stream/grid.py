@@ -12,8 +12,10 @@ _JITTER: Final = 0.25
 """Of a period: how far a stamp may lie from the grid."""
 _TOLERANCE: Final = 0.01
 _STEPS_TO_LOCK: Final = 8
-_LONGEST_STEP: Final = 8
-"""Periods. A longer step could be miscounted, and says nothing of the period."""
+_LONGEST_STEP: Final = 25
+"""Periods. Within the tolerance, a step this long is still counted rightly."""
+_PACE_GAIN: Final = 1 / 16
+_NEAR: Final = 0.1
 _BLOCK: Final = 200
 
 
@@ -29,12 +31,15 @@ class Grid(Copyable):
         self._stamp = 0
         self._index = -1
         self._offset = 0.0  # How far the last stamp lay after its grid point.
+        self._seen = 0  # The last stamp, used or not.
+        self._pace = 1.0  # The recent mean step between such stamps.
         self._measure_anew()
 
     def _measure_anew(self) -> None:
         self._periods = 0
         self._excess = 0.0  # By how much the stamps have run ahead over those periods.
         self._pieces = 1  # Unbroken runs of steps. The jitter at the ends of each adds doubt.
+        self._piece_began = False
         self._jitter = 0.0  # The most that a step has differed from the mean one.
         self._block_periods = 0
         self._block_excess = 0.0
@@ -43,6 +48,11 @@ class Grid(Copyable):
     def stretch(self) -> float:
         """The stamps' mean step over the period."""
         return 1.0 + self._excess / self._periods if self._periods else 1.0
+
+    @property
+    def ratio(self) -> float:
+        """The same for people: where a step is not one period, `stretch` would mislead."""
+        return self.stretch if abs(self._pace - self.stretch) < _NEAR else self._pace
 
     @property
     def fits(self) -> bool:
@@ -58,8 +68,10 @@ class Grid(Copyable):
 
     def place(self, stamp: int) -> int:
         """The sample's index on the grid, or −1 if it falls on the previous sample's."""
-        periods = 1
+        periods, seen, self._seen = 1, self._seen, stamp
         if self._index >= 0:
+            pace = min((stamp - seen) / self._period, _LONGEST_STEP * self._pace)
+            self._pace += _PACE_GAIN * (pace - self._pace)
             step = (stamp - self._stamp) / self._period
             locked = self._periods >= _STEPS_TO_LOCK and self.fits
             periods = round(step + self._offset if locked else step)
@@ -74,8 +86,12 @@ class Grid(Copyable):
 
     def _measure(self, step: float, periods: int) -> None:
         if periods > _LONGEST_STEP:
-            self._pieces += 1
-            return
+            if 2 * self._pieces * periods >= self._periods:  # It could be miscounted.
+                self._pieces += 1 if self._piece_began else 0
+                self._piece_began = False
+                return
+            periods = round(step / self.stretch)
+        self._piece_began = True
         surprise = step - periods * self.stretch if self._periods else 0.0
         self._block_periods += periods
         self._block_excess += surprise

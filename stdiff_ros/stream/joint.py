@@ -38,8 +38,12 @@ _LARGEST: Final[float] = LARGEST
 _EXACT_TIMES: Final = 2.0**53
 _LONGEST_HISTORY: Final = 2**61
 _LEAST_CLOCK_STEP: Final = SECOND // 10
-_CLOCK_STEP_IN_STEPS: Final = 5
 _SURE_CLOCK_STEP: Final = SECOND // 2
+_SURE_IN_STEPS: Final = 5
+"""A step that is longer than both of these counts even at rest, where the values cannot tell."""
+_CLEAR_WITH_ARRIVALS: Final = 1.2
+_CLEAR_WITHOUT: Final = 2.0
+"""How many times further than in a usual step a gap must have led, for the values to tell."""
 _WIDEST_COUNTED: Final = 32
 """Bits. No gap is long enough to leave the overflows of a wider integer in doubt."""
 
@@ -81,7 +85,7 @@ class Joint(Copyable):
     @property
     def period_misfit(self) -> float | None:
         """The stamps' mean step over `sample_period`, if the two disagree."""
-        return None if self._grid is None or self._grid.fits else self._grid.stretch
+        return None if self._grid is None or self._grid.fits else self._grid.ratio
 
     @property
     def restarts(self) -> int:
@@ -191,21 +195,24 @@ class Joint(Copyable):
         """Whether a long step of the stamps is no gap: no silence came with it, and the value has
         gone on as over one usual step."""
         step, now = timing.stamp - self.stamp, self.pipeline
-        unexplained = step - STAMP_PER_SILENCE * (timing.arrival - self._arrival)
+        silence = timing.arrival - self._arrival
+        unexplained = step - max(self._step, STAMP_PER_SILENCE * silence)
         if step > _LONGEST_HISTORY - (self.stamp - self._origin):
             return True
-        least = max(_LEAST_CLOCK_STEP, _CLOCK_STEP_IN_STEPS * self._step)
-        if not self._step or unexplained <= least:
+        if not self._step or unexplained <= _LEAST_CLOCK_STEP:
             return False
-        usual, limits, speed = self._step * 1e-9, now.limits, abs(now.velocity)
+        usual, limits, speed = max(self._step, silence) * 1e-9, now.limits, abs(now.velocity)
         change = value - now.certifier.value
         change = remainder(change, limits.wrap_period) if limits.wrap_period else change
         fastest = speed + now.error_bound + limits.max_acceleration * usual
         reach = 2.0 * (limits.noise_bound + fastest * usual)
         if abs(change) > reach:
             return False
-        gap_would_show = (speed - now.error_bound) * step * 1e-9 > 2.0 * reach
-        return gap_would_show or (timing.timed and unexplained > _SURE_CLOCK_STEP)
+        over_a_gap = (speed - now.error_bound) * step * 1e-9
+        if not timing.timed:
+            return over_a_gap > _CLEAR_WITHOUT * reach
+        sure = unexplained > max(_SURE_CLOCK_STEP, _SURE_IN_STEPS * self._step)
+        return sure or over_a_gap > _CLEAR_WITH_ARRIVALS * reach
 
     def _restart(self) -> None:
         self._time = -1.0

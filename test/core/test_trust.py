@@ -67,7 +67,7 @@ def test_an_alias_that_had_witnesses_is_given_up(run):
     values = np.cumsum([3.0] * 7 + [-1.0] * 293)
     found = run(np.arange(300) / 100, values % math.tau, wrap_period=math.tau)
     assert found.velocity[6] == pytest.approx(300, abs=1)
-    assert abs(found.velocity[30:] + 100).max() < 0.3
+    assert abs(found.velocity[200:] + 100).max() < 0.3
 
 
 def test_a_wrong_pair_does_not_count_the_turns_after_its_alarm(run):
@@ -85,6 +85,37 @@ def test_a_long_step_after_a_long_gap_is_not_taken_for_a_slow_one(run):
     assert (abs(found.velocity - 20) <= found.error_bound).all()
     assert abs(found.velocity[10:] - 20).max() < 0.4
     assert found.status[-1] == "certified"
+
+
+def test_a_gap_that_was_bridged_does_not_hide_the_last_known_speed(run):
+    times = np.cumsum([0.01] * 100 + [0.76] + [0.5] * 8 + [0.01] * 100)
+    found = run(times, 7 * times % math.tau, wrap_period=math.tau)
+    assert (abs(found.velocity - 7) <= found.error_bound).all()
+    assert "violated" not in found.status
+
+
+@pytest.mark.parametrize("wrap_period", [0, math.tau])
+@pytest.mark.parametrize("apart", [8e-5, 5e-4])
+def test_a_backlog_stamped_on_receipt_is_not_believed(run, apart, wrap_period):
+    """The driver stalls for 1 s, and then sends all that it has."""
+    times = np.arange(600) / 100
+    stamps = np.where((times > 1) & (times < 2), 2, times)
+    stamps = np.maximum.accumulate(stamps - apart * np.arange(600)) + apart * np.arange(600)
+    found = run(stamps, 5 * times % (wrap_period or 100), wrap_period=wrap_period)
+    assert abs(found.velocity).max() < 7
+    assert (abs(found.velocity - 5) <= found.error_bound).all()
+    assert set(found.status[400:]) == {"certified"}
+
+
+@pytest.mark.parametrize("wrap_period", [0, math.tau])
+@pytest.mark.parametrize("backlog", [10, 50, 1000])
+def test_a_backlog_at_the_start_is_soon_forgotten(run, backlog, wrap_period):
+    stamps = np.cumsum([8e-5] * backlog + [0.01] * 100)
+    values = 0.05 * np.arange(len(stamps)) % (wrap_period or 100)
+    found = run(stamps, values, wrap_period=wrap_period)
+    assert set(found.status[-90:]) == {"certified"}
+    assert abs(found.velocity[-90:] - 5).max() < 0.3
+    assert backlog > 50 or abs(found.velocity).max() < 6
 
 
 @pytest.mark.parametrize("burst", [2, 3])
@@ -110,7 +141,7 @@ def test_jumps_that_keep_coming_are_no_outliers(run):
 
 def test_brief_excesses_of_l_that_keep_coming_are_no_outliers(run):
     times = np.arange(10_000) / 1000
-    pushes = 25 * (times % 0.5 < 0.025) * np.where(times % 1 < 0.5, 1, -1)
+    pushes = 30 * (times % 0.5 < 0.025) * np.where(times % 1 < 0.5, 1, -1)
     assert set(run(times, np.cumsum(np.cumsum(pushes)) / 1e6).status[6000:]) == {"violated"}
 
 

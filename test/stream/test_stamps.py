@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -216,3 +217,38 @@ def test_a_sensor_that_changes_its_pace_is_noticed():
     feeder.run(3000)
     feeder.run(60, step=10_500_000)
     assert feeder.said("1.050 times sample_period") == {LEVEL_ERROR}
+
+
+@pytest.mark.parametrize(("steps", "jump"), [([3, 17], 5000), ([17, 3], 5000), ([100], 500)])
+def test_a_step_of_the_clock_is_seen_in_uneven_or_slow_samples(steps, jump):
+    feeder = Feeder()
+    for count, step in enumerate(steps * 60):
+        feeder.offset += jump * MS * (count == 31)
+        feeder.run(1, step=step * MS)
+    assert feeder.stream.joints["a"].clock_steps == 1
+    feeder.assert_sound()
+
+
+def test_old_samples_that_come_again_do_not_miscount_turns():
+    feeder = Feeder(wrap_period=math.tau)
+    for count in [*range(100), 78, 79, 80, *range(100, 150)]:
+        feeder.now = max(feeder.now, count * 10 * MS)
+        feeder.send(EPOCH + count * 10 * MS, positions=[count / 5 % math.tau])
+    assert all(r.lower <= 20 <= r.upper and r.status != "violated" for r in feeder.results())
+
+
+@pytest.mark.parametrize("share", [0.1, 0.03])
+def test_a_right_sample_period_fits_though_most_readings_are_missing(share):
+    feeder, rng = Feeder(sample_period=0.001), np.random.default_rng(0)
+    for step in rng.geometric(share, 1000).tolist():
+        feeder.wait(step * MS)
+        feeder.send(feeder.stamp + int(rng.uniform(-0.2, 0.2) * MS))
+    feeder.assert_sound()
+    assert np.median([result.error_bound for result in feeder.results()[500:]]) < 0.35
+
+
+@pytest.mark.parametrize("ratio", [0.1, 2.5])
+def test_a_sample_period_that_is_far_off_is_told_by_how_much(ratio):
+    feeder = Feeder(sample_period=0.01 / ratio)
+    feeder.run(500)
+    assert f"{ratio:.3f} times sample_period" in feeder.report().message
