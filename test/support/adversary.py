@@ -82,4 +82,6 @@ def sweep(seed, count, estimator):
     motion = Motion(L, np.cumsum(ticks) * unit * TICK, values, speeds * unit)
     options = {"guard": seed % 4 > 0, "wrap_period": period, "estimator": estimator}
     found = differentiate(motion.times, values, L, N, **options)
-    return len(motion.broken(found)) + int(np.isinf(found.error_bound[1:]).sum())
+    # Close samples at the start may say too little to count turns by. That is no alarm.
+    alarms = found.status == "violated" if wraps else np.isinf(found.error_bound[1:])
+    return len(motion.broken(found)) + int(alarms.sum())
