@@ -1,4 +1,4 @@
-"""Works around two faults of older versions of mypyc, such as Ubuntu 24.04's 1.9."""
+"""Works around the faults of older versions of mypyc, such as Ubuntu 24.04's 1.9."""
 
 from __future__ import annotations
 
@@ -8,6 +8,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+from mypy.nodes import ClassDef
+from mypy.types import UnboundType
 
 MENDED_IN = (1, 19)
 
@@ -19,7 +22,7 @@ _IMPORT_OF_THE_HINT = "MYPY = False\nif MYPY: from mypy_extensions import mypyc_
 def mypycify(flags: list[str], files: list[str], library: str) -> Any:
     """As mypyc's function of this name. It edits `files`."""
     _keep_classes_copyable(files)
-    _take_bases_first(_interpreted("mypyc.codegen.emitmodule"))
+    _prepare_modules(_interpreted("mypyc.codegen.emitmodule"))
     words = [*flags, "--disable-error-code=used-before-def", *files]
     return _interpreted("mypyc.build").mypycify(words, debug_level="0", separate=[(files, library)])
 
@@ -35,17 +38,33 @@ def _keep_classes_copyable(files: list[str]) -> None:
         file.write_text(source + _IMPORT_OF_THE_HINT, encoding="utf-8")
 
 
-def _take_bases_first(emitter: Any) -> None:
+def _prepare_modules(emitter: Any) -> None:
     """It takes modules in a random order, and fails on a class that comes before its base."""
     compile_modules = emitter.compile_scc_to_ir
 
-    def place(module: Any) -> tuple[int, str]:
-        depths = [len(node.info.mro) for node in module.defs if type(node).__name__ == "ClassDef"]
-        return max(depths, default=0), module.fullname
+    def prepared(modules: list[Any], *rest: Any) -> Any:
+        for module in modules:
+            _quote_field_types(module)
+        return compile_modules(sorted(modules, key=_depth_and_name), *rest)
 
-    emitter.compile_scc_to_ir = lambda modules, *rest: compile_modules(
-        sorted(modules, key=place), *rest
-    )
+    emitter.compile_scc_to_ir = prepared
+
+
+def _depth_and_name(module: Any) -> tuple[int, str]:
+    return max((len(node.info.mro) for node in _classes(module)), default=0), module.fullname
+
+
+def _quote_field_types(module: Any) -> None:
+    """It looks up a named tuple's types by their last name, and so misses `struct.Struct`."""
+    for node in _classes(module):
+        for field in node.defs.body if node.info.is_named_tuple else ():
+            annotation = getattr(field, "unanalyzed_type", None)
+            if isinstance(annotation, UnboundType):
+                annotation.original_str_expr = annotation.name
+
+
+def _classes(module: Any) -> list[Any]:
+    return [node for node in module.defs if isinstance(node, ClassDef)]
 
 
 def _interpreted(name: str) -> Any:
