@@ -28,6 +28,9 @@ CALLBACKS_GET_INFO = hasattr(Subscription, "CallbackType")
 _LONGEST_BACKLOG = 100_000_000
 """Nanoseconds. Ticks that are later than this are not made up for."""
 
+_HEAD_START, _HEAD_STARTS_PER_PERIOD = 500_000, 4
+"""A tick is begun this many nanoseconds early, so that its work adds nothing to its jitter."""
+
 _DUE = attrgetter("due")
 
 Taken = tuple[Any, dict[str, Any]]
@@ -71,13 +74,15 @@ class _Schedule:
     """Stands in for a timer. ROS's timers skip the ticks that a stall has cost. This makes up for
     them, so that the mean rate holds."""
 
-    callback: Callable[[], None]
+    callback: Callable[[int], None]
+    """Gets the time for which it was due."""
     period: int
     due: int
 
     def fire(self, now: int) -> None:
-        self.due = max(self.due, now - _LONGEST_BACKLOG) + self.period
-        self.callback()
+        due = max(self.due, now - _LONGEST_BACKLOG)
+        self.due = due + self.period
+        self.callback(due)
 
 
 class LeanLoop:
@@ -87,7 +92,8 @@ class LeanLoop:
         current: gives the input's subscription, which a timer's callback may replace.
         serve: uses one message, and says whether more are waiting.
         watch: a timer on wall time. Signals are seen at least as often as it fires.
-        tick: a timer on the node's clock, which may be simulated.
+        tick: a timer on the node's clock, which may be simulated. On wall time its callback is
+            called early, with the `time.monotonic_ns` at which to publish.
 
     Raises:
         AttributeError, ImportError, TypeError: if this rclpy is built differently.
@@ -112,8 +118,14 @@ class LeanLoop:
         self._tick = tick
         self._start_tick = tick.handle.call_timer if tick else None
         now = time.monotonic_ns()
-        timers = [watch, tick] if tick else [watch]
-        self._schedules = [_Schedule(t.callback, int(t.timer_period_ns), now) for t in timers]
+        self._schedules = [_Schedule(lambda _: watch.callback(), int(watch.timer_period_ns), now)]
+        if tick:
+            period = int(tick.timer_period_ns)
+            early = min(_HEAD_START, period // _HEAD_STARTS_PER_PERIOD)
+            # So the watch comes just after a tick, where the periods allow, and never just before.
+            self._schedules.append(
+                _Schedule(lambda due: tick.callback(due + early), period, now - 1)
+            )
         self._wait_set = rclpy_implementation.WaitSet(2, 0, 0, 0, 0, 0, node.context.handle)
         self._wait(current().handle, None, 0)
         self._group = current().callback_group

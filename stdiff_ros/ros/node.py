@@ -129,20 +129,27 @@ class StdiffNode(Node):  # type: ignore[misc]
         """Use what has come. The limit lets an overloaded node still tick, report and stop."""
         end = time.monotonic() + self._longest_drain
         while self._serve():
-            if self._inbox.is_overloaded() or time.monotonic() > end:
+            if time.monotonic() > end or self._inbox.is_overloaded():
                 self._unfinished.trigger()  # No executor knows of the messages in the backlog.
                 return
 
-    def _tick(self) -> None:
-        self._drain()
+    def _catch_up(self) -> None:
+        """Before a timer's work. An overloaded node has no time for it, and is current anyway."""
+        if not self._inbox.is_overloaded():
+            self._drain()
+
+    def _tick(self, at: int = 0) -> None:
+        """Publish now or, if that is later, at this `time.monotonic_ns`."""
+        self._catch_up()
         with self._lock:
-            tick = self._ticker.tick(self._clocks.now())
+            now = self._clocks.now()
+            tick = self._ticker.tick(now if self._clocks.simulated else max(now, at))
             if tick is not None:
-                self._outputs.publish(tick)
+                self._outputs.publish(tick, at)
 
     def _watch(self) -> None:
         must_relax = self._input.must_relax()
-        self._drain()
+        self._catch_up()
         if must_relax:
             self._input.relax()
         with self._lock:

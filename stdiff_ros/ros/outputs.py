@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from array import array
 from collections.abc import Sequence
 from math import isnan
@@ -72,15 +73,17 @@ class Outputs:
         named = config.input.shape is Shape.NAMED
         self._relay = Outlet(publisher(_RELAY, _STATE_DEPTH)) if named else None
 
-    def publish(self, result: Answer | Tick) -> None:
-        """A tick's names and bounds go on past its velocities, with the joints that are stale."""
+    def publish(self, result: Answer | Tick, at: int = 0) -> None:
+        """Not before the `time.monotonic_ns` given. A tick's names and bounds go on past its
+        velocities, with the joints that are stale."""
         stamp, names, velocities = result.stamp, result.names, result.velocities
-        bounds = self._encode(
-            stamp, names, (), result.bounds
-        )  # First, so that the two go together.
-        if velocities:
-            live = names[: len(velocities)]
-            self._velocity.publish(self._encode(stamp, live, result.positions, velocities))
+        live = names[: len(velocities)]
+        estimates = self._encode(stamp, live, result.positions, velocities) if live else None
+        bounds = self._encode(stamp, names, (), result.bounds)
+        if at and (early := at - time.monotonic_ns()) > 0:
+            time.sleep(early * 1e-9)
+        if estimates:
+            self._velocity.publish(estimates)
         self._bound.publish(bounds)
         if self._acceleration.subscribers():
             pairs = zip(names, result.accelerations, strict=False)
