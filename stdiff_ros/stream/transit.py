@@ -55,7 +55,7 @@ class Transit:
                 believed that another pace, or a step back of the sender's clock, would explain.
         """
         lag, least = taken - sent, self._least_by_span
-        if not least or not (stalled or (paced and sent >= self._sent)):
+        if not least or not (stalled or (paced and sent > self._sent)):
             self._least_by_span, self._least_lag, self._span_end = [lag], lag, taken + _SPAN
         elif taken >= self._span_end:
             self._least_by_span = [*least[1 - _SPANS :], lag]

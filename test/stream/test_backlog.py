@@ -68,6 +68,7 @@ def test_a_lag_that_lasts_is_put_down_to_the_clock():
 def test_drift_and_a_slow_replay_are_no_backlog():
     times = steady(600)
     assert max(waits([t - t // 2000 for t in times], times)) < 3 * MS
+    assert not any(waits([START] * len(times), times))
     assert not any(waits([t // 2 for t in times], times, paced=False))
 
 
