@@ -8,7 +8,6 @@ import zipfile
 
 import pytest
 
-from stdiff_ros.build_info import per_sample_files
 from support.compiler import needs_compiler
 from support.reference import ROOT
 
@@ -17,6 +16,8 @@ OFFLINE = ("--no-build-isolation", "--no-deps", "--no-index")
 SOURCES = ("stdiff_ros", "launch", "config", "resource")
 SETUP_FILES = ("setup.py", "setup.cfg", "pyproject.toml", "package.xml")
 DEADLINE = 600
+FEW_MODULES = ("core/bounds.py", "stream/decimals.py")
+"""Quick to compile. test_forms.py compiles them all."""
 
 
 class Workspace:
@@ -26,8 +27,13 @@ class Workspace:
             shutil.copytree(ROOT / name, self.source / name)
         for name in SETUP_FILES:
             shutil.copy(ROOT / name, self.source)
+        self.append("build_info.py", f"PER_SAMPLE = {FEW_MODULES}")
         self.environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
         self.compile_with('exec cc "$@" -O0')  # Far quicker.
+
+    def append(self, module, line):
+        with (self.source / "stdiff_ros" / module).open("a") as file:
+            print(line, file=file)
 
     def compile_with(self, script):
         compiler = self.root / "compiler"
@@ -90,8 +96,7 @@ def test_colcon_keeps_binaries_only_while_they_match_the_source(workspace):
     workspace.colcon()
     assert "(compiled)" in workspace.version("install")
 
-    with (workspace.source / per_sample_files()[0]).open("a") as module:
-        module.write("print('edited')\n")
+    workspace.append(FEW_MODULES[0], "print('edited')")
     assert "installed as pure Python" in workspace.colcon()
     assert "edited" in workspace.version("install")
     assert not workspace.binaries("install")
