@@ -59,7 +59,7 @@ def start(rig, input_rate, info="all", cost=0, **parameters):
 
 
 def assert_sound(rig):
-    assert len(rig.pairs()) > 50
+    rig.until(lambda: len(rig.pairs()) > 100)
     assert all(abs(v - sensor.true_velocity(stamp)) <= bound for stamp, _, v, bound in rig.pairs())
     counts = rig.reports(": joint_0")[-1][2]
     assert [counts[key] for key in ("contradictions", "restarts", "dropped_future")] == ["0"] * 3
