@@ -7,14 +7,28 @@ from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
 
-_MOST_UNEVEN: Final = 1e-6
-"""The least share of a step in the sum of three, for the difference to stay accurate."""
+_LEAST_STEP_SHARE: Final = 1e-6
+"""Of the time that a difference spans. Shorter steps leave nothing of it but rounding."""
+
+
+def squared_roughness(h0: float, h1: float, h2: float, d0: float, d1: float, d2: float) -> float:
+    """Of three steps in time `h` and in value `d`, newest first. −1 if they are too uneven.
+
+    A third divided difference is blind to a parabola. With its four weights scaled to a norm of 1,
+    its mean square is the variance of white noise.
+    """
+    least = _LEAST_STEP_SHARE * (h0 + h1 + h2)
+    if not (h0 > least and h1 > least and h2 > least):
+        return -1.0
+    new, old, middle = (h1 + h2) / h0, (h0 + h1) / h2, 2.0 + (h0 + h2) / h1
+    third, second, first = new * d0 - middle * d1 + old * d2, new + middle, old + middle
+    return third * third / (new * new + second * second + first * first + old * old)
 
 
 class Roughness(Copyable):
-    """The third divided difference, scaled so that white noise gives its standard deviation.
+    """The root of that, for each new sample against three earlier ones.
 
-    The three earlier samples are at least `spacing` seconds apart. Close neighbours could share one
+    Those are at least `spacing` seconds apart. Close neighbours could share one
     error, as those of a batch that was stamped on receipt do, and would hide it.
     """
 
@@ -35,8 +49,4 @@ class Roughness(Copyable):
             self._time, self._value, self._kept = time, value, min(self._kept + 1, 3)
         if not known:
             return inf
-        if min(h, min(h1, h2)) <= _MOST_UNEVEN * (h + h1 + h2):
-            return 0.0
-        a, b, c = (h1 + h2) / h, (h + h1) / h2, (h + 2.0 * h1 + h2) / h1
-        norm = sqrt(a * a + (a + c) * (a + c) + (b + c) * (b + c) + b * b)
-        return abs(a * change - c * d1 + b * d2) / norm
+        return sqrt(max(0.0, squared_roughness(h, h1, h2, change, d1, d2)))

@@ -215,3 +215,13 @@ def test_no_input_gives_nan_or_leaves_a_signal_stuck(run, L, N):
     assert np.isfinite([found.position, found.velocity]).all()
     assert not np.isnan(found.error_bound).any()
     assert abs(found.velocity[-1]) <= L * 5000
+
+
+@pytest.mark.parametrize("gap", [4, 5000])
+def test_the_adaptive_estimator_starts_afresh_after_a_dropout(gap):
+    times = np.cumsum([0.01] * 200 + [gap] + [0.01] * 20)
+    values = np.where(times < 3, 2 * times, 1.0)
+    found = differentiate(times, values, 10, 0.001, guard=False, estimator="adaptive")
+    assert abs(found.position - values)[200:].max() < 0.002
+    assert found.velocity[200] == pytest.approx(-3 / gap)
+    assert abs(found.velocity[201:]).max() < 0.1

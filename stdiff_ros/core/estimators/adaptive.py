@@ -17,6 +17,8 @@ from stdiff_ros.core.settings import Settings
 # Rates are per window, and memories in windows.
 _WINDOW_SQUARED: Final = 2.0
 """Times N/L, plus the step squared: about the time in which L moves a signal out of its noise."""
+_DROPOUT: Final = 30.0
+"""No model reaches across a gap of so many windows. The mean speed over it is the best guess."""
 _SWITCH_RATE: Final = 0.07
 _HABIT_SHARE: Final = 0.97
 """A switch goes to a model that has been in use, but for the rest, which follows the prior."""
@@ -56,6 +58,7 @@ class Adaptive(Estimator):
         self._mixture = Gaussian()
         self._origin = 0.0  # The last sample. The models' positions are relative to it.
         self._coasted = 0.0  # Seconds since then.
+        self._last_step = inf
         self._unmixed = 0.0  # Windows since the models were mixed.
         self._speed_squared = self._acceleration_squared = 0.0  # Means. Their ratio is ω².
         self.seed(0.0, 0.0, 0.0, 0.0)
@@ -78,11 +81,15 @@ class Adaptive(Estimator):
         self._standstill.moved(velocity)
 
     def step(self, step: float, value: float) -> None:
-        change = value - self._origin
+        change, last, self._last_step = value - self._origin, self._last_step, step
+        if step > _DROPOUT * last and step > _DROPOUT * self._window(last):
+            elapsed = self._coasted + step
+            self.seed(value, change / elapsed, 0.0, 0.5 * self._limit * elapsed)
+            return
         self._sensor.learn(self._coasted + step, change)
         self._origin, self._coasted = value, 0.0
         self._predict(step)
-        reading, total = self._describe_reading(step), 0.0
+        reading, total = self._describe_reading(step if step < last else last), 0.0
         for model in self._models:
             model.x -= change
             model.weight *= reading.apply(model) + TINY
@@ -108,12 +115,15 @@ class Adaptive(Estimator):
         reading.resolution = count
         return reading
 
-    def _predict(self, step: float) -> None:
-        """Let each model's probability leak to the others, and advance its filter."""
-        limit, noise = self._limit, self._sensor.noise_bound
+    def _window(self, step: float) -> float:
+        noise = self._sensor.noise_bound
         if self.least_noise > noise:
             noise = self.least_noise
-        window = sqrt(_WINDOW_SQUARED * noise / limit + step * step + TINY)
+        return sqrt(_WINDOW_SQUARED * noise / self._limit + step * step + TINY)
+
+    def _predict(self, step: float) -> None:
+        """Let each model's probability leak to the others, and advance its filter."""
+        limit, window = self._limit, self._window(step)
         windows = step / window
         self._unmixed += windows
         if self._unmixed > _MIXING_PERIOD:

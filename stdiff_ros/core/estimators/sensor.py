@@ -6,13 +6,12 @@ from math import inf
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.roughness import squared_roughness
 
 _MEMORY: Final = 1000.0
 """The samples over which the noise is averaged."""
 _LARGEST_SQUARE: Final = 4.0
 """Times N². Noise within N cannot make a larger normalised third difference, squared."""
-_LEAST_STEP_SHARE: Final = 1e-6
-"""Of the time that a difference spans. Shorter steps leave nothing of it but rounding."""
 _LARGEST_COUNT: Final = 2.1
 """Times N, which must cover half a count."""
 _LEAST_COUNT_SQUARED: Final = 0.25
@@ -70,16 +69,9 @@ class Sensor(Copyable):
             self.resolution, self._least_in_block, self._counts = self._least_in_block, inf, 0
 
     def _learn_noise(self, step: float, change: float) -> None:
-        """A third divided difference is blind to a parabola. With its four weights scaled to a
-        norm of 1, its mean square is the variance of white noise."""
         step1, step2, bound = self._step1, self._step2, self.noise_bound
-        least = _LEAST_STEP_SHARE * (step + step1 + step2)
-        if step > least and step1 > least and step2 > least:
-            new, old = (step1 + step2) / step, (step + step1) / step2
-            middle = 2.0 + (step + step2) / step1
-            third = new * change - middle * self._change1 + old * self._change2
-            second, first = new + middle, old + middle
-            square = third * third / (new * new + second * second + first * first + old * old)
+        square = squared_roughness(step, step1, step2, change, self._change1, self._change2)
+        if square >= 0.0:
             if square > _LARGEST_SQUARE * bound * bound:
                 square = _LARGEST_SQUARE * bound * bound
             if int(change != 0.0) + int(self._change1 != 0.0) + int(self._change2 != 0.0) == 1:
