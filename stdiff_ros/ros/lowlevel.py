@@ -149,8 +149,10 @@ class LeanLoop:
         """rclpy's subscription to /clock, which comes and goes with `use_sim_time`."""
         clock = self._time_source._clock_sub
         if clock is not None and clock.callback_group is not self._group:
-            self._group.add_entity(clock)
-            clock.callback_group = self._group
+            # An executor that waits for its QoS events would be woken by each message too.
+            for entity in (clock, *clock.event_handlers):
+                self._group.add_entity(entity)
+                entity.callback_group = self._group
         return clock
 
     def _serve_until(self, due: int, subscription: Any) -> None:
