@@ -36,7 +36,7 @@ class Load(NamedTuple):
 class Outcome(NamedTuple):
     input_rate: float
     cpu: float
-    """µs per input message, of all the node's threads."""
+    """µs per input message that was used, of all the node's threads."""
     megabytes: float
     unused: float
     """The share of the input that was skipped or lost."""
@@ -137,12 +137,13 @@ def measure(program: str, load: Load, seconds: float) -> Outcome:
     driver.destroy_node()
 
     used = int(reports[-1]["samples"]) if reports else len(driver.velocities)
+    share_used = used / (warm_up + count)
     stamps, sent, came = np.array([v for v in driver.velocities if start <= v[1] <= end]).T
     return Outcome(
         input_rate=count / (end - start) * 1e9,
-        cpu=cpu / count * 1e6,
+        cpu=cpu / (count * share_used) * 1e6,
         megabytes=megabytes,
-        unused=1 - used / (warm_up + count),
+        unused=1 - share_used,
         ages=(came - stamps) / 1e9,
         sent=(sent - start) / 1e9,
         input_age=max((float(report["input_age"]) for report in reports), default=0.0),
