@@ -18,8 +18,8 @@ HERE = Path(__file__).resolve().parent
 def draw_guard() -> None:
     worst = paper.worst_case_signal(np.arange(2001) * 5e-4, 1, 0.01, 1.1, peak_time=0.6)
     signals = {
-        "The paper's simulation": paper.simulation_signal(),
-        "The proposition's signal": worst,
+        "Pulses of noise": paper.simulation_signal(),
+        "Noise that hides a start": worst,
     }
     with picture(HERE / "guard.png", (10, 3.6)) as figure:
         panels = figure.subplots(1, 2, sharey=True)
@@ -27,7 +27,7 @@ def draw_guard() -> None:
             axes.axhline(
                 paper.theorem_bound(1, 0.01, 1.1, 4), c=BOUND, ls=":", label="theorem bound"
             )
-            axes.axhline(certified_bound(1, 0.01, 5e-4), c=OURS, ls=":", label="B")
+            axes.axhline(certified_bound(1, 0.01, 5e-4), c=OURS, ls=":", label="certified bound B")
             for guard, colour in ((False, BOUND), (True, OURS)):
                 velocity = differentiate(signal.times, signal.values, 1, 0.01, guard=guard).velocity
                 label = f"error, guard {'on' if guard else 'off'}"
@@ -35,6 +35,7 @@ def draw_guard() -> None:
                     signal.times, abs(velocity - signal.velocity), c=colour, lw=1, label=label
                 )
             axes.set(title=f"{title}: L = 1, N = 0.01", xlabel="time (s)")
+        panels[0].set(ylabel="velocity error (units/s)")
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 

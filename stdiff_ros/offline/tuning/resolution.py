@@ -16,11 +16,11 @@ _FIT = 0.15
 def encoder_step(track: Track) -> float:
     """The step of which all changes are multiples, or 0 if none shows."""
     changes = abs(np.diff(track.values))[track.linked]
-    # Drivers often pass their values through 32-bit floats, so the coarser dust is tried first.
+    # Drivers often pass their values through 32-bit floats, so the coarser rounding is tried first.
     for precision in (2.0**-21, 2.0**-48):
-        dust = precision * float(abs(track.values).max())
-        moves = changes[changes > dust]
-        steps = [_refine(guess, moves) for guess in _guesses(track.values, moves, dust)]
+        rounding = precision * float(abs(track.values).max())
+        moves = changes[changes > rounding]
+        steps = [_refine(guess, moves) for guess in _guesses(track.values, moves, rounding)]
         # A steady speed makes changes of about one size too, but none smaller.
         if steps := [step for step in steps if step and np.ptp(changes) > step / 2]:
             # Regular motion can mimic a coarse step, and printed decimals a fine one.
@@ -29,13 +29,13 @@ def encoder_step(track: Track) -> float:
     return 0.0
 
 
-def _guesses(values: Floats, moves: Floats, dust: float) -> Iterator[float]:
+def _guesses(values: Floats, moves: Floats, rounding: float) -> Iterator[float]:
     """Levels are a step apart. On a joint too fast to visit neighbours, the moves' sizes are."""
     for levels in (values, np.append(moves, 0.0)) if len(moves) else ():
         gaps = np.sort(np.diff(np.unique(levels)))
-        if len(gaps := gaps[gaps > dust]):
+        if len(gaps := gaps[gaps > rounding]):
             usual, least = gaps[(len(gaps) - 1) // 10], gaps[0]
-            yield from (float(gap) for gap in (usual, least) if gap > 8 * dust)
+            yield from (float(gap) for gap in (usual, least) if gap > 8 * rounding)
 
 
 def _refine(step: float, moves: Floats) -> float:

@@ -77,15 +77,15 @@ def find_wrap(track: Track, scale: float = 1.0) -> Wrap | None:
     sizes = abs(track.changes[places]) + np.maximum(motion, step)
 
     scatter = max(_scatter_near(between, places), _SCATTER_OF_A_STEP * step)
-    blur = _FLOAT32 * float(np.median(sizes))
-    alike = abs(sizes - np.median(sizes)) <= _OUTLIER * (scatter + blur)
+    rounding = _FLOAT32 * float(np.median(sizes))
+    alike = abs(sizes - np.median(sizes)) <= _OUTLIER * (scatter + rounding)
     if alike.mean() <= 0.5:
         return None
     measured = float(sizes[alike].mean())
     scatter = max(scatter, float(sizes[alike].std()))
     # A step that happens to be long is the likelier to hold a wrap, which biases the mean.
-    bias = scatter**2 / max(float(np.median(motion)), scatter, step, blur)
-    doubt = _DEVIATIONS * scatter / math.sqrt(alike.sum()) + bias + blur
+    bias = scatter**2 / max(float(np.median(motion)), scatter, step, rounding)
+    doubt = _DEVIATIONS * scatter / math.sqrt(alike.sum()) + bias + rounding
     slack = doubt + _DEVIATIONS * scatter + step
     if scatter > _MOST_SCATTER * measured or high - low > measured + slack:
         return None
