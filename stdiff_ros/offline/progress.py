@@ -15,4 +15,4 @@ def progress(items: Iterable[Item], label: str, total: int | None, unit: str) ->
         return items
     from tqdm import tqdm
 
-    return tqdm(items, label, total, leave=False, unit=f" {unit}", delay=0.5, dynamic_ncols=True)
+    return tqdm(items, label, total, leave=False, unit=f" {unit}", dynamic_ncols=True)

@@ -195,7 +195,12 @@ class Soak:
         _, truth = self.truth(scene.times[rows])
         error, trusted = abs(velocity - truth), np.isfinite(bound)
         calm = error <= np.maximum(SPIKE, abs(truth) / 2)
-        claimed = ~scene.false[rows, None] | (self.fast & (fault in ("glitch", "homing", "freeze")))
+        shows = self.fast & (fault in ("glitch", "homing"))
+        if fault == "freeze":  # It shows for as long as the joint cannot have stopped.
+            since = (scene.times[rows, None] - scene.times[scene.at]) / SECOND
+            speed = abs(self.truth(scene.times[[scene.at]])[1])
+            shows = self.fast & (speed - self.stream.config.default.max_acceleration * since > 1)
+        claimed = ~scene.false[rows, None] | shows
         astray = trusted & ~self.wraps & (abs(position - values[rows]) > 2.001 * N)
         self.counts["samples"] += error.size
         self.counts["bounded"] += int(trusted.sum())
