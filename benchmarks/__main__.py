@@ -9,7 +9,7 @@ from pathlib import Path
 
 from stdiff_ros.build_info import COMPILED, form
 
-NAMES = ("update", "node", "link", "commands", "accuracy", "search", "soak")
+NAMES = ("update", "node", "link", "commands", "accuracy", "tuning", "search", "soak")
 
 
 def main() -> None:

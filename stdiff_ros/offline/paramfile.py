@@ -14,7 +14,7 @@ from typing import Any
 
 import yaml
 
-from stdiff_ros.errors import InputError
+from stdiff_ros.errors import InputError, SettingsError
 from stdiff_ros.stream.config import Config, MissingLimitError, make_config
 from stdiff_ros.stream.misread import FLAT_KEYS
 from stdiff_ros.stream.parameters import JOINT_PREFIX, split_key
@@ -62,13 +62,13 @@ def load_config(path: Path, node: str, changes: Mapping[str, object] | None = No
 
 
 def parameters_for(sections: Mapping[str, Section], node: str) -> dict[str, object]:
-    """The flat parameters that reach this node. A later section wins. Raises InputError if ROS
+    """The flat parameters that reach this node. A later section wins. Raises SettingsError if ROS
     would misread them."""
     parameters: dict[str, object] = {}
     for pattern, section in sections.items():
         if _matches(pattern, node):
             if section.misread:
-                raise InputError(section.misread)
+                raise SettingsError(section.misread)
             parameters.update(section.parameters)
     return parameters
 

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import sys
+from itertools import pairwise
+from pathlib import Path
+
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from stdiff_ros.errors import InputError
+from stdiff_ros.offline.paramfile import parameters_for, read_sections
 from stdiff_ros.ros.lowlevel import given_parameters
 from stdiff_ros.stream.config import Config, MissingLimitError, make_config
 from stdiff_ros.stream.parameters import PARAMETERS, split_key
@@ -13,6 +19,7 @@ from stdiff_ros.stream.parameters import PARAMETERS, split_key
 
 def declare_config(node: Node) -> Config:
     """Raises SettingsError."""
+    _refuse_misread_files(node.get_fully_qualified_name())
     try:
         config = make_config(given_parameters(node))
     except MissingLimitError as error:
@@ -43,3 +50,14 @@ def picked_anew(old: Config, new: Config) -> list[Parameter]:
         if value != old.values.get(key):
             picked.append(Parameter(key, value=value))
     return picked
+
+
+def _refuse_misread_files(node: str) -> None:
+    """The names that reach the node do not always show that rcl has garbled them."""
+    for flag, file in pairwise(sys.argv):
+        if flag == "--params-file":
+            try:
+                sections = read_sections(Path(file))
+            except InputError:  # rcl has accepted the file, and is the judge of its form.
+                continue
+            parameters_for(sections, node)

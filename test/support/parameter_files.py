@@ -35,6 +35,7 @@ CASES = {
     ),
     "nested_dots": (nested("arm.j1", "arm.j2", "grip"), 2, "`joint.arm.j1.max_acceleration: 10`"),
     "nested_limbs": (nested("left.hip", "right.hip"), 2, "Write flat keys"),
+    "nested_dot_first": (nested("arm.j1", "grip"), 2, "joint.grip would reach the node"),
     "nested_dot_last": (nested("grip", "arm.j1"), 0, "joint 'arm.j1': L = 9,"),
     "flat_dots": (
         text(*LIMITS, *(f"joint.{name}.noise_bound: 2" for name in ("arm.j1", "arm.hand.j2"))),
