@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.tables import show
-from stdiff_ros.core.bounds import certified_bound
 from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros.core.theory.bounds import certified_bound
 from support import families
 
 SEEDS = 10

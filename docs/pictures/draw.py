@@ -9,7 +9,7 @@ import numpy as np
 
 from stdiff_ros import differentiate, paper
 from stdiff_ros.cli.main import main
-from stdiff_ros.core.bounds import certified_bound
+from stdiff_ros.core.theory.bounds import certified_bound
 from stdiff_ros.offline.plots import BOUND, OURS, picture
 
 HERE = Path(__file__).resolve().parent

@@ -9,8 +9,8 @@ import numpy as np
 
 from stdiff_ros import differentiate, paper
 from stdiff_ros.cli.exits import FINE
-from stdiff_ros.core.bounds import certified_bound
-from stdiff_ros.core.signals import Signal
+from stdiff_ros.core.theory.bounds import certified_bound
+from stdiff_ros.core.theory.signals import Signal
 
 L, N, LAMBDA1, LAMBDA2, ALPHA, STEP = 1.0, 0.01, 4.1, 1.1, 4.0, 5e-4
 

@@ -7,8 +7,8 @@ from numbers import Real
 
 import numpy as np
 
-from stdiff_ros.core import bounds
-from stdiff_ros.core.gains import Gains, choose_gains
+from stdiff_ros.core.theory import bounds
+from stdiff_ros.core.theory.gains import Gains, choose_gains
 from stdiff_ros.errors import SettingsError
 
 LARGEST = 1e100

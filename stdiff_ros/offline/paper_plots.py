@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from stdiff_ros.core.lyapunov import lyapunov
-from stdiff_ros.core.signals import Signal
+from stdiff_ros.core.theory.lyapunov import lyapunov
+from stdiff_ros.core.theory.signals import Signal
 from stdiff_ros.offline.plots import BOUND, OURS, TRUTH, picture
 
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from stdiff_ros.core.gains import choose_gains
 from stdiff_ros.core.settings import Settings, check_settings
+from stdiff_ros.core.theory.gains import choose_gains
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.stream.inputs import INPUTS, SCALAR_NAME, InputType, Shape
 from stdiff_ros.stream.misread import refuse_misread

@@ -12,7 +12,7 @@ from std_msgs.msg import Float32, Float64
 from std_srvs.srv import Trigger
 
 from stdiff_ros.build_info import VERSION, form
-from stdiff_ros.core.gains import choose_gains
+from stdiff_ros.core.theory.gains import choose_gains
 from stdiff_ros.ros.topics import stamp_of
 from stdiff_ros.stream.health import LEVEL_ERROR
 from stdiff_ros.stream.parameters import PARAMETERS

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from stdiff_ros.core import bounds
 from stdiff_ros.core.settings import ADAPTIVE, Settings, check_settings
+from stdiff_ros.core.theory import bounds
 from stdiff_ros.stream.advice import to_digits
 
 AGEING = (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stdiff_ros.core.bounds import certified_bound
+from stdiff_ros.core.theory.bounds import certified_bound
 from stdiff_ros.offline.tuning.frontier import Frontier
 from stdiff_ros.offline.tuning.noise import NO_NOISE, Noise, measure
 from stdiff_ros.offline.tuning.repairs import clearest, without_dropouts

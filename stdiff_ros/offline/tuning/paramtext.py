@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import yaml
 
-from stdiff_ros.core.gains import PAPER_LAMBDA2
 from stdiff_ros.core.settings import ESTIMATORS, Settings
+from stdiff_ros.core.theory.gains import PAPER_LAMBDA2
 from stdiff_ros.offline.files import atomic, unused_name
 from stdiff_ros.stream.advice import to_digits
 from stdiff_ros.stream.parameters import JOINT_PREFIX, PARAMETERS, read_value

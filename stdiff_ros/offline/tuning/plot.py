@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from stdiff_ros.core.bounds import certified_bound
+from stdiff_ros.core.theory.bounds import certified_bound
 from stdiff_ros.offline.plots import BOUND, OURS, TRUTH, legend_above, picture, plain
 from stdiff_ros.offline.replay_plot import MOST_JOINTS
 from stdiff_ros.offline.tuning.choice import Tuned

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from stdiff_ros.core.gains import PAPER_LAMBDA2
 from stdiff_ros.core.settings import SUPER_TWISTING, Settings, check_settings
+from stdiff_ros.core.theory.gains import PAPER_LAMBDA2
 from stdiff_ros.offline.tuning.tracks import Floats, Track
 
 _LAMBDA2S = (PAPER_LAMBDA2, 2.0, 4.0)
