@@ -3,8 +3,6 @@
 from argparse import Namespace
 from collections import Counter
 
-import psutil
-
 from benchmarks.tables import show
 from support.soak import FAILURES, Soak
 
@@ -15,20 +13,16 @@ RUN = 2_500_000
 
 def run(arguments: Namespace) -> None:
     counts: Counter[str] = Counter()
-    memory = []
     for seed in range(max(1, round(4 * arguments.scale))):
         found = Soak(seed, JOINTS).run(RUN)
         if failures := {kind: found[kind] for kind in FAILURES if found[kind]}:
             print(f"Seed {seed}: {failures}", flush=True)
         counts += found
-        memory.append(psutil.Process().memory_info().rss / 1e6)
-    tenth = max(1, len(memory) // 10)
     figures = {
         "Samples": counts["samples"],
         "Faults": counts["faults"],
         "With a bound, %": 100 * counts["bounded"] / counts["samples"],
         **{kind.capitalize(): counts[kind] for kind in FAILURES},
-        "Memory growth, MB": min(memory[-tenth:]) - min(memory[:tenth]),
     }
     show(list(figures), [list(figures.values())])
     if any(counts[kind] for kind in FAILURES):

@@ -11,8 +11,6 @@ from stdiff_ros.core.settings import Settings
 
 Sample = tuple[float, float]
 """(time, value). Times count in the certificate's `unit`."""
-Vertex = tuple[float, float, float]
-"""A sample on a hull, and the noise-free bound given by the edge that ends at it."""
 
 ROUNDING: Final = 2.0**-50
 """Eight unit roundoffs: the relative margin by which every bound is moved outward."""
@@ -32,6 +30,15 @@ class Format(NamedTuple):
     """Times smaller than this are exact, as whole numbers are up to 2⁵³. Others were rounded."""
     precision: float = ROUNDING
     """The relative error of the values."""
+
+
+class Vertex:
+    """A sample on a hull. `edge` is the noise-free bound given by the edge that ends at it."""
+
+    def __init__(self, time: float = 0.0, value: float = 0.0, edge: float = 0.0) -> None:
+        self.time = time
+        self.value = value
+        self.edge = edge
 
 
 class Certificate(Copyable):
@@ -78,11 +85,8 @@ class Certificate(Copyable):
             self.upper += self._widening(self._upper_pair, time, more_acceleration, more_slack)
             self.lower -= self._widening(self._lower_pair, time, more_acceleration, more_slack)
         for hull, bend in ((self._upper_hull, 0.5), (self._lower_hull, -0.5)):
-            for index in range(1, len(hull)):
-                before, _, _ = hull[index - 1]
-                after, value, edge = hull[index]
-                edge += bend * more_acceleration * (after - before) * self._unit
-                hull[index] = after, value, edge
+            for before, after in pairwise(hull):
+                after.edge += bend * more_acceleration * (after.time - before.time) * self._unit
 
     def lower_limits(self, limits: Settings, time: float, value: float) -> None:
         """Let a smaller L and N hold from the newest sample on. Only it and its interval stay."""
@@ -113,57 +117,62 @@ class Certificate(Copyable):
         was_upper = self.upper
         was_lower = self.lower
 
+        spare: Vertex | None = None  # To use one again is cheaper than to make one.
         hull = self._upper_hull
-        top_time, top_value, _ = hull[0]
-        span = (time - top_time) * unit
-        upper = (value - top_value + slack) / span + half * span
+        top = hull[0]
+        span = (time - top.time) * unit
+        upper = (value - top.value + slack) / span + half * span
         while len(hull) > 1:
-            old_time, old_value, _ = hull[1]
-            h = (time - old_time) * unit
-            bound = (value - old_value + slack) / h + half * h
+            old = hull[1]
+            h = (time - old.time) * unit
+            bound = (value - old.value + slack) / h + half * h
             if bound > upper:
                 break
-            del hull[0]
-            upper, span, top_time, top_value = bound, h, old_time, old_value
+            spare = hull.pop(0)
+            upper, span, top = bound, h, old
         upper += (abs(upper) + acceleration * span) * (rounding + time_error / span)
         while True:
-            old_time, old_value, edge = hull[-1]
-            h = (time - old_time) * unit
-            slope = (value - old_value) / h
-            if slope - half * h < edge or len(hull) == 1:
+            old = hull[-1]
+            h = (time - old.time) * unit
+            slope = (value - old.value) / h
+            if slope - half * h < old.edge or len(hull) == 1:
                 break
-            del hull[-1]
-        hull.append((time, value, slope + half * h))
+            spare = hull.pop()
+        new = spare or Vertex()
+        new.time, new.value, new.edge = time, value, slope + half * h
+        hull.append(new)
         if len(hull) > MOST_VERTICES:
             self._thin(hull)
 
-        hull = self._lower_hull
-        low_time, low_value, _ = hull[0]
-        span = (time - low_time) * unit
-        lower = (value - low_value - slack) / span - half * span
+        hull, spare = self._lower_hull, None
+        low = hull[0]
+        span = (time - low.time) * unit
+        lower = (value - low.value - slack) / span - half * span
         while len(hull) > 1:
-            old_time, old_value, _ = hull[1]
-            h = (time - old_time) * unit
-            bound = (value - old_value - slack) / h - half * h
+            old = hull[1]
+            h = (time - old.time) * unit
+            bound = (value - old.value - slack) / h - half * h
             if bound < lower:
                 break
-            del hull[0]
-            lower, span, low_time, low_value = bound, h, old_time, old_value
+            spare = hull.pop(0)
+            lower, span, low = bound, h, old
         lower -= (abs(lower) + acceleration * span) * (rounding + time_error / span)
         while True:
-            old_time, old_value, edge = hull[-1]
-            h = (time - old_time) * unit
-            slope = (value - old_value) / h
-            if slope + half * h > edge or len(hull) == 1:
+            old = hull[-1]
+            h = (time - old.time) * unit
+            slope = (value - old.value) / h
+            if slope + half * h > old.edge or len(hull) == 1:
                 break
-            del hull[-1]
-        hull.append((time, value, slope - half * h))
+            spare = hull.pop()
+        new = spare or Vertex()
+        new.time, new.value, new.edge = time, value, slope - half * h
+        hull.append(new)
         if len(hull) > MOST_VERTICES:
             self._thin(hull)
 
         # The new bounds also hold at the previous sample, so they must meet its interval unwidened.
         if lower > was_upper or upper < was_lower or lower > upper:
-            self.conflict = [(top_time, top_value), (low_time, low_value), (time, value)]
+            self.conflict = [(top.time, top.value), (low.time, low.value), (time, value)]
             if lower > was_upper or upper < was_lower:
                 t0, u0, t1, u1 = self._upper_pair if lower > was_upper else self._lower_pair
                 self.conflict += [(t0, u0), (t1, u1)]
@@ -172,13 +181,13 @@ class Certificate(Copyable):
         was_upper += drift + ROUNDING * (abs(was_upper) + drift)
         if upper < was_upper:
             self.upper = upper
-            self._upper_pair = (top_time, top_value, time, value)
+            self._upper_pair = (top.time, top.value, time, value)
         else:
             self.upper = was_upper
         was_lower -= drift + ROUNDING * (abs(was_lower) + drift)
         if lower > was_lower:
             self.lower = lower
-            self._lower_pair = (low_time, low_value, time, value)
+            self._lower_pair = (low.time, low.value, time, value)
         else:
             self.lower = was_lower
         return True
@@ -194,7 +203,7 @@ class Certificate(Copyable):
     def _keep_only(self, time: float, value: float) -> None:
         for hull, edge in ((self._upper_hull, inf), (self._lower_hull, -inf)):
             hull.clear()
-            hull.append((time, value, edge))
+            hull.append(Vertex(time, value, edge))
 
     def _time_error(self, time: float) -> float:
         """In seconds."""
@@ -212,12 +221,10 @@ class Certificate(Copyable):
 
     def _thin(self, hull: list[Vertex]) -> None:
         """Halve a full hull, leaving gaps that are small beside the window or beside their age."""
-        now, _, _ = hull[-1]
-        kept = [hull[0]]
-        for vertex, (next_time, _, _) in pairwise(hull[1:]):
-            widest = max(self._window, now - next_time) / _THINNED_GAPS_PER_WINDOW
-            kept_time, _, _ = kept[-1]
-            if next_time - kept_time > widest:
+        now, kept = hull[-1].time, [hull[0]]
+        for vertex, following in pairwise(hull[1:]):
+            widest = max(self._window, now - following.time) / _THINNED_GAPS_PER_WINDOW
+            if following.time - kept[-1].time > widest:
                 kept.append(vertex)
         kept.append(hull[-1])
         hull[:] = kept[-MOST_VERTICES // 2 :]

@@ -35,7 +35,7 @@ def assert_moments(g, mean, covariance, tolerance=1e-9):
 
 def reading(variance, resolution):
     made = Reading()
-    made.variance, made.resolution = variance, resolution
+    made.describe(variance, resolution)
     return made
 
 

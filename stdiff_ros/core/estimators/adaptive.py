@@ -111,8 +111,7 @@ class Adaptive(Estimator):
         sensor, reading, floor = self._sensor, self._reading, self.least_noise
         count, least = sensor.resolution, _LEAST_DEVIATION * self._limit * step * step
         variance = sensor.variance + _EDGE_VARIANCE * count * count + least * least
-        reading.variance = variance if variance > floor * floor else floor * floor
-        reading.resolution = count
+        reading.describe(variance if variance > floor * floor else floor * floor, count)
         return reading
 
     def _window(self, step: float) -> float:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from stdiff_ros.core.copyable import Copyable
 
-
-class Gaussian(Copyable):
+class Gaussian:
     """The mean of position x, velocity v and acceleration a, and their covariances xx to aa."""
 
     def __init__(self) -> None:

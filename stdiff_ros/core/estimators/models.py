@@ -15,7 +15,13 @@ class Model(Gaussian):
     probability before any sample.
     """
 
-    def __init__(self, liveliness: float, damping: float, swings: bool, prior: float) -> None:
+    def __init__(
+        self,
+        liveliness: float = 0.0,
+        damping: float = 0.0,
+        swings: bool = False,
+        prior: float = 1.0,
+    ) -> None:
         super().__init__()
         self.liveliness = liveliness
         self.damping = damping

@@ -5,7 +5,6 @@ from __future__ import annotations
 from math import erfc, exp, pi, sqrt
 from typing import Final
 
-from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimators.kalman import Gaussian
 
 TINY: Final = 1e-300
@@ -14,17 +13,19 @@ TAIL_SHARE: Final = 0.01
 TAIL_DEGREES: Final = 3.0
 """A share of Student's t in the likelihood, so that one odd sample does not rule a model out."""
 
-_LEAST_NOISE_SHARE: Final = 1e-10
-"""Of the predicted variance. With less noise, rounding could leave a variance below 0."""
+_WITH_LEAST_NOISE: Final = 1.0 + 1e-10
+"""Times the predicted variance. With less noise, rounding could leave a variance below 0."""
 _NEGLIGIBLE_ROUNDING: Final = 0.5
 """Rounding with less than this share of the other variances acts like white noise."""
 _FAR: Final = 6.0
 """Standard deviations, beyond which the Gaussian's tail is too thin to compute with."""
+_OUT_OF_SIGHT: Final = 2.0 * _FAR
+_erfc: Final = erfc  # Compiled code would look the name up at each call.
 _ROOT_HALF: Final = sqrt(0.5)
 _ROOT_HALF_PI: Final = sqrt(0.5 * pi)
 
 
-class Reading(Copyable):
+class Reading:
     """The position, plus white noise of `variance`, rounded to a multiple of `resolution`.
 
     A slow encoder repeats its rounding error, so a Kalman filter that takes it for white noise
@@ -32,17 +33,23 @@ class Reading(Copyable):
     """
 
     def __init__(self) -> None:
-        self.variance = 0.0
-        self.resolution = 0.0
+        self._variance = self._resolution = self._half_count = 0.0
+        self._rounding = self._sharp_below = 0.0
+
+    def describe(self, variance: float, resolution: float) -> None:
+        self._variance = variance + TINY
+        self._resolution = resolution
+        self._half_count = 0.5 * resolution
+        self._rounding = resolution * resolution / 12.0
+        self._sharp_below = self._rounding / _NEGLIGIBLE_ROUNDING
 
     def apply(self, state: Gaussian) -> float:
         """Correct a `state` whose x is relative to the reading. Gives √(2π) times the density."""
-        miss, predicted = -state.x, abs(state.xx)
-        unrounded = predicted + _LEAST_NOISE_SHARE * predicted + self.variance + TINY
-        rounding = self.resolution * self.resolution / 12.0
-        information = 1.0 / (unrounded + rounding)
+        miss = -state.x
+        unrounded = _WITH_LEAST_NOISE * abs(state.xx) + self._variance
+        information = 1.0 / (unrounded + self._rounding)
         surprise, peak = miss * miss * information, sqrt(information)
-        if rounding > _NEGLIGIBLE_ROUNDING * unrounded:
+        if unrounded < self._sharp_below:
             density = self._truncate(state, unrounded)
         else:
             state.correct(miss * information, information)
@@ -60,20 +67,20 @@ class Reading(Copyable):
             1 − variance = mean² + (far·φ(far) − near·φ(near)) / mass
         """
         deviation = sqrt(variance)
-        near = (abs(state.x) - 0.5 * self.resolution) / deviation
+        near = (abs(state.x) - self._half_count) / deviation
         if near < -_FAR:
-            return 2.0 * _ROOT_HALF_PI / self.resolution
+            return 2.0 * _ROOT_HALF_PI / self._resolution
         beyond = 0.0
         if not near < _FAR:
             beyond, near = near - _FAR, _FAR
-        far = near + self.resolution / deviation
-        mass, at_far = erfc(near * _ROOT_HALF), 0.0
-        if far < 2.0 * _FAR:
-            mass, at_far = mass - erfc(far * _ROOT_HALF), exp(-0.5 * far * far)
+        far = near + self._resolution / deviation
+        mass, at_far = _erfc(near * _ROOT_HALF), 0.0
+        if far < _OUT_OF_SIGHT:
+            mass, at_far = mass - _erfc(far * _ROOT_HALF), exp(-0.5 * far * far)
         mass *= _ROOT_HALF_PI
         at_near = exp(-0.5 * near * near)
         mean = (at_near - at_far) / mass
         shrink = mean * mean + (far * at_far - near * at_near) / mass
         pull = (mean + beyond) / deviation
         state.correct(pull if state.x < 0.0 else -pull, shrink / variance)
-        return mass / self.resolution
+        return mass / self._resolution

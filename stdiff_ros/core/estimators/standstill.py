@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import Final
 
-from stdiff_ros.core.copyable import Copyable
-
 _COUNTS_OVERDUE: Final = 4.5
 """A signal that turns round at a steady acceleration is overdue by 4 at most."""
 
 
-class Standstill(Copyable):
+class Standstill:
     """Within one count the filters see nothing, so their last speed would die away only slowly."""
 
     def __init__(self) -> None:
