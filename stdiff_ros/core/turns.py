@@ -68,6 +68,8 @@ class Turns(Copyable):
         turns = (self.predicted - value) / period
         self.in_doubt = not ((settled or assumed) and abs(turns) < _MOST_TURNS)
         if self.in_doubt:
+            if self.is_blank:  # The start is over, and with it the assumption that it needed.
+                self.is_blank, self._failures = False, 1
             return last + remainder(value - last, period)
         whole = float(round(turns))
         self._far_off = self._far_off + 1 if settled and abs(turns - whole) > _FAR_OFF else 0

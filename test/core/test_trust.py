@@ -87,6 +87,14 @@ def test_a_long_step_after_a_long_gap_is_not_taken_for_a_slow_one(run):
     assert found.status[-1] == "certified"
 
 
+def test_after_a_gap_at_the_start_no_long_step_is_assumed_to_be_slow(run):
+    times = np.cumsum([0.01, 1, 1e-4, 0.3, 0.3] + [0.01] * 50)
+    found = run(times, 20 * times % math.tau, wrap_period=math.tau)
+    assert (abs(found.velocity - 20) <= found.error_bound).all()
+    assert "violated" not in found.status
+    assert found.status[-1] == "certified"
+
+
 def test_a_gap_that_was_bridged_does_not_hide_the_last_known_speed(run):
     times = np.cumsum([0.01] * 100 + [0.76] + [0.5] * 8 + [0.01] * 100)
     found = run(times, 7 * times % math.tau, wrap_period=math.tau)

@@ -15,13 +15,14 @@ PATIENCE = 4
 def worst_ratio(genes, L, N, guard, estimator, wraps):
     """`genes` in [−1, 1] give each sample's step, acceleration and noise, and the first speed.
 
-    If the signal `wraps`, its longest steps are gaps in which it may turn many times.
+    If the signal `wraps`, its longest steps are gaps in which it may turn many times. The first
+    three samples have none between them, as the guarantee assumes.
     """
     scale = 2.0 ** round(np.log2(max(np.sqrt(N / L), 1e-3)))
     steps = np.round(1024 * 8 ** genes[0]) / 4096 * scale  # Their sums are exact in floats.
     period = 256 * L * scale**2 * wraps
     if wraps:
-        steps[2:] *= np.where(genes[0, 2:] > 0.5, 16, 1)
+        steps[3:] *= np.where(genes[0, 3:] > 0.5, 16, 1)
     differentiator = Differentiator(L, N, guard=guard, estimator=estimator, wrap_period=period)
     time, position, velocity = 0.0, Fraction(0), Fraction(genes[3, 0] * 10 * L * scale)
     worst = 0.0
