@@ -100,6 +100,16 @@ def _join_hosts() -> None:
         call(f"ip -n {host} link set link0 up")
         call(f"ip -n {host} link set lo up")
         Path(f"/run/shm_{host}").mkdir()
+    # The kernel takes up to a second to show a link as running. Fast DDS looks once, at its start.
+    deadline = time.monotonic() + _START_DEADLINE
+    while not all(map(_is_linked, _ADDRESSES)):
+        if time.monotonic() > deadline:
+            raise SystemExit("The link did not come up.")
+        time.sleep(0.1)
+
+
+def _is_linked(host: str) -> bool:
+    return b"state UP" in subprocess.check_output(["ip", "-n", host, "link", "show", "link0"])
 
 
 def _start(host: str, *command: str) -> None:
