@@ -33,6 +33,8 @@ PER_SAMPLE = (
     "stream/inbox.py",
     "stream/joint.py",
     "stream/losses.py",
+    "stream/sender.py",
+    "stream/server.py",
     "stream/simtime.py",
     "stream/stream.py",
     "stream/ticker.py",

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import compress
 from pathlib import Path
 
 from stdiff_ros.build_info import COMPILED, form
@@ -15,8 +13,8 @@ from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.csv_rows import CsvRows
 from stdiff_ros.stream.decimals import shortest
 from stdiff_ros.stream.inputs import FLOAT64
+from stdiff_ros.stream.sender import Publish, Sender
 from stdiff_ros.stream.timeline import SECOND
-from stdiff_ros.stream.wire import encode, encode_float64
 
 _END_OF_STAMPS = 2**31 * SECOND
 
@@ -58,38 +56,31 @@ def _bag_writer(
 
     store = standard_types()
     folder = path.parent / "bag"
+    messages: list[tuple[Connection, int, bytes]] = []
+    stamp = 0
 
-    def connect(topic: str) -> Connection:
-        return writer.add_connection(f"/{node.strip('/')}/{topic}", message_type, typestore=store)
+    def to(topic: str) -> Publish:
+        name = f"/{node.strip('/')}/{topic}"
+        connection = writer.add_connection(name, message_type, typestore=store)
+        return lambda data: messages.append((connection, stamp, data))
 
     def write(answers: list[Answer]) -> None:
-        messages = []
+        nonlocal stamp
         for answer in answers:
-            stamp, names = answer.stamp, answer.names
+            stamp = answer.stamp
             if not 0 <= stamp < _END_OF_STAMPS:
                 raise InputError(
                     f"the time {stamp / SECOND:g} s does not fit a ROS stamp. Check --time-unit, "
                     "or write CSV."
                 )
-            messages.append(
-                (velocity, stamp, pack(stamp, names, answer.positions, answer.velocities))
-            )
-            messages.append((error_bound, stamp, pack(stamp, names, (), answer.bounds)))
-            if acceleration and any(known := [not math.isnan(x) for x in answer.accelerations]):
-                values = list(compress(answer.accelerations, known))
-                data = pack(stamp, list(compress(names, known)), (), values)
-                messages.append((acceleration, stamp, data))
+            sender.send(answer)
         writer.write_batch(messages)
+        messages.clear()
 
-    pack = _encode_scalar if message_type == FLOAT64 else encode
     with BatchWriter(folder) as writer:
-        velocity, error_bound = connect("velocity"), connect("error_bound")
-        acceleration = connect("acceleration") if with_acceleration else None
+        velocity, bound = to("velocity"), to("error_bound")
+        acceleration = to("acceleration") if with_acceleration else lambda _: None
+        scalar = message_type == FLOAT64
+        sender = Sender(scalar, velocity, bound, acceleration, lambda: with_acceleration)
         yield write
     (folder / "bag.mcap").replace(path)
-
-
-def _encode_scalar(
-    stamp: int, names: Sequence[str], positions: Sequence[float], velocities: Sequence[float]
-) -> bytes:
-    return encode_float64(velocities[0])

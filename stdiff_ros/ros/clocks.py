@@ -1,8 +1,6 @@
-"""The node's stopwatch, on wall time or on simulated time."""
+"""Whether the node follows simulated time, and the stopwatch that does."""
 
 from __future__ import annotations
-
-import time
 
 from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
@@ -27,9 +25,6 @@ class Clocks:
     def missing(self) -> bool:
         """Whether simulated time is asked for, and none has come."""
         return self.simulated and not self.simulation.readings
-
-    def now(self) -> int:
-        return self.simulation.now if self.simulated else time.monotonic_ns()
 
     def close(self) -> None:
         self._listener.unregister()

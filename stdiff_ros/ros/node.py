@@ -21,10 +21,10 @@ from stdiff_ros.ros.diagnostics import Reporter, explain_silence
 from stdiff_ros.ros.outputs import Outputs, check_topics
 from stdiff_ros.ros.parameters import declare_config, picked_anew
 from stdiff_ros.ros.subscriber import Subscriber
-from stdiff_ros.stream.backlog import Message, widen_for_the_wait
 from stdiff_ros.stream.describe import describe
 from stdiff_ros.stream.health import Monitor, Surroundings
 from stdiff_ros.stream.inbox import Inbox
+from stdiff_ros.stream.server import Server
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
 
@@ -52,9 +52,9 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._lock = threading.RLock()
         self._stream = Stream(config)
         self._ticker = Ticker(self._stream)
-        self._scalar, self._per_message = config.scalar, not config.rate
         self._clocks = Clocks(self)
-        self._outputs = Outputs(self, config)
+        outputs = Outputs(self, config)
+        self._sender = outputs.sender
         self._reporter = Reporter(self)
 
         self._input = Subscriber(self, config, self._on_message)
@@ -62,8 +62,8 @@ class StdiffNode(Node):  # type: ignore[misc]
         publishers = partial(self.count_publishers, self._topic)
         self._inbox = Inbox(self._stream, self._input.depth, self._input.keeps_all, publishers)
         self._follow_clock(self._clocks.simulated)
-        self._decode = topics.decoder(config.input)
-        self._behind = 0  # How long the last message had waited, in the clock of the arrivals.
+        decode, relay = topics.decoder(config.input), (outputs.relay, outputs.relay_subscribers)
+        self._server = Server(self._stream, self._inbox, decode, self._sender, *relay)
         self._monitor = Monitor(self._stream, self._topic, self._look_around)
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -106,24 +106,7 @@ class StdiffNode(Node):  # type: ignore[misc]
     def _serve(self) -> bool:
         """Use the next message, if there is one. Returns whether more are waiting."""
         with self._lock:
-            message = self._inbox.next(self._input.take)
-            if message is None:
-                return False
-            self._use(message)
-            return not self._inbox.is_empty()
-
-    def _use(self, message: Message) -> None:
-        stream, sent, arrival = self._stream, message.transport_time, message.arrival
-        stamp, names, values, _ = self._decode(message.data)
-        if self._per_message:
-            for answer in stream.feed(stamp, sent, arrival, names, values, message.delay):
-                if self._scalar:
-                    widen_for_the_wait(stream, answer, message, self._clocks.now())
-                self._outputs.publish(answer)
-        else:
-            stream.absorb(stamp, sent, arrival, names, values, message.delay)
-        self._outputs.relay(message, stream)
-        self._behind = max(0, self._clocks.now() - arrival)
+            return self._server.serve(self._input.take)
 
     def _drain(self) -> None:
         """Use what has come. The limit lets an overloaded node still tick, report and stop."""
@@ -142,10 +125,10 @@ class StdiffNode(Node):  # type: ignore[misc]
         """Publish now or, if that is later, at this `time.monotonic_ns`."""
         self._catch_up()
         with self._lock:
-            now = self._clocks.now()
+            now = self._inbox.now()
             tick = self._ticker.tick(now if self._clocks.simulated else max(now, at))
             if tick is not None:
-                self._outputs.publish(tick, at)
+                self._sender.send(tick, at)
 
     def _watch(self) -> None:
         must_relax = self._input.must_relax()
@@ -155,7 +138,7 @@ class StdiffNode(Node):  # type: ignore[misc]
         with self._lock:
             self._monitor.input.observe(self._inbox.delivery())
             # A joint whose samples are waiting is late, not silent.
-            reports = self._monitor.poll(self._clocks.now() - self._behind, time.monotonic())
+            reports = self._monitor.poll(self._inbox.now() - self._server.behind, time.monotonic())
         if reports:
             self._reporter.publish(reports)
 
@@ -198,7 +181,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             simulated = changes.get("use_sim_time", self._clocks.simulated)
             if simulated != self._clocks.simulated:
                 self._follow_clock(simulated)
-                self._behind = 0
+                self._server.behind = 0
                 self._forget()
         self.set_parameters(self._picked)  # So that `ros2 param dump` writes gains that fit.
         return SetParametersResult(successful=True)

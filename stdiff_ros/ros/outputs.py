@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import time
 from array import array
-from collections.abc import Sequence
-from math import isnan
+from collections.abc import Callable
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -15,14 +13,12 @@ from sensor_msgs.msg import JointState
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import topics
 from stdiff_ros.ros.lowlevel import Outlet
-from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.backlog import Message
 from stdiff_ros.stream.config import Config
 from stdiff_ros.stream.inputs import Shape
 from stdiff_ros.stream.relay import filled_velocities
+from stdiff_ros.stream.sender import Sender
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.ticker import Tick
-from stdiff_ros.stream.wire import encode, encode_float64
 
 _ESTIMATES = "~/velocity", "~/error_bound", "~/acceleration"
 _RELAY = "~/joint_states"
@@ -50,12 +46,6 @@ def check_topics(node: Node, config: Config) -> None:
             )
 
 
-def _encode_scalar(
-    stamp: int, names: Sequence[str], positions: Sequence[float], velocities: Sequence[float]
-) -> bytes:
-    return encode_float64(velocities[0])
-
-
 class Outputs:
     """All are reliable, which every subscriber can read."""
 
@@ -67,33 +57,22 @@ class Outputs:
             return node.create_publisher(kind, topic, depth, qos_overriding_options=options)
 
         depth = max(1, min(_STATE_DEPTH, int(config.rate * _STATE_SECONDS)))
-        self._encode = _encode_scalar if config.scalar else encode
-        outlets = [Outlet(publisher(topic, depth)) for topic in _ESTIMATES]
-        self._velocity, self._bound, self._acceleration = outlets
-        named = config.input.shape is Shape.NAMED
-        self._relay = Outlet(publisher(_RELAY, _STATE_DEPTH)) if named else None
-
-    def publish(self, result: Answer | Tick, at: int = 0) -> None:
-        """Not before the `time.monotonic_ns` given. A tick's names and bounds go on past its
-        velocities, with the joints that are stale."""
-        stamp, names, velocities = result.stamp, result.names, result.velocities
-        live = names[: len(velocities)]
-        estimates = self._encode(stamp, live, result.positions, velocities) if live else None
-        bounds = self._encode(stamp, names, (), result.bounds)
-        if at and (early := at - time.monotonic_ns()) > 0:
-            time.sleep(early * 1e-9)
-        if estimates:
-            self._velocity.publish(estimates)
-        self._bound.publish(bounds)
-        if self._acceleration.subscribers():
-            pairs = zip(names, result.accelerations, strict=False)
-            if known := {name: value for name, value in pairs if not isnan(value)}:
-                self._acceleration.publish(self._encode(stamp, [*known], (), [*known.values()]))
+        velocity, bound, acceleration = (Outlet(publisher(topic, depth)) for topic in _ESTIMATES)
+        self.sender = Sender(
+            config.scalar,
+            velocity.publish,
+            bound.publish,
+            acceleration.publish,
+            acceleration.subscribers,
+        )
+        self.relay_subscribers: Callable[[], int] = lambda: 0
+        if config.input.shape is Shape.NAMED:
+            self._relay = Outlet(publisher(_RELAY, _STATE_DEPTH))
+            self.relay_subscribers = self._relay.subscribers
 
     def relay(self, message: Message, stream: Stream) -> None:
-        """Pass on the input that the stream has just taken, with its velocities."""
-        if self._relay and self._relay.subscribers():
-            state = deserialize_message(message.data, JointState)
-            velocities = filled_velocities(stream, message.arrival, state.name, state.velocity)
-            state.velocity = array("d", velocities)
-            self._relay.publisher.publish(state)
+        """Pass on the JointState that the stream has just taken, with its velocities."""
+        state = deserialize_message(message.data, JointState)
+        velocities = filled_velocities(stream, message.arrival, state.name, state.velocity)
+        state.velocity = array("d", velocities)
+        self._relay.publisher.publish(state)

@@ -45,7 +45,9 @@ class Subscriber:
         self._may_relax = choice not in lowlevel.given_parameters(node)
 
     def must_relax(self) -> bool:
-        return self._may_relax and any(
+        if not self._may_relax or self._reads_every_publisher():
+            return False
+        return any(
             publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
             for publisher in self._node.get_publishers_info_by_topic(self.topic)
         )
@@ -57,6 +59,11 @@ class Subscriber:
         self._subscribe(qos)
         self._node.destroy_subscription(old)
         self._node.get_logger().info(f"{self.topic} has a best-effort publisher: reading it so.")
+
+    def _reads_every_publisher(self) -> bool:
+        """Counting them costs a tenth of listing them. Humble cannot count those that match."""
+        matched = getattr(self.subscription, "get_publisher_count", None)
+        return matched is not None and bool(matched() >= self._node.count_publishers(self.topic))
 
     def _subscribe(self, qos: QoSProfile, **options: Any) -> None:
         self.subscription: Subscription = self._node.create_subscription(

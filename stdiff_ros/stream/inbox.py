@@ -44,6 +44,10 @@ class Inbox:
         self._simulation = simulation
         self._backlog.waiting.clear()
 
+    def now(self) -> int:
+        """In the clock of the arrivals."""
+        return monotonic_ns() if self._simulation is None else self._simulation.now
+
     def is_empty(self) -> bool:
         return len(self._backlog.waiting) == 0
 

@@ -23,19 +23,21 @@ INFO = {
 """What is left of a message's info."""
 HAMPERED = """
 import time
-from stdiff_ros.ros import lowlevel, node
+from stdiff_ros.ros import lowlevel, topics
 
 def taker(subscription, real=lowlevel.taker):
     take = real(subscription)
     return lambda: (taken := take()) and (taken[0], (lambda info: {info})(taken[1]))
 
-def use(self, message, real=node.StdiffNode._use):
-    end = time.thread_time() + {cost}
-    while time.thread_time() < end:
-        pass
-    real(self, message)
+def decoder(kind, real=topics.decoder):
+    def slowly(data, decode=real(kind)):
+        end = time.thread_time() + {cost}
+        while time.thread_time() < end:
+            pass
+        return decode(data)
+    return slowly
 
-lowlevel.taker, node.StdiffNode._use = taker, use
+lowlevel.taker, topics.decoder = taker, decoder
 """
 LISTENER = """
 import rclpy, rclpy.signals

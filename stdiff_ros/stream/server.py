@@ -1,0 +1,52 @@
+"""The node's work on one message, from the inbox to the outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from stdiff_ros.stream.backlog import Message, widen_for_the_wait
+from stdiff_ros.stream.inbox import Inbox, Take
+from stdiff_ros.stream.sender import Sender
+from stdiff_ros.stream.stream import Stream
+from stdiff_ros.stream.wire import Decoded
+
+
+class Server:
+    """`relay` passes on a message that the stream has just taken, if it has any `listeners`."""
+
+    def __init__(
+        self,
+        stream: Stream,
+        inbox: Inbox,
+        decode: Callable[[bytes], Decoded],
+        sender: Sender,
+        relay: Callable[[Message, Stream], None],
+        listeners: Callable[[], int],
+    ) -> None:
+        self._stream, self._inbox, self._sender = stream, inbox, sender
+        self._decode, self._relay, self._listeners = decode, relay, listeners
+        self._scalar, self._per_message = stream.config.scalar, not stream.config.rate
+        self.behind = 0
+        """How long the last message had waited, in the clock of the arrivals."""
+
+    def serve(self, take: Take) -> bool:
+        """Use the next message, if there is one. Returns whether more are waiting."""
+        message = self._inbox.next(take)
+        if message is None:
+            return False
+        self._use(message)
+        self.behind = max(0, self._inbox.now() - message.arrival)
+        return not self._inbox.is_empty()
+
+    def _use(self, message: Message) -> None:
+        stream, sent, arrival = self._stream, message.transport_time, message.arrival
+        stamp, names, values, _ = self._decode(message.data)
+        if self._per_message:
+            for answer in stream.feed(stamp, sent, arrival, names, values, message.delay):
+                if self._scalar:
+                    widen_for_the_wait(stream, answer, message, self._inbox.now())
+                self._sender.send(answer)
+        else:
+            stream.absorb(stamp, sent, arrival, names, values, message.delay)
+        if self._listeners():
+            self._relay(message, stream)
