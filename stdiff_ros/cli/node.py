@@ -13,8 +13,10 @@ def main() -> int:
     def work(stopped: Callable[[], bool]) -> None:
         from stdiff_ros.ros.node import StdiffNode
         from stdiff_ros.ros.process import running, spin
+        from stdiff_ros.ros.threads import let_publishing_finish
 
         with running(StdiffNode) as node:
+            let_publishing_finish()
             spin(node, stopped, node.lean_loop())
 
     return _until_signalled("stdiff_node", work)
