@@ -1,4 +1,4 @@
-"""Answers and ticks go out as bytes, through functions that the node supplies."""
+"""Answers and ticks go out as bytes, through functions that the node or a bag's writer supplies."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from time import monotonic_ns, sleep
 
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.ticker import Tick
-from stdiff_ros.stream.wire import Encoder
+from stdiff_ros.stream.wire import encode, encode_float64
 
 Publish = Callable[[bytes], None]
 
@@ -25,19 +25,15 @@ class Sender:
         listeners: Callable[[], int],
     ) -> None:
         self._velocity, self._bound, self._acceleration = velocity, bound, acceleration
-        self._listeners = listeners
-        self._velocities, self._bounds = Encoder(scalar), Encoder(scalar)
-        self._accelerations = Encoder(scalar)
+        self._scalar, self._listeners = scalar, listeners
 
     def send(self, result: Answer | Tick, at: int = 0) -> None:
         """Not before the `time.monotonic_ns` given. A tick's names and bounds go on past its
         velocities, with the joints that are stale."""
         stamp, names, velocities = result.stamp, result.names, result.velocities
-        live = names if len(names) == len(velocities) else names[: len(velocities)]
-        estimates = (
-            self._velocities.encode(stamp, live, result.positions, velocities) if live else b""
-        )
-        bounds = self._bounds.encode(stamp, names, [], result.bounds)
+        live = names[: len(velocities)]
+        estimates = self._encode(stamp, live, result.positions, velocities) if live else b""
+        bounds = self._encode(stamp, names, [], result.bounds)
         if at and (early := at - monotonic_ns()) > 0:
             sleep(early * 1e-9)
         if estimates:
@@ -50,4 +46,11 @@ class Sender:
         known = [place for place, value in enumerate(values) if not isnan(value)]
         if known:
             names, values = [names[place] for place in known], [values[place] for place in known]
-            self._acceleration(self._accelerations.encode(stamp, names, [], values))
+            self._acceleration(self._encode(stamp, names, [], values))
+
+    def _encode(
+        self, stamp: int, names: list[str], positions: list[float], values: list[float]
+    ) -> bytes:
+        if self._scalar:
+            return encode_float64(values[0])
+        return encode(stamp, names, positions, values)

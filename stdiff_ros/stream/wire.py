@@ -86,29 +86,18 @@ class Decoder:
         del self._layouts[_MOST_LAYOUTS:]
 
 
-class Encoder:
-    """Of a JointState or, if `scalar`, of a Float64 that holds the first velocity."""
+def encode(
+    stamp: int, names: Sequence[str], positions: Sequence[float], velocities: Sequence[float]
+) -> bytes:
+    """With a velocity for each of at least one name, and as many positions or none."""
+    layout, frame = _template(tuple(names), len(positions))
+    seconds, nanoseconds = divmod(min(stamp, _LAST_STAMP), SECOND)
+    return layout.pack(_PREAMBLE, seconds, nanoseconds, frame, *positions, len(names), *velocities)
 
-    def __init__(self, scalar: bool) -> None:
-        self._scalar = scalar
-        self._names: list[str] = []
-        self._positions = 0
-        self._pack, self._frame = _template((), 0)
 
-    def encode(
-        self, stamp: int, names: list[str], positions: list[float], velocities: list[float]
-    ) -> bytes:
-        """With a velocity for each of at least one name, and as many positions or none."""
-        if self._scalar:
-            return _PREAMBLE + struct.pack("<d", velocities[0])
-        if names != self._names or len(positions) != self._positions:
-            self._names, self._positions = names.copy(), len(positions)
-            self._pack, self._frame = _template(tuple(names), len(positions))
-        stamp, pack = min(stamp, _LAST_STAMP), self._pack
-        seconds, nanoseconds = stamp // SECOND, stamp % SECOND
-        return pack(
-            _PREAMBLE, seconds, nanoseconds, self._frame, *positions, len(names), *velocities
-        )
+def encode_float64(value: float) -> bytes:
+    """A std_msgs/Float64."""
+    return _PREAMBLE + struct.pack("<d", value)
 
 
 def encode_diagnostics(stamp: int, node: str, reports: list[Report]) -> bytes:
@@ -142,11 +131,11 @@ def _string(text: str, padded: bool = True) -> bytes:
 
 
 @lru_cache(8 * _MOST_LAYOUTS)
-def _template(names: tuple[str, ...], positions: int) -> tuple[Callable[..., bytes], bytes]:
+def _template(names: tuple[str, ...], positions: int) -> tuple[struct.Struct, bytes]:
     frame = b"".join([_string(""), _count(len(names)), *map(_string, names)])
     frame += _count(positions)
     # The stamp takes 8 bytes, so the frame starts aligned. Only doubles need padding.
     before = -len(frame) % 8 if positions else 0
     between = -(len(frame) + before + 4) % 8
     layout = f"<4siI{len(frame)}s{before}x{positions}dI{between}x{len(names)}d4x"
-    return struct.Struct(layout).pack, frame
+    return struct.Struct(layout), frame

@@ -2,11 +2,8 @@ import numpy as np
 import pytest
 
 from stdiff_ros.stream.reports import Report
-from stdiff_ros.stream.wire import Encoder, encode_diagnostics
+from stdiff_ros.stream.wire import encode, encode_diagnostics
 from support.bags import EPOCH, JOINT_STATE, STORES
-
-ENCODER = Encoder(scalar=False)
-"""One for all cases, so that it must follow each change of layout."""
 
 
 @pytest.mark.parametrize("with_positions", [True, False])
@@ -19,8 +16,7 @@ def test_our_bytes_are_those_of_rosbags(with_positions, length, count):
     time = store.types["builtin_interfaces/msg/Time"](*divmod(EPOCH, 10**9))
     header = store.types["std_msgs/msg/Header"](time, "")
     message = store.types[JOINT_STATE](header, names, positions, velocities, np.empty(0))
-    data = ENCODER.encode(EPOCH, names, positions.tolist(), velocities.tolist())
-    assert data == store.serialize_cdr(message, JOINT_STATE)
+    assert encode(EPOCH, names, positions, velocities) == store.serialize_cdr(message, JOINT_STATE)
 
 
 @pytest.mark.parametrize("length", range(5))
