@@ -61,7 +61,7 @@ class Subscriber:
         self._node.get_logger().info(f"{self.topic} has a best-effort publisher: reading it so.")
 
     def _reads_every_publisher(self) -> bool:
-        """Counting them costs a tenth of listing them. Humble cannot count those that match."""
+        """Counting them is cheaper than listing them. Humble cannot count those that match."""
         matched = getattr(self.subscription, "get_publisher_count", None)
         return matched is not None and bool(matched() >= self._node.count_publishers(self.topic))
 
