@@ -13,7 +13,7 @@ SWEEPS = {SUPER_TWISTING: 680, ADAPTIVE: 160}
 
 
 def run(arguments: Namespace) -> None:
-    climbs = min(40, max(1, round(40 * arguments.scale)))
+    climbs = min(80, max(1, round(40 * arguments.scale)))
     worst = max(adversary.search(seed, ROUNDS) for seed in range(1000, 1000 + climbs))
     samples = climbs * (ROUNDS + 1) * adversary.LENGTH
     show(("Climbs", "Samples", "1 − largest error/bound"), [(climbs, samples, float(1 - worst))])
