@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,11 +68,7 @@ def _isolated(seconds: float) -> None:
         log.touch()
         listener = "-m", "benchmarks.link_listener", str(log), _ADDRESSES["robot"]
         _start("controller", sys.executable, *listener)
-        deadline = time.monotonic() + _START_DEADLINE
-        while len(log.read_bytes().splitlines()) < _RATE:
-            if time.monotonic() > deadline:
-                raise SystemExit("Nothing came over the link.")
-            time.sleep(0.2)
+        _await(lambda: len(log.read_bytes().splitlines()) >= _RATE, "Nothing came over the link.")
         phases = [_lose(percent, seconds) for percent in _LOSSES]
         _lose(100, _PARTITION, then=0)
         phases.append(_lose(0, seconds)._replace(name=f"0%, after a {_PARTITION:g} s partition"))
@@ -101,10 +98,14 @@ def _join_hosts() -> None:
         call(f"ip -n {host} link set lo up")
         Path(f"/run/shm_{host}").mkdir()
     # The kernel takes up to a second to show a link as running. Fast DDS looks once, at its start.
+    _await(lambda: all(map(_is_linked, _ADDRESSES)), "The link did not come up.")
+
+
+def _await(condition: Callable[[], bool], failure: str) -> None:
     deadline = time.monotonic() + _START_DEADLINE
-    while not all(map(_is_linked, _ADDRESSES)):
+    while not condition():
         if time.monotonic() > deadline:
-            raise SystemExit("The link did not come up.")
+            raise SystemExit(failure)
         time.sleep(0.1)
 
 
