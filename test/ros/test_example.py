@@ -2,6 +2,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from rcl_interfaces.srv import GetParameters
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
@@ -12,46 +13,56 @@ from support.rig import MS, NODE, START, joint_state
 EXAMPLE = Path(__file__).parents[2] / "examples" / "closed_loop"
 SIMULATED = "--ros-args", "-p", "use_sim_time:=true", "--"
 STEP = 5 * MS
-PATIENCE = {
-    (JointState, "joint_states"): STEP,
-    (JointState, "stdiff/error_bound"): 30 * MS,
-    (Float64, "effort"): 80 * MS,
-}
-"""How far the clock may run past a topic's last message: no less than its longest period."""
+LONGEST_TICK = 30 * MS
 
 
 class Loop:
-    """The three nodes, on a simulated clock that waits for the slowest of them."""
+    """The three nodes, on a simulated clock that steps once each of them has answered a call.
+
+    It begins at START, so a controller that has not yet found /clock takes every velocity for old.
+    """
 
     def __init__(self, rig):
         self.rig = rig
-        self.now = 0
-        self.limits = {}
+        self.now = START
+        self.clients = {}
         self.clock = rig.node.create_publisher(Clock, "clock", 1)
         self.states = rig.listen(JointState, "joint_states")
-        for (kind, topic), patience in PATIENCE.items():
-            rig.node.create_subscription(kind, topic, self.extender(topic, patience), 10)
-        self.stdiff = rig.launch(EXAMPLE / "parameters.yaml", (*NODE, *SIMULATED))
-        rig.attach()
-        for part in ("joint.py", "controller.py"):
-            rig.launch(EXAMPLE / "parameters.yaml", (sys.executable, EXAMPLE / part, *SIMULATED))
-        rig.until(lambda: self.clock.get_subscription_count() == 3)
+        self.ticked = None
+        rig.node.create_subscription(JointState, "stdiff/error_bound", self.on_tick, 10)
+        self.start("joint", sys.executable, EXAMPLE / "joint.py")
+        self.stdiff = self.start("stdiff", *NODE)
+        self.run_until(lambda: self.ticked)
+        self.start("controller", sys.executable, EXAMPLE / "controller.py")
 
-    def extender(self, topic, patience):
-        return lambda _: self.limits.update({topic: self.now + patience})
+    def start(self, name, *command):
+        process = self.rig.launch(EXAMPLE / "parameters.yaml", (*command, *SIMULATED))
+        client = self.rig.node.create_client(GetParameters, f"{name}/get_parameters")
+        self.rig.until(client.service_is_ready)
+        self.clients[process] = client
+        return process
 
-    def may_step(self):
+    def end_stdiff(self):
+        self.stdiff.kill()
+        del self.clients[self.stdiff]
+        self.ticked = None
+
+    def on_tick(self, _bound):
+        if self.stdiff in self.clients:
+            self.ticked = self.now
+
+    def ticks_keep_up(self):
+        """`stdiff` answers calls in another thread than the one that ticks."""
         self.clock.publish(Clock(clock=Time(nanoseconds=self.now).to_msg()))  # It is best effort.
-        self.rig.wait(0.003)
-        if self.stdiff.poll() is not None:
-            self.limits.pop("stdiff/error_bound", None)
-        return all(self.now < limit for limit in self.limits.values())
+        return not self.ticked or self.now - self.ticked < LONGEST_TICK
 
     def run_until(self, condition):
         while not condition():
-            assert self.now < 20_000 * MS, self.rig.log()
+            assert self.now < START + 20_000 * MS, self.rig.log()
             self.now += STEP
-            self.rig.until(self.may_step)
+            self.rig.until(self.ticks_keep_up)
+            for client in self.clients.values():
+                self.rig.ask(client, GetParameters.Request())
 
     def positions(self, count):
         return [state.position[0] for state in self.states[-count:]] or [0]
@@ -72,7 +83,7 @@ def test_a_fault_in_motion_stops_the_joint(rig, fault):
     loop = Loop(rig)
     loop.run_until(lambda: loop.positions(1)[0] > 0.05)
     if fault == "the velocity has ceased":
-        loop.stdiff.kill()
+        loop.end_stdiff()
     else:
         assert rig.set(max_acceleration=1000.0).successful
     loop.run_until(lambda: f"Braking: {fault}" in rig.log())

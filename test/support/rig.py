@@ -24,6 +24,7 @@ NODE = (sys.executable, "-m", "stdiff_ros.cli.node")
 PYTHON = sys.executable, "-c"
 RUN = "import sys; from stdiff_ros.cli.node import main; sys.exit(main())"
 DEADLINE = 30.0
+ASK_AGAIN = 5.0
 MS = 10**6
 START = 1000 * 10**9
 """The sensor's clock is decades from the node's."""
@@ -184,11 +185,19 @@ class Rig:
     def call(self, kind, service, **fields):
         client = self.node.create_client(kind, f"stdiff/{service}")
         self.until(client.service_is_ready)
-        self.wait(0.1)
-        future = client.call_async(kind.Request(**fields))
-        self.until(future.done)
+        answer = self.ask(client, kind.Request(**fields))
         self.node.destroy_client(client)
-        return future.result()
+        return answer
+
+    def ask(self, client, request):
+        """Ask until there is an answer. A server drops it if it has not yet found the client."""
+
+        def answer():
+            future = client.call_async(request)
+            self._executor.spin_until_future_complete(future, timeout_sec=ASK_AGAIN)
+            return future.result()
+
+        return self.until(answer)
 
     def set(self, **values):
         parameters = [Parameter(key, value=v).to_parameter_msg() for key, v in values.items()]
