@@ -193,8 +193,8 @@ class Rig:
         """Ask until there is an answer. A server drops it if it has not yet found the client."""
 
         def answer():
-            future = client.call_async(request)
-            self._executor.spin_until_future_complete(future, timeout_sec=ASK_AGAIN)
+            future, end = client.call_async(request), time.monotonic() + ASK_AGAIN
+            self.until(lambda: future.done() or time.monotonic() > end)
             return future.result()
 
         return self.until(answer)
