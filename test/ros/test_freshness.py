@@ -107,7 +107,9 @@ def test_at_rate_0_overload_shows_as_a_backlog_and_not_as_silence(rig, info):
     start(rig, 500, info, cost=0.004, rate=0)
 
     def late():
-        return [r for r in rig.reports(": joint_0") if float(r[2]["input_age"]) > 1]
+        """A pause of the sensor is a gap, after which the joint is `starting`."""
+        reports = (r for r in rig.reports(": joint_0") if r[2]["status"] != "starting")
+        return [r for r in reports if float(r[2]["input_age"]) > 1]
 
     level, _, values = rig.until(lambda: [r for r in late() if "A backlog" in r[1]])[0]
     assert (level, values["status"], values["dropped_skipped"]) == (LEVEL_WARN, "certified", "0")
