@@ -49,7 +49,7 @@ def test_at_a_fixed_rate_every_sample_is_used_and_every_bound_holds(rig, rate, c
     assert len(stamps) > rate
     assert (np.diff(stamps) > 0).all()
     assert (abs(velocities - sine_velocity(stamps)) <= bounds).all()
-    assert np.median(bounds) < 0.6
+    assert np.median(bounds[stamps < START + 2000 * MS]) < 0.6  # Then the input ends.
     assert ("standard executor" in rig.log()) == (command == "fallback")
 
 

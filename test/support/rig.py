@@ -17,6 +17,7 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 
+from stdiff_ros.ros.lowlevel import taker
 from stdiff_ros.ros.topics import set_stamp, stamp_of
 from support.motion import sine
 
@@ -58,6 +59,7 @@ class Rig:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._logs = {}
+        self._listeners = []
         self._statuses = []
         self.node.create_subscription(
             DiagnosticArray, "/diagnostics", lambda m: self._statuses.extend(m.status), 200
@@ -120,7 +122,8 @@ class Rig:
 
     def listen(self, kind, topic):
         heard = []
-        self.node.create_subscription(kind, topic, heard.append, 5000)
+        subscription = self.node.create_subscription(kind, topic, heard.append, 5000)
+        self._listeners.append((heard, taker(subscription)))
         return heard
 
     def subscribe(self, kind, topic):
@@ -174,13 +177,16 @@ class Rig:
         ]
 
     def report(self, name, saying="", **values):
-        """Wait for a diagnostic with these words and values."""
+        """Wait for a diagnostic with these words and values, and hear all that came before it."""
         wanted = {key: str(value) for key, value in values.items()}.items()
 
         def found():
             return [r for r in self.reports(name) if saying in r[1] and wanted <= r[2].items()]
 
-        return self.until(found)[0]
+        report = self.until(found)[0]
+        for heard, take in self._listeners:  # The executor takes turns, so a long queue lags.
+            heard.extend(message for message, _ in iter(take, None))
+        return report
 
     def call(self, kind, service, **fields):
         client = self.node.create_client(kind, f"stdiff/{service}")
