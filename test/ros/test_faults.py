@@ -167,7 +167,7 @@ def test_simulated_time_may_be_switched_on_and_off_while_running(rig):
     rig.report(": a", samples=100)
     ticks = len(rig.bounds)
     rig.wait(0.3)
-    assert 0 < len(rig.bounds) == ticks <= 51
+    assert 0 < len(rig.bounds) <= min(ticks + 1, 51)  # The clock's last step may come after.
     assert rig.set(use_sim_time=False).successful
     rig.play(publisher, messages[100:], 0.005)
     rig.until(lambda: len(rig.bounds) > ticks + 60)
