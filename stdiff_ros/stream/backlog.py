@@ -50,8 +50,6 @@ class Backlog:
 
     def __init__(self, drops: Counter[str], depth: int, may_skip: bool) -> None:
         self.waiting: deque[Message] = deque()
-        self.stalled = False
-        """Whether the node has lately failed to look for messages."""
         self.skipped = 0
         self._drops = drops
         self._depth = depth
@@ -67,7 +65,10 @@ class Backlog:
         self._looked, self._cpu_time = now, cpu_time
         if step > _STALL:
             self._recovered = now + _RECOVERY
-        self.stalled = now < self._recovered
+
+    def is_stalled(self, now: int) -> bool:
+        """Whether the node has lately failed to look for messages, also since the last look."""
+        return now < self._recovered or now - self._looked > _STALL
 
     def is_overloaded(self) -> bool:
         """Whether it has lately had to skip."""

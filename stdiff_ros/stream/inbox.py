@@ -82,23 +82,26 @@ class Inbox:
         self._count_losses(info)
         taken, date = monotonic_ns(), time_ns()  # In this order, a pause can only add delay.
         backlog, simulation = self._backlog, self._simulation
+        stalled = backlog.is_stalled(taken)
         sent: int = info.get("source_timestamp") or 0
         if sent:
-            arrival = self._transit.place(taken, sent, True, backlog.stalled)
+            arrival = self._transit.place(taken, sent, True, stalled)
             self._apparent_delay = (date - sent) - (taken - arrival)
         else:
-            arrival, self._apparent_delay = self._place_by_stamp(self._transit, data, taken), None
+            arrival = self._place_by_stamp(self._transit, data, taken, stalled)
+            self._apparent_delay = None
         if simulation is None:
             delay = known_delay(self._apparent_delay, self._timeout) or 0
             backlog.add(Message(data, sent or date, arrival, delay, arrival))
         else:
             self._apparent_delay = None
-            simulated = self._place_by_stamp(self._simulated_transit, data, simulation.arrival)
+            transit = self._simulated_transit
+            simulated = self._place_by_stamp(transit, data, simulation.arrival, stalled)
             backlog.add(Message(data, simulation.reading, simulated, 0, arrival))
 
-    def _place_by_stamp(self, transit: Transit, data: bytes, taken: int) -> int:
+    def _place_by_stamp(self, transit: Transit, data: bytes, taken: int, stalled: bool) -> int:
         stamp = header_stamp(data) if self._has_header else 0
-        return transit.place(taken, stamp or taken, False, self._backlog.stalled)
+        return transit.place(taken, stamp or taken, False, stalled)
 
     def _count_losses(self, info: dict[str, Any]) -> None:
         number, publisher = info.get("publication_sequence_number"), info.get("publisher_gid")

@@ -1,12 +1,15 @@
 """What the node knows of a message's age, and what it does when it falls behind."""
 
+import struct
 from collections import Counter
+from time import sleep
 
 import numpy as np
 import pytest
 
 from stdiff_ros.stream.backlog import Backlog, Message, widen_for_the_wait
 from stdiff_ros.stream.config import make_config
+from stdiff_ros.stream.inbox import Inbox
 from stdiff_ros.stream.input_health import InputWatch
 from stdiff_ros.stream.losses import LossCounter
 from stdiff_ros.stream.reports import Surroundings
@@ -39,6 +42,18 @@ def test_the_wait_after_a_freeze_is_known_whatever_the_senders_clock(offset, pac
     taken = [thaw if START + 2 * SECOND < time < thaw else time for time in times]
     found = waits([t + offset for t in times], taken, paced, lambda t: 0 <= t - thaw < SECOND)
     assert found == [t - time for t, time in zip(taken, times, strict=True)]
+
+
+def test_a_freeze_just_before_a_take_is_a_wait_without_message_info():
+    inbox = Inbox(Stream(make_config(LIMITS)), 1, False, lambda: 1)
+
+    def taker(nanoseconds, freeze):
+        stamped = b"\0\1\0\0" + struct.pack("<iI", 500, nanoseconds)
+        return lambda: sleep(freeze) or (stamped, {})
+
+    first = inbox.next(taker(0, freeze=0))
+    second = inbox.next(taker(MS, freeze=0.15))
+    assert second.arrival == first.arrival + MS
 
 
 def test_messages_that_the_link_held_up_are_old_though_the_node_was_awake():
