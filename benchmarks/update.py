@@ -25,6 +25,8 @@ from support.motion import quantise
 
 STEP, COUNT, L = 1e-3, math.tau / 4096, 10.0
 ROUNDS = 9
+TURN = 500
+"""Samples. A turn is so short that a change in the machine's speed falls on all alike."""
 TARGETS = {SUPER_TWISTING: (0.06, 0.2), ADAPTIVE: (0.15, 1.0)}
 """Compiled, and pure."""
 
@@ -48,7 +50,7 @@ def run(arguments: Namespace) -> None:
 
 
 def costs(count: int) -> dict[str, float]:
-    """µs of CPU per sample: the median of rounds in which all take turns."""
+    """µs of CPU per sample: the mean over rounds in which all take turns."""
     times, noise = np.arange(count) * STEP, np.random.default_rng(0).uniform(-1, 1, count)
     encoder = quantise(np.sin(3 * times), COUNT)
     runs: dict[str, tuple[Callable[[], Update], Any]] = {
@@ -57,11 +59,18 @@ def costs(count: int) -> dict[str, float]:
         "long": (partial(_ours, 1.0, SUPER_TWISTING), np.sin(3 * times) + noise),
         "peer": (_filterpy, encoder),
     }
-    rounds = [
-        [_cost(make(), times.tolist(), values.tolist()) for make, values in runs.values()]
-        for _ in range(ROUNDS)
-    ]
-    return dict(zip(runs, np.median(rounds, axis=0).tolist(), strict=True))
+    turns = np.array_split(np.arange(count), count // TURN)
+    spent = []
+    for _ in range(ROUNDS):
+        running = [(make(), values) for make, values in runs.values()]
+        spent += [
+            [
+                _cost(update, times[turn].tolist(), values[turn].tolist())
+                for update, values in running
+            ]
+            for turn in turns
+        ]
+    return dict(zip(runs, np.mean(spent, axis=0).tolist(), strict=True))
 
 
 def _ours(noise: float, estimator: str) -> Update:
@@ -100,7 +109,7 @@ def _whole_signal(estimator: str, count: int) -> list[list[object]]:
     values = quantise(np.sin(3 * times), COUNT)
     work = partial(differentiate, times, values, L, COUNT / 2, estimator=estimator)
     rounds = []
-    for _ in range(3):
+    for _ in range(ROUNDS):
         start = time.thread_time()
         work()
         whole = (time.thread_time() - start) / count * 1e6
