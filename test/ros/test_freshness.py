@@ -85,7 +85,7 @@ def test_no_backlog_is_kept_for_a_paused_subscriber(rig):
 
 @pytest.mark.parametrize("info", INFO)
 def test_an_overloaded_node_skips_input_and_stays_current(rig, info):
-    start(rig, 500, info, cost=0.004, rate=50)
+    start(rig, 1000, info, cost=0.002, rate=50)
     ages = []
     rig.node.create_subscription(
         JointState, "stdiff/velocity", lambda m: ages.append(time.time() - stamp_of(m) / 1e9), 1
@@ -93,7 +93,9 @@ def test_an_overloaded_node_skips_input_and_stays_current(rig, info):
     rig.until(lambda: len(rig.reports(": joint_0")) > 5 and len(ages) > 150)
     assert np.median(ages) < 0.1
     assert np.median([bound for *_, bound in rig.pairs()]) < 0.5 + 0.1 * sensor.MAX_ACCELERATION
-    assert np.median(np.diff([stamp for stamp, *_ in rig.pairs()])) == pytest.approx(2e7, rel=0.2)
+    # The node makes up for the ticks that a short pause has cost, so single steps show no rate.
+    stamps = np.array([stamp for stamp, *_ in rig.pairs()])
+    assert np.median(10e9 / (stamps[10:] - stamps[:-10])) == pytest.approx(50, rel=0.2)
     level, _, values = rig.report(": joint_0", "The node is overloaded, and has skipped")
     assert level == LEVEL_WARN
     assert int(values["dropped_skipped"]) > 0
