@@ -16,7 +16,7 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from benchmarks.peers import Floats
-from stdiff_ros.stream.wire import header_stamp
+from stdiff_ros.transport.wire import header_stamp
 from support import sensor
 
 _WARM_UP = 0.5

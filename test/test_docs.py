@@ -4,10 +4,10 @@ import pytest
 
 from stdiff_ros.cli import exits
 from stdiff_ros.cli.main import build_parser
+from stdiff_ros.config.inputs import INPUTS
+from stdiff_ros.config.parameters import PARAMETERS
 from stdiff_ros.core import estimate
 from stdiff_ros.core.phases import Phase
-from stdiff_ros.stream.inputs import INPUTS
-from stdiff_ros.stream.parameters import PARAMETERS
 from stdiff_ros.stream.timeline import Order
 from support.feeder import Feeder
 from support.reference import ROOT, names, rows, section

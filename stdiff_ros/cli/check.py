@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stdiff_ros.cli.exits import FINE
 from stdiff_ros.cli.options import add_node_name
-from stdiff_ros.stream.describe import describe
+from stdiff_ros.config.describe import describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from stdiff_ros.offline.paramfile import load_config
+    from stdiff_ros.config.paramfile import load_config
 
     config = load_config(arguments.file, arguments.node)
     print(f"{arguments.file}: accepted. The gains meet condition (3).")

@@ -10,15 +10,15 @@ from pathlib import Path
 
 from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import CHECK_FAILED, FINE
+from stdiff_ros.config.config import Config, make_config
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
+from stdiff_ros.diagnostics.advice import explain_contradiction, list_drops
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import check_outputs
 from stdiff_ros.offline.replay import Observer, replay, require_samples
 from stdiff_ros.offline.restarts import Restarts
-from stdiff_ros.offline.results import Write, open_results
+from stdiff_ros.offline.results.writers import Write, open_results
 from stdiff_ros.offline.summary import Summary
-from stdiff_ros.stream.advice import explain_contradiction, list_drops
-from stdiff_ros.stream.config import Config, make_config
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
@@ -103,7 +103,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _load_settings(arguments: argparse.Namespace) -> Config:
     flags = {key: getattr(arguments, key) for key in _FLAGS if getattr(arguments, key) is not None}
     if arguments.params:
-        from stdiff_ros.offline.paramfile import load_config
+        from stdiff_ros.config.paramfile import load_config
 
         return load_config(arguments.params, arguments.node, flags)
     if not {"max_acceleration", "noise_bound"} <= flags.keys():

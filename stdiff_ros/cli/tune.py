@@ -7,12 +7,12 @@ from pathlib import Path
 
 from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import FINE
+from stdiff_ros.config.parameters import read_value
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import check_outputs
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.tuning.datasheet import AGEING, DataSheet, bound_at_a_fixed_rate
-from stdiff_ros.stream.parameters import read_value
 
 _SHEET_ONLY = ("rate", "max_speed", "stamp_jitter", "target_bound")
 _TABLE_ONLY = ("time", "columns", "time_unit", "encoding")

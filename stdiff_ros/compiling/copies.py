@@ -19,8 +19,8 @@ _PACKAGE = Path(__file__).parents[1]
 _OLDEST_MYPY = (1, 9)
 _BINARIES = f"*{sysconfig.get_config_var('EXT_SUFFIX')}"
 _FINGERPRINT = "compiled_from.txt"
-_INPUTS = ("*.py", "compiling/*.py", "core/**/*.py", "stream/**/*.py")
-"""All that can shape a binary, since the per-sample path imports from no other package."""
+_INPUTS = ("compiling", "core", "config", "stream", "transport", "diagnostics", "offline/results")
+"""With the modules at the top, all that can shape a binary: the compiled ones import no more."""
 _COMPILER_VARIABLES = ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")
 _LINES_OF_A_FAILURE = 12
 
@@ -54,7 +54,8 @@ def make_copy(folder: Path) -> None:
 
 def _fingerprint(package: Path) -> str:
     tools = [sys.version, _BINARIES, mypy_version(), *map(os.getenv, _COMPILER_VARIABLES)]
-    files = sorted(file for pattern in _INPUTS for file in package.glob(pattern))
+    patterns = ["*.py", *(f"{folder}/**/*.py" for folder in _INPUTS)]
+    files = sorted(file for pattern in patterns for file in package.glob(pattern))
     sources = [(file.relative_to(package), file.read_bytes()) for file in files]
     return hashlib.sha256(repr((tools, sources)).encode()).hexdigest()
 

@@ -5,8 +5,8 @@ import sys
 from copy import deepcopy
 
 from stdiff_ros import Differentiator, build_info
+from stdiff_ros.config.config import make_config
 from stdiff_ros.core.settings import ESTIMATORS
-from stdiff_ros.stream.config import make_config
 from stdiff_ros.stream.stream import Stream
 
 _BUILD_ONLY = {"librt", "mypy", "mypy_extensions", "mypyc"}

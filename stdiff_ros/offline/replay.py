@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
+from stdiff_ros.diagnostics.advice import list_drops
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.progress import progress
 from stdiff_ros.offline.reading.recording import Message, Recording
-from stdiff_ros.stream.advice import list_drops
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.stream import Stream
 

@@ -6,7 +6,7 @@ from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from stdiff_ros.stream.simtime import SimulatedStopwatch
+from stdiff_ros.transport.simtime import SimulatedStopwatch
 
 
 class Clocks:

@@ -10,9 +10,9 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 from rclpy.subscription import Subscription
 
-from stdiff_ros.stream.health import LEVEL_ERROR, Report
-from stdiff_ros.stream.inputs import INPUTS
-from stdiff_ros.stream.wire import encode_diagnostics
+from stdiff_ros.config.inputs import INPUTS
+from stdiff_ros.diagnostics.health import LEVEL_ERROR, Report
+from stdiff_ros.diagnostics.message import encode_diagnostics
 
 _LOG_PERIOD = 10.0
 

@@ -14,8 +14,8 @@ from typing import Any
 
 import yaml
 
+from stdiff_ros.config.parameters import PARAMETERS, split_key
 from stdiff_ros.errors import InputError
-from stdiff_ros.stream.parameters import PARAMETERS, split_key
 
 ARGUMENTS = {
     "params_file": "A parameter file. Any other argument beats the same key in it.",

@@ -12,11 +12,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Message
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.process import running
-from stdiff_ros.stream.inputs import INPUTS
 
 _INPUT_TYPES = {kind.message: name for name, kind in INPUTS.items()}
 _TOPICS_TO_NAME = 8

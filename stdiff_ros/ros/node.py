@@ -14,6 +14,8 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from stdiff_ros.build_info import VERSION, form
+from stdiff_ros.config.describe import describe
+from stdiff_ros.diagnostics.health import Monitor, Surroundings
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.clocks import Clocks
@@ -21,12 +23,10 @@ from stdiff_ros.ros.diagnostics import Reporter, explain_silence
 from stdiff_ros.ros.outputs import Outputs, check_topics
 from stdiff_ros.ros.parameters import declare_config, picked_anew
 from stdiff_ros.ros.subscriber import Subscriber
-from stdiff_ros.stream.describe import describe
-from stdiff_ros.stream.health import Monitor, Surroundings
-from stdiff_ros.stream.inbox import Inbox
-from stdiff_ros.stream.server import Server
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
+from stdiff_ros.transport.inbox import Inbox
+from stdiff_ros.transport.server import Server
 
 _WATCH_PERIOD = 0.05
 _LONGEST_DRAIN = 0.01

@@ -10,15 +10,15 @@ from rclpy.publisher import Publisher
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
+from stdiff_ros.config.config import Config
+from stdiff_ros.config.inputs import Shape
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import topics
 from stdiff_ros.ros.lowlevel import Outlet
-from stdiff_ros.stream.backlog import Message
-from stdiff_ros.stream.config import Config
-from stdiff_ros.stream.inputs import Shape
 from stdiff_ros.stream.relay import filled_velocities
-from stdiff_ros.stream.sender import Sender
 from stdiff_ros.stream.stream import Stream
+from stdiff_ros.transport.backlog import Message
+from stdiff_ros.transport.sender import Sender
 
 _ESTIMATES = "~/velocity", "~/error_bound", "~/acceleration"
 _RELAY = "~/joint_states"

@@ -10,11 +10,11 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from stdiff_ros.config.config import Config, MissingLimitError, make_config
+from stdiff_ros.config.parameters import PARAMETERS, split_key
+from stdiff_ros.config.paramfile import parameters_for, read_sections
 from stdiff_ros.errors import InputError
-from stdiff_ros.offline.paramfile import parameters_for, read_sections
 from stdiff_ros.ros.lowlevel import given_parameters
-from stdiff_ros.stream.config import Config, MissingLimitError, make_config
-from stdiff_ros.stream.parameters import PARAMETERS, split_key
 
 
 def declare_config(node: Node) -> Config:

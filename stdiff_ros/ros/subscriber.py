@@ -10,8 +10,8 @@ from rclpy.node import Node
 from rclpy.qos import HistoryPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
+from stdiff_ros.config.config import Config
 from stdiff_ros.ros import lowlevel, topics
-from stdiff_ros.stream.config import Config
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks

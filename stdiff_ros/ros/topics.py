@@ -12,9 +12,9 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
-from stdiff_ros.stream.inputs import JOINT_STATE, InputType, Shape
+from stdiff_ros.config.inputs import JOINT_STATE, InputType, Shape
 from stdiff_ros.stream.timeline import SECOND
-from stdiff_ros.stream.wire import Decoded, Decoder
+from stdiff_ros.transport.wire import Decoded, Decoder
 
 DEPTH = 2000
 """Queues hold a burst of this many messages."""

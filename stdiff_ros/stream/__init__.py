@@ -1,1 +1,1 @@
-"""Named, stamped, messy samples in and estimates out. Shared by the node and by replay."""
+"""Named, stamped samples in and estimates out. Shared by the node, replay and tune."""

@@ -8,13 +8,13 @@ from dataclasses import replace
 from math import inf, remainder
 from typing import Any, Final
 
+from stdiff_ros.config.config import Config
 from stdiff_ros.core.certificate import Format
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import CERTIFIED
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
 from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.config import Config
 from stdiff_ros.stream.counter import TickCounter
 from stdiff_ros.stream.grid import Grid
 from stdiff_ros.stream.timeline import SECOND, STAMP_PER_SILENCE, USE, Timeline, Timing, Verdict

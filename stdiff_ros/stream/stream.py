@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Final
 
+from stdiff_ros.config.config import Config
+from stdiff_ros.config.inputs import Shape
+from stdiff_ros.config.parameters import MOST_JOINTS
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.config import Config
-from stdiff_ros.stream.inputs import Shape
 from stdiff_ros.stream.joint import Joint, Sink
-from stdiff_ros.stream.parameters import MOST_JOINTS
 from stdiff_ros.stream.timeline import Timing
 
 TOPIC_DROPS: Final = {

@@ -16,7 +16,7 @@ OFFLINE = ("--no-build-isolation", "--no-deps", "--no-index")
 SOURCES = ("stdiff_ros", "launch", "config", "resource")
 SETUP_FILES = ("setup.py", "setup.cfg", "pyproject.toml", "package.xml")
 DEADLINE = 600
-FEW_MODULES = ("core/theory/bounds.py", "stream/decimals.py")
+FEW_MODULES = ("core/theory/bounds.py", "offline/results/decimals.py")
 """Quick to compile. test_forms.py compiles them all."""
 
 
@@ -107,7 +107,7 @@ def test_colcon_keeps_binaries_only_while_they_match_the_source(workspace):
     ("compiler", "reason"),
     [
         (None, "mypyc or the C compiler failed"),
-        ('case "$*" in *-shared*/stream/*) exit 1;; esac; exec cc "$@" -O0', "compiler failed"),
+        ('case "$*" in *-shared*/results/*) exit 1;; esac; exec cc "$@" -O0', "compiler failed"),
         ('exec cc "$@" -O0 -Dsqrt=cbrt', "do not give Python's numbers"),
     ],
     ids=["missing", "fails halfway", "miscompiles"],

@@ -175,7 +175,7 @@ def test_any_cut_gives_a_warning_or_a_clear_error(replay, clean, kind, share):
 
 
 def test_the_batch_writer_writes_what_rosbags_does(tmp_path):
-    from stdiff_ros.offline.mcap_writer import BatchWriter
+    from stdiff_ros.offline.results.mcap_writer import BatchWriter
 
     def contents(folder, write):
         rng = np.random.default_rng(0)

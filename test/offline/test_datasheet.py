@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from stdiff_ros.offline.paramfile import load_config
+from stdiff_ros.config.paramfile import load_config
 from support.tuning import number
 
 SHEET = "--resolution 0.002 --max-acceleration 8 --rate 100 --max-speed 3 --stamp-jitter 1e-4"

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stdiff_ros.offline.paramfile import load_config
+from stdiff_ros.config.paramfile import load_config
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
 from support.bags import EPOCH, read_results, two_joints, write_bag

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from stdiff_ros.stream.reports import Report
-from stdiff_ros.stream.wire import encode, encode_diagnostics
+from stdiff_ros.diagnostics.message import encode_diagnostics
+from stdiff_ros.diagnostics.reports import Report
+from stdiff_ros.transport.wire import encode
 from support.bags import EPOCH, JOINT_STATE, STORES
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from stdiff_ros import Differentiator
-from stdiff_ros.offline.paramfile import load_config
-from stdiff_ros.stream.config import make_config
+from stdiff_ros.config.config import make_config
+from stdiff_ros.config.paramfile import load_config
 from stdiff_ros.stream.stream import Stream
 
 HERE = Path(__file__).parent

@@ -8,7 +8,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
-from stdiff_ros.stream.health import LEVEL_ERROR, LEVEL_STALE, LEVEL_WARN
+from stdiff_ros.diagnostics.health import LEVEL_ERROR, LEVEL_STALE, LEVEL_WARN
 from support.rig import MS, START, joint_state, sine_messages, sine_velocity
 
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)

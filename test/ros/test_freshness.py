@@ -10,8 +10,8 @@ import pytest
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
+from stdiff_ros.diagnostics.health import LEVEL_WARN
 from stdiff_ros.ros.topics import stamp_of
-from stdiff_ros.stream.health import LEVEL_WARN
 from support import sensor
 from support.rig import PYTHON, RUN
 

@@ -7,8 +7,8 @@ import std_msgs.msg
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Int32MultiArray
 
+from stdiff_ros.diagnostics.health import LEVEL_WARN
 from stdiff_ros.ros.topics import stamp_of
-from stdiff_ros.stream.health import LEVEL_WARN
 from support.rig import MS, NODE, START, joint_state
 
 

@@ -10,7 +10,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Int16, Int32MultiArray, String
 
-from stdiff_ros.offline.paramfile import load_config
+from stdiff_ros.config.paramfile import load_config
 from support.motion import sine
 from support.rig import MS, START, joint_state
 

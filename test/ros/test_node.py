@@ -12,10 +12,10 @@ from std_msgs.msg import Float32, Float64
 from std_srvs.srv import Trigger
 
 from stdiff_ros.build_info import VERSION, form
+from stdiff_ros.config.parameters import PARAMETERS
 from stdiff_ros.core.theory.gains import choose_gains
+from stdiff_ros.diagnostics.health import LEVEL_ERROR
 from stdiff_ros.ros.topics import stamp_of
-from stdiff_ros.stream.health import LEVEL_ERROR
-from stdiff_ros.stream.parameters import PARAMETERS
 from support import reference
 from support.rig import MS, NODE, PYTHON, RUN, START, joint_state, sine_messages, sine_velocity
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from stdiff_ros import SettingsError
-from stdiff_ros.stream.config import make_config
-from stdiff_ros.stream.health import LEVEL_WARN
+from stdiff_ros.config.config import make_config
+from stdiff_ros.diagnostics.health import LEVEL_WARN
 from stdiff_ros.stream.stream import Stream
 from support.feeder import MS, Feeder
 

@@ -3,8 +3,8 @@ import pickle
 
 import pytest
 
-from stdiff_ros.stream.health import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
-from stdiff_ros.stream.losses import LossCounter
+from stdiff_ros.diagnostics.health import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
+from stdiff_ros.transport.losses import LossCounter
 from support.feeder import MS, SECOND, SPEED, Feeder
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from stdiff_ros.core.settings import ESTIMATORS
-from stdiff_ros.stream.health import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
-from stdiff_ros.stream.simtime import SimulatedStopwatch
+from stdiff_ros.diagnostics.health import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
+from stdiff_ros.transport.simtime import SimulatedStopwatch
 from support.feeder import EPOCH, MS, SECOND, SPEED, Feeder
 
 DAY = 86400 * SECOND

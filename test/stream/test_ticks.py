@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from stdiff_ros.config.describe import describe
 from stdiff_ros.core.settings import ESTIMATORS
-from stdiff_ros.stream.describe import describe
-from stdiff_ros.stream.health import LEVEL_ERROR, LEVEL_OK, LEVEL_WARN
+from stdiff_ros.diagnostics.health import LEVEL_ERROR, LEVEL_OK, LEVEL_WARN
 from support.feeder import EPOCH, MS, SECOND, Feeder
 from support.motion import sine
 

@@ -1,7 +1,7 @@
 """Drives the stream layer as the node does, with time as a plain number."""
 
-from stdiff_ros.stream.config import make_config
-from stdiff_ros.stream.health import Monitor, Surroundings
+from stdiff_ros.config.config import make_config
+from stdiff_ros.diagnostics.health import Monitor, Surroundings
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
 

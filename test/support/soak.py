@@ -6,8 +6,8 @@ from collections import Counter
 
 import numpy as np
 
+from stdiff_ros.config.config import make_config
 from stdiff_ros.core.settings import ESTIMATORS
-from stdiff_ros.stream.config import make_config
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
 from support.feeder import EPOCH, MS, SECOND

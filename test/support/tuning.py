@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stdiff_ros.offline.paramfile import load_config
+from stdiff_ros.config.paramfile import load_config
 
 STEP = math.tau / 4096
 TIMES = np.arange(2000) / 100

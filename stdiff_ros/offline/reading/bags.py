@@ -9,11 +9,11 @@ from pathlib import Path
 from rosbags import rosbag1
 from rosbags.serde import SerdeError
 
+from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.bagfiles import find_parts, open_part, unpack_message
 from stdiff_ros.offline.reading.decoding import make_decoder
 from stdiff_ros.offline.reading.recording import Message, Recording
-from stdiff_ros.stream.inputs import INPUTS
 
 _KINDS = {kind.message: key for key, kind in INPUTS.items()}
 _LIKELY_POSITIONS = ("joint_state", "float64", "float32")

@@ -9,8 +9,8 @@ from typing import Any
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
-from stdiff_ros.stream.inputs import INPUTS, Shape
-from stdiff_ros.stream.wire import Decoded, Decoder, fields
+from stdiff_ros.config.inputs import INPUTS, Shape
+from stdiff_ros.transport.wire import Decoded, Decoder, fields
 
 
 @cache

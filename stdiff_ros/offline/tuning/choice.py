@@ -17,6 +17,7 @@ from stdiff_ros.core.settings import (
     Settings,
     check_settings,
 )
+from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.progress import progress
 from stdiff_ros.offline.tuning.datasheet import bound_at_a_fixed_rate
@@ -26,7 +27,6 @@ from stdiff_ros.offline.tuning.limits import LEAST_SAMPLES, Limits, find_limits
 from stdiff_ros.offline.tuning.resolution import encoder_step
 from stdiff_ros.offline.tuning.tracks import Track
 from stdiff_ros.offline.tuning.trial import choose_estimator
-from stdiff_ros.stream.advice import to_digits
 
 DEFAULT_MARGIN = 1.25
 _PLACEHOLDER_NOISE = 1e-3

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import yaml
 
+from stdiff_ros.config.parameters import JOINT_PREFIX, PARAMETERS, read_value
 from stdiff_ros.core.settings import ESTIMATORS, Settings
 from stdiff_ros.core.theory.gains import PAPER_LAMBDA2
+from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.offline.files import atomic, unused_name
-from stdiff_ros.stream.advice import to_digits
-from stdiff_ros.stream.parameters import JOINT_PREFIX, PARAMETERS, read_value
 
 _PLAIN_KEY = re.compile(r"[\w.]+", re.ASCII)
 _STEPS_TO_TIMEOUT = 5

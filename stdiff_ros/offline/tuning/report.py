@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS, SUPER_TWISTING
+from stdiff_ros.diagnostics.advice import list_drops
 from stdiff_ros.offline.tuning.causes import Cause, Diagnosis
 from stdiff_ros.offline.tuning.choice import Request, Tuned
 from stdiff_ros.offline.tuning.datasheet import AGEING
 from stdiff_ros.offline.tuning.faults import Cleaned
 from stdiff_ros.offline.tuning.paramtext import quoted
 from stdiff_ros.offline.tuning.study import Advice, PeriodTrial, Study
-from stdiff_ros.stream.advice import list_drops
 
 COVERAGE = (
     "These values are evidence, not proof. They cover only motion like the recording's: harder "

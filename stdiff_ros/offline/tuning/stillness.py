@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, Shape
 from stdiff_ros.offline.reading.recording import Message
-from stdiff_ros.stream.inputs import INPUTS, SCALAR_NAME, Shape
 
 _LEAST_STEPS = 8
 _RANGE_OVER_BENDS = 6

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stdiff_ros.config.config import make_config
+from stdiff_ros.config.inputs import INPUTS, Shape
+from stdiff_ros.config.parameters import read_value
 from stdiff_ros.core.settings import check_settings
 from stdiff_ros.errors import InputError, SettingsError
 from stdiff_ros.offline.progress import progress
@@ -19,9 +22,6 @@ from stdiff_ros.offline.tuning.causes import WORTH_MENDING, Cause, Diagnosis, di
 from stdiff_ros.offline.tuning.choice import Request, Tuning, tune, usual_estimator
 from stdiff_ros.offline.tuning.paramtext import Draft, common_values
 from stdiff_ros.offline.tuning.tracks import Track, collect
-from stdiff_ros.stream.config import make_config
-from stdiff_ros.stream.inputs import INPUTS, Shape
-from stdiff_ros.stream.parameters import read_value
 from stdiff_ros.stream.stream import Stream
 
 _UNEVEN = 0.01

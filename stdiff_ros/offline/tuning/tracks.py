@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stdiff_ros import Estimates, differentiate
+from stdiff_ros.config.config import Config, make_config
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.replay import replay, require_samples
-from stdiff_ros.stream.config import Config, make_config
 from stdiff_ros.stream.stream import Stream
 
 Floats = NDArray[np.float64]

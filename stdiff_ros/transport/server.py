@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from stdiff_ros.stream.backlog import Message, widen_for_the_wait
-from stdiff_ros.stream.inbox import Inbox, Take
-from stdiff_ros.stream.sender import Sender
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.wire import Decoded
+from stdiff_ros.transport.backlog import Message, widen_for_the_wait
+from stdiff_ros.transport.inbox import Inbox, Take
+from stdiff_ros.transport.sender import Sender
+from stdiff_ros.transport.wire import Decoded
 
 
 class Server:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from stdiff_ros.config.config import Config
 from stdiff_ros.core.settings import ADAPTIVE, Settings
-from stdiff_ros.stream.config import Config
 
 
 def describe(config: Config) -> Iterator[str]:

@@ -11,14 +11,13 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
-from stdiff_ros.stream.reports import Report
 from stdiff_ros.stream.timeline import SECOND
 
 Decoded = tuple[int | None, Sequence[str], Sequence[float], Sequence[float]]
 """(stamp, names, positions, velocities). A zero stamp is None."""
 
-_PREAMBLE: Final = b"\x00\x01\x00\x00"
-_ORIGIN: Final = len(_PREAMBLE)  # CDR aligns from here.
+PREAMBLE: Final = b"\x00\x01\x00\x00"
+_ORIGIN: Final = len(PREAMBLE)  # CDR aligns from here.
 _AFTER_STAMP: Final = 12
 _LAST_STAMP: Final = 2**31 * SECOND - 1
 _MOST_LAYOUTS: Final = 8
@@ -54,7 +53,7 @@ class Decoder:
         self._layouts: list[_Layout] = []
 
     def decode(self, data: bytes) -> Decoded:
-        if data[:2] != _PREAMBLE[:2]:
+        if data[:2] != PREAMBLE[:2]:
             return fields(self._load(data))
         for size, frame, layout, names, positions, velocities in self._layouts:
             if len(data) == size and data.startswith(frame, _AFTER_STAMP):
@@ -92,48 +91,27 @@ def encode(
     """With a velocity for each of at least one name, and as many positions or none."""
     layout, frame = _template(tuple(names), len(positions))
     seconds, nanoseconds = divmod(min(stamp, _LAST_STAMP), SECOND)
-    return layout.pack(_PREAMBLE, seconds, nanoseconds, frame, *positions, len(names), *velocities)
+    return layout.pack(PREAMBLE, seconds, nanoseconds, frame, *positions, len(names), *velocities)
 
 
 def encode_float64(value: float) -> bytes:
     """A std_msgs/Float64."""
-    return _PREAMBLE + struct.pack("<d", value)
+    return PREAMBLE + struct.pack("<d", value)
 
 
-def encode_diagnostics(stamp: int, node: str, reports: list[Report]) -> bytes:
-    """A diagnostic_msgs/DiagnosticArray. As objects, 100 joints' would hold up a tick."""
-    data = bytearray(_PREAMBLE + struct.pack("<iI", *divmod(stamp, SECOND)))
-    data += _string("") + _count(len(reports))
-    for report in reports:
-        data.append(report.level)
-        data += bytes(-len(data) % 4)
-        data += _string(f"{node}: {report.name}") + _string(report.message) + _string(report.name)
-        data += _count(len(report.values))
-        if report.values:
-            *pairs, (key, value) = report.values.items()
-            # The next level is one byte, so no padding comes before it.
-            data += b"".join(map(_pair, pairs)) + _string(key) + _string(value, padded=False)
-    return bytes(data)
-
-
-@lru_cache(1024)
-def _pair(pair: tuple[str, str]) -> bytes:
-    return _string(pair[0]) + _string(pair[1])
-
-
-def _count(number: int) -> bytes:
+def pack_count(number: int) -> bytes:
     return struct.pack("<I", number)
 
 
-def _string(text: str, padded: bool = True) -> bytes:
+def pack_string(text: str, padded: bool = True) -> bytes:
     data = text.encode(errors="replace") + b"\0"
-    return _count(len(data)) + data + bytes(-len(data) % 4 if padded else 0)
+    return pack_count(len(data)) + data + bytes(-len(data) % 4 if padded else 0)
 
 
 @lru_cache(8 * _MOST_LAYOUTS)
 def _template(names: tuple[str, ...], positions: int) -> tuple[struct.Struct, bytes]:
-    frame = b"".join([_string(""), _count(len(names)), *map(_string, names)])
-    frame += _count(positions)
+    frame = b"".join([pack_string(""), pack_count(len(names)), *map(pack_string, names)])
+    frame += pack_count(positions)
     # The stamp takes 8 bytes, so the frame starts aligned. Only doubles need padding.
     before = -len(frame) % 8 if positions else 0
     between = -(len(frame) + before + 4) % 8

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.core.settings import LARGEST, SUPER_TWISTING, check_estimator, check_number
 from stdiff_ros.core.theory.gains import PAPER_LAMBDA1, PAPER_LAMBDA2
 from stdiff_ros.errors import SettingsError
-from stdiff_ros.stream.inputs import INPUTS
 
 MOST_JOINTS = 1024
 JOINT_PREFIX = "joint."

@@ -6,12 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from stdiff_ros.core.settings import Settings, check_settings
-from stdiff_ros.core.theory.gains import choose_gains
-from stdiff_ros.errors import SettingsError
-from stdiff_ros.stream.inputs import INPUTS, SCALAR_NAME, InputType, Shape
-from stdiff_ros.stream.misread import refuse_misread
-from stdiff_ros.stream.parameters import (
+from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, InputType, Shape
+from stdiff_ros.config.misread import refuse_misread
+from stdiff_ros.config.parameters import (
     JOINT_PREFIX,
     PARAMETERS,
     check_ros_value,
@@ -19,6 +16,9 @@ from stdiff_ros.stream.parameters import (
     read_value,
     split_key,
 )
+from stdiff_ros.core.settings import Settings, check_settings
+from stdiff_ros.core.theory.gains import choose_gains
+from stdiff_ros.errors import SettingsError
 
 _REQUIRED = ("max_acceleration", "noise_bound")
 _BESIDE_SETTINGS = ("scale", "max_error_bound")

@@ -7,14 +7,14 @@ from time import sleep
 import numpy as np
 import pytest
 
-from stdiff_ros.stream.backlog import Backlog, Message, widen_for_the_wait
-from stdiff_ros.stream.config import make_config
-from stdiff_ros.stream.inbox import Inbox
-from stdiff_ros.stream.input_health import InputWatch
-from stdiff_ros.stream.losses import LossCounter
-from stdiff_ros.stream.reports import Surroundings
+from stdiff_ros.config.config import make_config
+from stdiff_ros.diagnostics.input_health import InputWatch
+from stdiff_ros.diagnostics.reports import Surroundings
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.transit import Delivery, Transit
+from stdiff_ros.transport.backlog import Backlog, Message, widen_for_the_wait
+from stdiff_ros.transport.inbox import Inbox
+from stdiff_ros.transport.losses import LossCounter
+from stdiff_ros.transport.transit import Delivery, Transit
 
 MS = 10**6
 SECOND = 1000 * MS

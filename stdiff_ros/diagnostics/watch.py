@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 
+from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_STALE, LEVEL_WARN
 from stdiff_ros.stream.joint import Joint
-from stdiff_ros.stream.reports import LEVEL_ERROR, LEVEL_STALE, LEVEL_WARN
 
 _HOLD = 1.2
 """Seconds for which a passing fault stays in the reports: longer than a period."""

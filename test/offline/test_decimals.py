@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from stdiff_ros.stream.decimals import shortest
+from stdiff_ros.offline.results.decimals import shortest
 
 RANDOM = np.random.default_rng(0)
 SIZES = RANDOM.choice([-1, 1], 20_000) * 10 ** RANDOM.uniform(-6, 18, 20_000)

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from stdiff_ros.stream.health import LEVEL_ERROR
+from stdiff_ros.diagnostics.health import LEVEL_ERROR
 from support.feeder import MS, Feeder
 
 

@@ -6,12 +6,11 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from stdiff_ros.config.inputs import Shape
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, VIOLATED
-from stdiff_ros.stream.advice import explain_contradiction, list_drops
-from stdiff_ros.stream.input_health import InputWatch
-from stdiff_ros.stream.inputs import Shape
-from stdiff_ros.stream.joint import JOINT_DROPS, Joint
-from stdiff_ros.stream.reports import (
+from stdiff_ros.diagnostics.advice import explain_contradiction, list_drops
+from stdiff_ros.diagnostics.input_health import InputWatch
+from stdiff_ros.diagnostics.reports import (
     LEVEL_ERROR,
     LEVEL_OK,
     LEVEL_STALE,
@@ -20,9 +19,10 @@ from stdiff_ros.stream.reports import (
     Report,
     Surroundings,
 )
+from stdiff_ros.diagnostics.watch import Watch
+from stdiff_ros.stream.joint import JOINT_DROPS, Joint
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import is_stale
-from stdiff_ros.stream.watch import Watch
 
 __all__ = [
     "LEVEL_ERROR",

@@ -8,7 +8,7 @@ from time import monotonic_ns, sleep
 
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.ticker import Tick
-from stdiff_ros.stream.wire import encode, encode_float64
+from stdiff_ros.transport.wire import encode, encode_float64
 
 Publish = Callable[[bytes], None]
 

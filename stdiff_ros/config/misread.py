@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from stdiff_ros.config.parameters import JOINT_PREFIX, split_key
 from stdiff_ros.errors import SettingsError
-from stdiff_ros.stream.parameters import JOINT_PREFIX, split_key
 
 FLAT_KEYS = (
     "ROS misreads what follows a nested key with a dot in it. Write flat keys in place of the "

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from stdiff_ros.build_info import COMPILED, form
+from stdiff_ros.config.inputs import FLOAT64
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
+from stdiff_ros.offline.results.csv_rows import CsvRows
+from stdiff_ros.offline.results.decimals import shortest
 from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.csv_rows import CsvRows
-from stdiff_ros.stream.decimals import shortest
-from stdiff_ros.stream.inputs import FLOAT64
-from stdiff_ros.stream.sender import Publish, Sender
 from stdiff_ros.stream.timeline import SECOND
+from stdiff_ros.transport.sender import Publish, Sender
 
 _END_OF_STAMPS = 2**31 * SECOND
 
@@ -51,8 +51,8 @@ def _bag_writer(
 ) -> Iterator[Write]:
     from rosbags.interfaces import Connection
 
-    from stdiff_ros.offline.mcap_writer import BatchWriter
     from stdiff_ros.offline.reading.decoding import standard_types
+    from stdiff_ros.offline.results.mcap_writer import BatchWriter
 
     store = standard_types()
     folder = path.parent / "bag"

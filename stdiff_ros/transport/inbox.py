@@ -6,13 +6,13 @@ from collections.abc import Callable
 from time import monotonic_ns, thread_time_ns, time_ns
 from typing import Any
 
-from stdiff_ros.stream.backlog import Backlog, Message
-from stdiff_ros.stream.inputs import Shape
-from stdiff_ros.stream.losses import LossCounter
-from stdiff_ros.stream.simtime import SimulatedStopwatch
+from stdiff_ros.config.inputs import Shape
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.transit import Delivery, Transit, known_delay
-from stdiff_ros.stream.wire import header_stamp
+from stdiff_ros.transport.backlog import Backlog, Message
+from stdiff_ros.transport.losses import LossCounter
+from stdiff_ros.transport.simtime import SimulatedStopwatch
+from stdiff_ros.transport.transit import Delivery, Transit, known_delay
+from stdiff_ros.transport.wire import header_stamp
 
 Take = Callable[[], tuple[bytes, dict[str, Any]] | None]
 """Gives the middleware's next message and its info, of which any key may be missing."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 
-from stdiff_ros.stream.advice import list_drops
-from stdiff_ros.stream.reports import (
+from stdiff_ros.diagnostics.advice import list_drops
+from stdiff_ros.diagnostics.reports import (
     LEVEL_OK,
     LEVEL_STALE,
     LEVEL_WARN,
@@ -14,7 +14,7 @@ from stdiff_ros.stream.reports import (
     Surroundings,
 )
 from stdiff_ros.stream.stream import TOPIC_DROPS, Stream
-from stdiff_ros.stream.transit import Delivery, known_delay
+from stdiff_ros.transport.transit import Delivery, known_delay
 
 _NAMES_TO_SHOW = 16
 _LONGEST_WAIT = 0.1

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros import GainsError, SettingsError
-from stdiff_ros.stream.config import make_config
+from stdiff_ros.config.config import make_config
 from support.feeder import MS, SECOND, Feeder
 from support.motion import sine
 

@@ -14,10 +14,10 @@ from typing import Any
 
 import yaml
 
+from stdiff_ros.config.config import Config, MissingLimitError, make_config
+from stdiff_ros.config.misread import FLAT_KEYS
+from stdiff_ros.config.parameters import JOINT_PREFIX, split_key
 from stdiff_ros.errors import InputError, SettingsError
-from stdiff_ros.stream.config import Config, MissingLimitError, make_config
-from stdiff_ros.stream.misread import FLAT_KEYS
-from stdiff_ros.stream.parameters import JOINT_PREFIX, split_key
 
 _SECTION = "ros__parameters"
 _TRUE = {"y", "Y", "yes", "Yes", "YES", "true", "True", "TRUE", "on", "On", "ON"}

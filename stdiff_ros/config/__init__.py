@@ -1,0 +1,1 @@
+"""The table of parameters, the input types, and parameter files."""

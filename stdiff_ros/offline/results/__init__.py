@@ -1,0 +1,1 @@
+"""A replay's results, as CSV or as an MCAP bag."""
