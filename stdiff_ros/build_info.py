@@ -27,21 +27,8 @@ PER_SAMPLE = (
     "diagnostics/message.py",
     "offline/results/csv_rows.py",
     "offline/results/decimals.py",
-    "stream/answer.py",
-    "stream/counter.py",
-    "stream/grid.py",
-    "stream/joint.py",
-    "stream/stream.py",
-    "stream/ticker.py",
-    "stream/timeline.py",
-    "transport/backlog.py",
-    "transport/inbox.py",
-    "transport/losses.py",
-    "transport/sender.py",
-    "transport/server.py",
-    "transport/simtime.py",
-    "transport/transit.py",
-    "transport/wire.py",
+    "stream/[!_]*.py",
+    "transport/[!_]*.py",
 )
 """The modules that mypyc compiles, as patterns in the package's folder."""
 

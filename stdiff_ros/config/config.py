@@ -21,7 +21,7 @@ from stdiff_ros.core.theory.gains import choose_gains
 from stdiff_ros.errors import SettingsError
 
 _REQUIRED = ("max_acceleration", "noise_bound")
-_BESIDE_SETTINGS = ("scale", "max_error_bound")
+_BESIDE_SETTINGS = ("scale", "max_error_bound", "inertia")
 """Per joint, and not the core's business."""
 _NO_JOINTS = (None, "null")
 """ROS reads `[]` as no value. `ros2 param dump` writes that as `null`, which ROS reads as text."""
@@ -63,7 +63,7 @@ class Config:
         return self.sample_period or 1e-9
 
     def joint_value(self, joint: str, key: str) -> float:
-        """`scale` or `max_error_bound`."""
+        """Of a parameter that is per joint, and beside the `Settings`."""
         common = self.given.get(key, PARAMETERS[key].default)
         return float(self.given.get(f"{JOINT_PREFIX}{joint}.{key}", common))
 

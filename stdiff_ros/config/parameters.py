@@ -144,6 +144,13 @@ PARAMETERS = {
     "max_error_bound": Parameter(
         _number, 0.0, "A published bound above this is an ERROR. 0 is off.", True, True
     ),
+    "inertia": Parameter(
+        _number,
+        0.0,
+        "Effort per acceleration. With it, adaptive uses a JointState's effort. 0 is off.",
+        True,
+        True,
+    ),
     "scale": Parameter(
         _scale, 1.0, "Units per input count, not 0. All else is in the scaled units.", True
     ),

@@ -40,6 +40,7 @@ class _Seventh:
     """Adds `acceleration` to a named tuple, as a field that unpacking leaves out."""
 
     acceleration: Any = nan
+    stddev: Any = nan
 
     def _replace(self: Any, **changes: Any) -> Any:
         acceleration = changes.pop("acceleration", self.acceleration)

@@ -54,7 +54,7 @@ class Pipeline(Copyable):
         """Forget all samples. The counts stay."""
         self._estimator = _make_estimator(self.settings)
         self.position = self.velocity = self._first_velocity = 0.0
-        self.acceleration = nan
+        self.acceleration = self.stddev = nan
         self.certifier.reset()
         self.restart()
 
@@ -80,7 +80,7 @@ class Pipeline(Copyable):
         if certifier.limits is not limits and self.error_bound < inf:
             self._claim(certifier.certificate.lower, certifier.certificate.upper)
 
-    def update(self, time: float, value: float) -> None:
+    def update(self, time: float, value: float, expected_acceleration: float = nan) -> None:
         certifier = self.certifier
         certifier.add(time, value)
         if certifier.phase is TRUSTED and not self._alarmed:
@@ -95,6 +95,10 @@ class Pipeline(Copyable):
         self._time = time
         if certifier.limits is not self._limits:
             self._adopt()
+
+    def stddev_after(self, age: float) -> float:
+        """The usual error of the velocity, once it is `age` seconds old."""
+        return self.stddev
 
     def widen(self, fraction: float) -> None:
         """Let the result allow for a clock that runs fast or slow by this fraction, or `inf`."""

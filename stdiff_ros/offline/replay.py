@@ -27,8 +27,9 @@ def replay(
     batch: list[Answer] = []
     rows = 0
     for message in progress(recording.messages(), label, recording.count, "messages"):
-        stamp, received, names, positions, _ = message
-        answers = stream.feed(stamp, received, received if is_bag else None, names, positions)
+        stamp, received, names, positions, _, efforts, sent = message
+        sent, arrival = received if sent is None else sent, received if is_bag else None
+        answers = stream.feed(stamp, sent, arrival, names, positions, 0, efforts)
         if not answers:
             continue
         for observe in observers:

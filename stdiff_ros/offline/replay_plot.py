@@ -77,7 +77,7 @@ class ReplayPlot:
         self._origin: int | None = None
 
     def observe(self, message: Message, answer: Answer) -> None:
-        _, _, names, _, velocities = message
+        names, velocities = message.names, message.velocities
         recorded = dict(zip(names, velocities, strict=False))
         for name in filter(self._is_drawn, answer.names):
             joint = self._stream.joints[name]

@@ -83,11 +83,11 @@ class Listener:
         decode = topics.decoder(kind)
 
         def take(data: bytes, info: dict[str, Any]) -> None:
-            stamp, names, positions, _ = decode(data)
+            stamp, names, positions, _, efforts = decode(data)
             # As in the node, the time of sending stands in for a missing stamp.
             sent = info.get("source_timestamp") or time.time_ns()
             received = info.get("received_timestamp") or time.time_ns()
-            self._on_message((stamp, received if stamp else sent, names, positions, ()))
+            self._on_message(Message(stamp, received, names, positions, (), efforts, sent))
 
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)

@@ -29,7 +29,7 @@ def decoder(kind: InputType) -> Callable[[bytes], Decoded]:
     load = partial(deserialize_message, message_type=message_class(kind.message))
     if kind.shape is Shape.NAMED:
         return Decoder(load).decode
-    return lambda data: (None, (), kind.values(load(data)), ())
+    return lambda data: (None, (), kind.values(load(data)), (), ())
 
 
 def overridable() -> QoSOverridingOptions:

@@ -15,6 +15,7 @@ class Answer(Copyable):
         self.positions: list[float] = []
         self.velocities: list[float] = []
         self.accelerations: list[float] = []
+        self.stddevs: list[float] = []
         self.lowers: list[float] = []
         self.uppers: list[float] = []
         self.bounds: list[float] = []
@@ -25,6 +26,7 @@ class Answer(Copyable):
         self.positions += other.positions
         self.velocities += other.velocities
         self.accelerations += other.accelerations
+        self.stddevs += other.stddevs
         self.lowers += other.lowers
         self.uppers += other.uppers
         self.bounds += other.bounds
@@ -35,6 +37,6 @@ class Answer(Copyable):
         """The same by joint."""
         columns = self.positions, self.velocities, self.lowers, self.uppers, self.bounds
         rows = [Estimate._make(row) for row in zip(*columns, self.statuses, strict=True)]
-        for row, acceleration in zip(rows, self.accelerations, strict=True):
-            row.acceleration = acceleration
+        for place, row in enumerate(rows):
+            row.acceleration, row.stddev = self.accelerations[place], self.stddevs[place]
         return rows

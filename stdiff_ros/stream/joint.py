@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from math import inf, remainder
+from math import inf, nan, remainder
 from typing import Any, Final
 
 from stdiff_ros.config.config import Config
@@ -30,9 +30,10 @@ JOINT_DROPS: Final = {
 }
 """Why a joint's sample is dropped."""
 
-Sink = Callable[[str, int, float], None]
-"""Takes (joint, time, value) for each checked sample. The time counts in `Config.time_unit` from
-the start of a history, so 0 begins a new one. The value is scaled, and free of overflows."""
+Sink = Callable[[str, int, float, float], None]
+"""Takes (joint, time, value, effort) for each checked sample. The time counts in `Config.time_unit`
+from the start of a history, so 0 begins a new one. The value is scaled, and free of overflows. The
+effort acted over the step just ended, and is NaN if unknown."""
 
 _LARGEST: Final[float] = LARGEST
 _EXACT_TIMES: Final = 2.0**53
@@ -68,6 +69,8 @@ class Joint(Copyable):
         """How often a published bound was above `max_error_bound`."""
         self.excess_bound = 0.0
         """The last such bound."""
+        self._inertia = config.joint_value(name, "inertia")
+        self._effort = nan  # Of the last sample. It acts until the next.
         self._has_settled = False
         self._sink = sink
         self._scale = config.joint_value(name, "scale")
@@ -96,8 +99,9 @@ class Joint(Copyable):
         counter = self._counter
         return self.pipeline.position + (self._scale * counter.origin if counter else 0.0)
 
-    def configure(self, settings: Settings, max_error_bound: float) -> None:
-        self.max_error_bound = max_error_bound
+    def configure(self, settings: Settings, config: Config) -> None:
+        self.max_error_bound = config.joint_value(self.name, "max_error_bound")
+        self._inertia = config.joint_value(self.name, "inertia")
         if (settings := self._with_overflow(settings)) != self.pipeline.settings:
             self.pipeline.configure(settings)
             if self._grid is not None:
@@ -113,7 +117,7 @@ class Joint(Copyable):
         if self._counter is not None:
             self._counter.reset()
 
-    def take(self, timing: Timing, reading: Any) -> bool:
+    def take(self, timing: Timing, reading: Any, effort: float) -> bool:
         """Whether this sample was used. `reading` is a number as the message had it."""
         counter = self._counter
         value = float(reading) if counter is None else float(counter.unwrap(int(reading)))
@@ -130,7 +134,7 @@ class Joint(Copyable):
                 self._restart()
             else:
                 self._use_held(self.timeline.release()[:-1])
-        return self._use(timing, value)
+        return self._use(timing, value, effort)
 
     def finish(self, trust: bool) -> None:
         """At the end of the input: use the held samples, or drop them."""
@@ -144,6 +148,7 @@ class Joint(Copyable):
         answer.positions.append(self.position())
         answer.velocities.append(now.velocity)
         answer.accelerations.append(now.acceleration)
+        answer.stddevs.append(now.stddev)
         answer.lowers.append(now.lower)
         answer.uppers.append(now.upper)
         answer.bounds.append(now.error_bound)
@@ -164,11 +169,11 @@ class Joint(Copyable):
 
     def _use_held(self, readings: list[tuple[Timing, float]]) -> None:
         for timing, value in readings:
-            if self._use(timing, value):
+            if self._use(timing, value, nan):
                 self.released.append(Answer(timing.stamp))
                 self.add_to(self.released[-1])
 
-    def _use(self, timing: Timing, value: float) -> bool:
+    def _use(self, timing: Timing, value: float, effort: float) -> bool:
         stamp, grid = timing.stamp, self._grid
         step = stamp - self.stamp
         if step > _LEAST_CLOCK_STEP and self._time >= 0.0 and self._is_clock_step(timing, value):
@@ -183,10 +188,11 @@ class Joint(Copyable):
             return False
         self.stamp, self._step, self._arrival, self._time = stamp, step, timing.arrival, time
         self.samples += 1
+        acted, self._effort = self._effort, effort
         if self._sink is not None:
-            self._sink(self.name, ticks, value)
+            self._sink(self.name, ticks, value, acted)
             return True
-        self.pipeline.update(time, value)
+        self.pipeline.update(time, value, acted / self._inertia if self._inertia else nan)
         if grid is not None:
             self.pipeline.widen(grid.misfit())
         return True
@@ -215,7 +221,7 @@ class Joint(Copyable):
         return sure or over_a_gap > _CLEAR_WITH_ARRIVALS * reach
 
     def _restart(self) -> None:
-        self._time = -1.0
+        self._time, self._effort = -1.0, nan
         self.pipeline.restart()
         if self._grid is not None:
             self._grid.reset()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from math import nan
 from typing import Final
 
 from stdiff_ros.config.config import Config
@@ -21,6 +22,7 @@ TOPIC_DROPS: Final = {
     "array_length": "an array whose length is not that of `joints`, or of the first array",
     "too_many_joints": f"a name beyond the limit of {MOST_JOINTS} joints",
     "no_settings": "a joint with no max_acceleration and noise_bound",
+    "undecodable": "a message that cannot be decoded",
     "lost": "a message lost before the node could read it",
 }
 """Why input is dropped before it reaches a joint."""
@@ -76,7 +78,7 @@ class Stream(Copyable):
         for name, joint in self.joints.items():
             settings = config.settings(name)
             if settings is not None:
-                joint.configure(settings, config.joint_value(name, "max_error_bound"))
+                joint.configure(settings, config)
 
     def reset(self) -> None:
         self.elements = tuple(self.config.joints)
@@ -98,17 +100,21 @@ class Stream(Copyable):
         names: Sequence[str],
         positions: Sequence[object],
         delay: int = 0,
+        efforts: Sequence[float] = (),
     ) -> list[Answer]:
         """Take one message, and answer it. `transport_time` stands in for a `stamp` of None.
-        `arrival` is None if it is not known. Scalars and arrays need no `names`.
+        `arrival` is None if it is not known. Scalars and arrays need no `names`. `efforts` count
+        only if there is one for each position.
 
         There is no answer if no sample was used. Answers to earlier messages come first if this one
         has confirmed them.
         """
         timing = _timing(stamp, transport_time, arrival, delay)
         layout, answer, released = self._open(names, len(positions)), Answer(timing.stamp), False
+        told = len(efforts) == len(positions)
         for index, joint in enumerate(layout.joints):
-            if joint.take(timing, positions[layout.places[index]]):
+            place = layout.places[index]
+            if joint.take(timing, positions[place], efforts[place] if told else nan):
                 joint.add_to(answer)
                 joint.note_published(joint.pipeline.error_bound)
             released = released or len(joint.released) > 0
@@ -125,12 +131,15 @@ class Stream(Copyable):
         names: Sequence[str],
         positions: Sequence[object],
         delay: int = 0,
+        efforts: Sequence[float] = (),
     ) -> None:
         """As `feed`, with no answer: for a `Ticker`, or a sink."""
         timing = _timing(stamp, transport_time, arrival, delay)
         layout = self._open(names, len(positions))
+        told = len(efforts) == len(positions)
         for index, joint in enumerate(layout.joints):
-            joint.take(timing, positions[layout.places[index]])
+            place = layout.places[index]
+            joint.take(timing, positions[place], efforts[place] if told else nan)
             if joint.released:
                 joint.released.clear()
 

@@ -26,6 +26,7 @@ class Tick(Copyable):
         self.positions: list[float] = []
         self.velocities: list[float] = []
         self.accelerations: list[float] = []
+        self.stddevs: list[float] = []
         self.bounds: list[float] = []
 
 
@@ -91,6 +92,7 @@ class Ticker(Copyable):
         tick.positions.append(joint.position() + (result.velocity + 0.5 * gain) * ahead)
         tick.velocities.append(velocity)
         tick.accelerations.append(result.acceleration)
+        tick.stddevs.append(result.stddev_after(abs(distance)))
         tick.bounds.append(bound)
         joint.note_published(bound)
 

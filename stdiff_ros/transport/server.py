@@ -40,13 +40,13 @@ class Server:
 
     def _use(self, message: Message) -> None:
         stream, sent, arrival = self._stream, message.transport_time, message.arrival
-        stamp, names, values, _ = self._decode(message.data)
+        stamp, names, values, _, efforts = self._decode(message.data)
         if self._per_message:
-            for answer in stream.feed(stamp, sent, arrival, names, values, message.delay):
+            for answer in stream.feed(stamp, sent, arrival, names, values, message.delay, efforts):
                 if self._scalar:
                     widen_for_the_wait(stream, answer, message, self._inbox.now())
                 self._sender.send(answer)
         else:
-            stream.absorb(stamp, sent, arrival, names, values, message.delay)
+            stream.absorb(stamp, sent, arrival, names, values, message.delay, efforts)
         if self._listeners():
             self._relay(message, stream)

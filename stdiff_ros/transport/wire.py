@@ -13,8 +13,8 @@ from typing import Any, Final, NamedTuple
 
 from stdiff_ros.stream.timeline import SECOND
 
-Decoded = tuple[int | None, Sequence[str], Sequence[float], Sequence[float]]
-"""(stamp, names, positions, velocities). A zero stamp is None."""
+Decoded = tuple[int | None, Sequence[str], Sequence[float], Sequence[float], Sequence[float]]
+"""(stamp, names, positions, velocities, efforts). A zero stamp is None."""
 
 PREAMBLE: Final = b"\x00\x01\x00\x00"
 _ORIGIN: Final = len(PREAMBLE)  # CDR aligns from here.
@@ -26,7 +26,8 @@ _MOST_LAYOUTS: Final = 8
 def fields(message: Any) -> Decoded:
     """Of a message object from rclpy or rosbags."""
     stamp = message.header.stamp.sec * SECOND + message.header.stamp.nanosec
-    return stamp or None, tuple(message.name), message.position.tolist(), message.velocity.tolist()
+    positions, velocities = message.position.tolist(), message.velocity.tolist()
+    return stamp or None, tuple(message.name), positions, velocities, message.effort.tolist()
 
 
 def header_stamp(data: bytes) -> int:
@@ -43,6 +44,7 @@ class _Layout(NamedTuple):
     names: tuple[str, ...]
     positions: int
     velocities: int
+    efforts: int
 
 
 class Decoder:
@@ -55,19 +57,24 @@ class Decoder:
     def decode(self, data: bytes) -> Decoded:
         if data[:2] != PREAMBLE[:2]:
             return fields(self._load(data))
-        for size, frame, layout, names, positions, velocities in self._layouts:
+        for size, frame, layout, names, positions, velocities, efforts in self._layouts:
             if len(data) == size and data.startswith(frame, _AFTER_STAMP):
                 numbers = layout.unpack_from(data)
                 end = 2 + positions
-                if numbers[end] == velocities:
-                    stamp = numbers[0] * SECOND + numbers[1]
-                    return stamp or None, names, numbers[2:end], numbers[end + 1 :]
-        _, names_found, positions_found, velocities_found = decoded = fields(self._load(data))
-        if positions_found:
-            self._learn(data, tuple(names_found), len(positions_found), len(velocities_found))
+                last = end + 1 + velocities
+                if numbers[end] == velocities and numbers[last] == efforts:
+                    stamp = (numbers[0] * SECOND + numbers[1]) or None
+                    rates = numbers[end + 1 : last]
+                    return stamp, names, numbers[2:end], rates, numbers[last + 1 :]
+        decoded = fields(self._load(data))
+        if decoded[2]:
+            self._learn(data, decoded)
         return decoded
 
-    def _learn(self, data: bytes, names: tuple[str, ...], positions: int, velocities: int) -> None:
+    def _learn(self, data: bytes, decoded: Decoded) -> None:
+        names = tuple(decoded[1])
+        positions, velocities, efforts = len(decoded[2]), len(decoded[3]), len(decoded[4])
+
         def after_string(at: int) -> int:
             at += -at % 4
             return at + 4 + int.from_bytes(data[at : at + 4], "little")
@@ -78,10 +85,13 @@ class Decoder:
             at = after_string(at)
         at += -at % 4 + 4
         skip = at + -(at - _ORIGIN) % 8 - _AFTER_STAMP
-        tail = f"4x{velocities}d" if velocities else ""
+        tail = f"4x{velocities}dI" if velocities else "I"
+        if efforts:
+            tail += f"4x{efforts}d" if velocities else f"{efforts}d"
         numbers = struct.Struct(f"<{_ORIGIN}xiI{skip}x{positions}dI{tail}")
         frame = data[_AFTER_STAMP:at]
-        self._layouts.insert(0, _Layout(len(data), frame, numbers, names, positions, velocities))
+        layout = _Layout(len(data), frame, numbers, names, positions, velocities, efforts)
+        self._layouts.insert(0, layout)
         del self._layouts[_MOST_LAYOUTS:]
 
 

@@ -200,5 +200,5 @@ def test_the_fast_decoder_agrees_with_rosbags(tmp_path):
         size = len(names) if rng.random() < 0.8 else rng.integers(4)
         rows += [(EPOCH + len(rows) + k, names, rng.normal(size=size)) for k in range(3)]
     bag = write_bag(tmp_path / "bag", rows)
-    ours = [(stamp, *map(list, rest)) for stamp, _, *rest in open_recording(bag).messages()]
+    ours = [(m.stamp, *map(list, m[2:5])) for m in open_recording(bag).messages()]
     assert ours == list(read_bag(bag))

@@ -59,11 +59,13 @@ def _read(part: Path, topic: str, input_type: str, warnings: list[str]) -> Itera
         connections = [each for each in reader.connections if (each.topic, each.msgtype) == wanted]
         for _, received, data in reader.messages(connections) if connections else ():
             try:
-                stamp, names, positions, velocities = decode(data if ros1 else unpack_message(data))
+                stamp, names, positions, velocities, efforts = decode(
+                    data if ros1 else unpack_message(data)
+                )
             except SerdeError:
                 undecodable += 1
                 continue
-            yield stamp, received, names, positions, velocities
+            yield Message(stamp, received, names, positions, velocities, efforts)
     if undecodable:
         warnings.append(f"{undecodable} messages in {part} could not be decoded, and were skipped.")
 

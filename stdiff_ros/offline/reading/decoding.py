@@ -1,4 +1,4 @@
-"""Turns a bag's bytes into (stamp, names, positions, velocities)."""
+"""Turns a bag's bytes into (stamp, names, positions, velocities, efforts)."""
 
 from __future__ import annotations
 
@@ -27,5 +27,5 @@ def make_decoder(input_type: str, ros1: bool) -> Callable[[bytes], Decoded]:
         return deserialize(data, kind.message)
 
     if kind.shape is not Shape.NAMED:
-        return lambda data: (None, (), kind.values(load(data)), ())
+        return lambda data: (None, (), kind.values(load(data)), (), ())
     return (lambda data: fields(load(data))) if ros1 else Decoder(load).decode

@@ -4,15 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-Message = tuple[int | None, int, Sequence[str], Sequence[float], Sequence[float]]
-"""(stamp, received, names, positions, velocities), exactly as recorded, faults included.
 
-Times are integer nanoseconds. `stamp` is None where the message has no header or a zero stamp.
-`received` is the recorder's time; a table with one time column gives it for both. `velocities`
-are the recording's own, in the order of `names`, or empty. Scalars and arrays have no
-`names`, and their integers stay integers.
-"""
+class Message(NamedTuple):
+    """Exactly as recorded, faults included. Times are integer nanoseconds.
+
+    Scalars and arrays have no `names`, and their integers stay integers.
+    """
+
+    stamp: int | None
+    """None where the message has no header or a zero stamp."""
+    received: int
+    """The recorder's time. A table with one time column gives it for both."""
+    names: Sequence[str]
+    positions: Sequence[float]
+    velocities: Sequence[float] = ()
+    """The recording's own, in the order of `names`, or empty."""
+    efforts: Sequence[float] = ()
+    sent: int | None = None
+    """The publisher's time, where it is known and sound. It stands in for a missing stamp."""
 
 
 @dataclass

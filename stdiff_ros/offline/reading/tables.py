@@ -108,12 +108,12 @@ class _Table:
         latest: dict[tuple[str, ...], Message] = {}
         total = stalled = 0
         for row, received in self._timed_rows():
-            stamp, _, names, positions, _ = message = self._message(row, received)
+            stamp, _, names, positions, *_ = message = self._message(row, received)
             if not names:
                 continue
             if len(latest) > _MOST_NAME_LISTS:
                 latest.clear()
-            _, time_before, _, positions_before, _ = latest.get(tuple(names), message)
+            _, time_before, _, positions_before, *_ = latest.get(tuple(names), message)
             latest[tuple(names)] = message
             total += 1
             unstamped = self._stamps is None or stamp is None
@@ -174,7 +174,7 @@ class _Table:
             if velocity is not None:
                 velocities.append(cells.number_or_nan(row.cells[velocity], mark))
         own = velocities if len(velocities) == len(names) else ()
-        return self._stamp(row, received), received, names, positions, own
+        return Message(self._stamp(row, received), received, names, positions, own)
 
     def _stamp(self, row: Row, received: int) -> int | None:
         if self._stamps is None:

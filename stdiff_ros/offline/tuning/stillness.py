@@ -29,7 +29,7 @@ class Stillness:
 
     def add(self, messages: Iterable[Message], input_type: str) -> None:
         shape = INPUTS[input_type].shape
-        for _, _, names, positions, _ in messages:
+        for _, _, names, positions, *_ in messages:
             if shape is not Shape.NAMED:
                 numbers = [str(place) for place in range(len(positions))]
                 names = [SCALAR_NAME] if shape is Shape.SCALAR else numbers

@@ -96,7 +96,7 @@ class _Collector:
         self.ticks: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
         self.values: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
 
-    def __call__(self, joint: str, time: int, value: float) -> None:
+    def __call__(self, joint: str, time: int, value: float, effort: float) -> None:
         self.ticks[joint].append(time)
         self.values[joint].append(value)
 
