@@ -23,17 +23,6 @@ _LARGEST_FLOAT32 = 3e38
 _CAUSES = JOINT_DROPS | TOPIC_DROPS
 
 
-def guess_wrap_period(before: float, after: float) -> float | None:
-    """The usual period, if any, whose range these two values would be the two ends of."""
-    low, high = sorted((before, after))
-    for period in _USUAL_PERIODS:
-        if 0.75 * period < high - low <= 1.01 * period:
-            for start in (0.0, -period / 2):
-                if low >= start - period / 100 and high <= start + 1.01 * period:
-                    return period
-    return None
-
-
 def to_digits(number: float, digits: int, direction: Callable[[float], int]) -> float:
     """`number` ≥ 0 with few digits, rounded by `math.floor` or `math.ceil`."""
     if not 0 < number < math.inf:

@@ -9,17 +9,17 @@ from typing import NamedTuple
 from stdiff_ros.config.inputs import Shape
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, VIOLATED
 from stdiff_ros.diagnostics.advice import explain_contradiction, list_drops
-from stdiff_ros.diagnostics.input_health import InputWatch
+from stdiff_ros.diagnostics.input_health import InputHealth
+from stdiff_ros.diagnostics.joint_health import JointHealth
 from stdiff_ros.diagnostics.reports import (
     LEVEL_ERROR,
     LEVEL_OK,
     LEVEL_STALE,
     LEVEL_WARN,
     NO_CLOCK,
+    Graph,
     Report,
-    Surroundings,
 )
-from stdiff_ros.diagnostics.watch import Watch
 from stdiff_ros.stream.joint import JOINT_DROPS, Joint
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import is_stale
@@ -29,9 +29,9 @@ __all__ = [
     "LEVEL_OK",
     "LEVEL_STALE",
     "LEVEL_WARN",
+    "Graph",
     "Monitor",
     "Report",
-    "Surroundings",
 ]
 
 PERIOD = 1.0
@@ -71,12 +71,12 @@ class Monitor:
     """Call `poll` often. It reports once a period, and at once when a level worsens. Each report
     holds every status."""
 
-    def __init__(self, stream: Stream, topic: str, look: Callable[[], Surroundings]) -> None:
+    def __init__(self, stream: Stream, topic: str, look: Callable[[], Graph]) -> None:
         self._stream = stream
         self._topic = topic
         self._look = look
-        self._watches: dict[str, Watch] = {}
-        self.input = InputWatch(stream, topic)
+        self._joints: dict[str, JointHealth] = {}
+        self.input = InputHealth(stream, topic)
         self._input_warning: tuple[str, str] | None = None
         self._leader = ""  # The joint whose stamps are furthest ahead.
         self._began: float | None = None
@@ -85,37 +85,37 @@ class Monitor:
     def reset(self) -> None:
         """After the stream's reset: give the joints time to come back."""
         self._began = None
-        for watch in self._watches.values():
-            watch.reset()
+        for health in self._joints.values():
+            health.reset()
 
     def poll(self, now: int, wall: float) -> list[Report]:
         """`now` is in the clock of the arrivals; `wall` is in seconds, and never pauses."""
         if self._began is None:
             self._began = wall
         for name, joint in self._stream.joints.items():
-            if name not in self._watches:
-                self._watches[name] = Watch(joint)
-            self._watches[name].observe(wall)
+            if name not in self._joints:
+                self._joints[name] = JointHealth(joint)
+            self._joints[name].observe(wall)
         periodic = wall >= self._due
         if periodic:
             self._due = self._due + PERIOD if wall - self._due < PERIOD else wall + PERIOD
             self._next_period(now)
         self._input_warning = self.input.warning()
         patient = wall - self._began < max(_GRACE, self._stream.config.timeout)
-        findings = [(watch, self._judge(watch, now, patient)) for watch in self._watches.values()]
-        if not periodic and not any(watch.is_news(found.level) for watch, found in findings):
+        findings = [(health, self._judge(health, now, patient)) for health in self._joints.values()]
+        if not periodic and not any(health.is_news(found.level) for health, found in findings):
             return []
 
-        around, topic_values = self._look(), self.input.values()
+        graph, topic_values = self._look(), self.input.values()
         reports = []
-        for watch, (level, status, cause) in findings:
-            if around.no_clock:
+        for health, (level, status, cause) in findings:
+            if graph.no_clock:
                 level, cause = max(level, LEVEL_WARN), "no_clock"
-            watch.level = level
-            message = f"{status}: {self._explain(watch, cause or status, around)}"
-            values = _values(watch, status) | topic_values
-            reports.append(Report(watch.joint.name, level, cause, message, values))
-        return [*reports, self.input.report(around, patient)]
+            health.level = level
+            message = f"{status}: {self._explain(health, cause or status, graph)}"
+            values = _values(health, status) | topic_values
+            reports.append(Report(health.joint.name, level, cause, message, values))
+        return [*reports, self.input.report(graph, patient)]
 
     def _next_period(self, now: int) -> None:
         self.input.next_period()
@@ -126,12 +126,12 @@ class Monitor:
             if config.rate and joint.timeline.started and not is_stale(joint, now, config.timeout)
         }
         self._leader = max(offsets, key=offsets.__getitem__, default="")
-        for name, watch in self._watches.items():
+        for name, health in self._joints.items():
             lag = offsets[self._leader] - offsets[name] if name in offsets else 0
-            watch.next_period(lag * 1e-9)
+            health.next_period(lag * 1e-9)
 
-    def _judge(self, watch: Watch, now: int, patient: bool) -> _Finding:
-        joint, held = watch.joint, watch.held
+    def _judge(self, health: JointHealth, now: int, patient: bool) -> _Finding:
+        joint, held = health.joint, health.held
         if not joint.timeline.started:
             return (
                 _Finding(LEVEL_WARN, STARTING)
@@ -148,44 +148,44 @@ class Monitor:
             return _Finding(LEVEL_ERROR if "wide" in held else LEVEL_STALE, STALE, "silent")
         if "wide" in held:
             return _Finding(LEVEL_ERROR, status, "wide")
-        cause = self._warning(watch, status)
+        cause = self._warning(health, status)
         return _Finding(
             LEVEL_OK if status == CERTIFIED and not cause else LEVEL_WARN, status, cause
         )
 
-    def _warning(self, watch: Watch, status: str) -> str:
-        joint = watch.joint
+    def _warning(self, health: JointHealth, status: str) -> str:
+        joint = health.joint
         if self._input_warning:
             cause, _ = self._input_warning
             return cause
-        if watch.recent_drops:
+        if health.recent_drops:
             return "drops"
         if not joint.timeline.last.stamped and self._stream.config.input.shape is Shape.NAMED:
             return "unstamped"
-        if watch.lag > _LEAST_LAG and _widening(watch) > joint.pipeline.error_bound:
+        if health.lag > _LEAST_LAG and _widening(health) > joint.pipeline.error_bound:
             return "clocks"
-        for cause in ("lost_turns", "clock_step", "jump_back") if watch.held else ():
+        for cause in ("lost_turns", "clock_step", "jump_back") if health.held else ():
             # A bag that loops is no fault, once the joint has settled again.
-            if cause in watch.held and (cause != "jump_back" or status != CERTIFIED):
+            if cause in health.held and (cause != "jump_back" or status != CERTIFIED):
                 return cause
         return ""
 
-    def _explain(self, watch: Watch, cause: str, around: Surroundings) -> str:
-        joint = watch.joint
+    def _explain(self, health: JointHealth, cause: str, graph: Graph) -> str:
+        joint = health.joint
         rivals = (
-            f" {around.publishers} publishers are on {self._topic}, and two may disagree about "
+            f" {graph.publishers} publishers are on {self._topic}, and two may disagree about "
             "this joint: stop one, or give it another topic."
-            if around.publishers > 1
+            if graph.publishers > 1
             else ""
         )
         if cause == "contradiction":
             return explain_contradiction(joint.pipeline) + rivals
         if cause == "silent":
-            return self._explain_silence(watch, around)
+            return self._explain_silence(health, graph)
         if cause == "drops":
-            if watch.recent_drops["conflict"] and not rivals:
+            if health.recent_drops["conflict"] and not rivals:
                 rivals = " Two publishers may disagree, or the stamps' clock is too coarse."
-            return f"Samples are being dropped: {list_drops(watch.recent_drops)}.{rivals}"
+            return f"Samples are being dropped: {list_drops(health.recent_drops)}.{rivals}"
         if cause == "period":
             return (
                 f"The stamps' steps are {joint.period_misfit:.3f} times sample_period, so the "
@@ -198,24 +198,25 @@ class Monitor:
             )
         if cause == "clocks":
             return (
-                f"Two clocks stamp {self._topic}: this joint's is {watch.lag:.3g} s behind that of "
-                f"{self._leader!r}, which adds {_widening(watch):.3g} to its bound. Synchronise "
-                "the drivers' clocks, give each a node of its own with `joints`, or set rate to 0."
+                f"Two clocks stamp {self._topic}: this joint's is {health.lag:.3g} s behind that "
+                f"of {self._leader!r}, which adds {_widening(health):.3g} to its bound. "
+                "Synchronise the drivers' clocks, give each a node of its own with `joints`, or "
+                "set rate to 0."
             )
         if self._input_warning and cause not in _FIXED_WORDS:
             _, message = self._input_warning
             return message
         return _FIXED_WORDS[cause]
 
-    def _explain_silence(self, watch: Watch, around: Surroundings) -> str:
-        stream, joint = self._stream, watch.joint
-        if watch.recent_drops:
-            return f"Every sample is being dropped: {list_drops(watch.recent_drops)}."
+    def _explain_silence(self, health: JointHealth, graph: Graph) -> str:
+        stream, joint = self._stream, health.joint
+        if health.recent_drops:
+            return f"Every sample is being dropped: {list_drops(health.recent_drops)}."
         if joint.samples:
-            gone = "" if around.publishers else f" {around.silence()}"
+            gone = "" if graph.publishers else f" {graph.silence()}"
             return f"No sample for more than {stream.config.timeout:g} s.{gone}"
         if not stream.messages:
-            return around.silence()
+            return graph.silence()
         seen = [name for name, other in stream.joints.items() if other.samples] + stream.other_names
         dropped = list_drops(stream.drops + joint.drops)
         return (
@@ -225,13 +226,13 @@ class Monitor:
         )
 
 
-def _widening(watch: Watch) -> float:
+def _widening(health: JointHealth) -> float:
     """What the lag of a joint's stamps adds to its bound at a fixed rate."""
-    return watch.joint.pipeline.limits.max_acceleration * watch.lag
+    return health.joint.pipeline.limits.max_acceleration * health.lag
 
 
-def _values(watch: Watch, status: str) -> dict[str, str]:
-    joint: Joint = watch.joint
+def _values(health: JointHealth, status: str) -> dict[str, str]:
+    joint: Joint = health.joint
     settings = joint.pipeline.settings
     values = {
         "status": status,
@@ -242,7 +243,7 @@ def _values(watch: Watch, status: str) -> dict[str, str]:
         "estimator": settings.estimator,
         **settings.gains._asdict(),
         "guard": str(settings.guard).lower(),
-        "input_rate": round(watch.rate, 2),
+        "input_rate": round(health.rate, 2),
         "samples": joint.samples,
         "contradictions": joint.pipeline.certifier.contradictions,
         "restarts": joint.restarts,

@@ -10,8 +10,8 @@ from stdiff_ros.diagnostics.reports import (
     LEVEL_STALE,
     LEVEL_WARN,
     NO_CLOCK,
+    Graph,
     Report,
-    Surroundings,
 )
 from stdiff_ros.stream.stream import TOPIC_DROPS, Stream
 from stdiff_ros.transport.transit import Delivery, known_delay
@@ -22,7 +22,7 @@ _LONGEST_WAIT = 0.1
 _UNKNOWN = "unknown"
 
 
-class InputWatch:
+class InputHealth:
     """The `Monitor` calls `next_period` once a period, and the rest whenever it reports."""
 
     def __init__(self, stream: Stream, topic: str) -> None:
@@ -75,7 +75,7 @@ class InputWatch:
             "transport_delay": _UNKNOWN if delay is None else f"{delay * 1e-9:.6f}",
         }
 
-    def report(self, around: Surroundings, patient: bool) -> Report:
+    def report(self, graph: Graph, patient: bool) -> Report:
         """`patient` is whether discovery may still be under way."""
         stream = self._stream
         # An empty position is legal, so it is a fault only if nothing else comes.
@@ -83,11 +83,11 @@ class InputWatch:
         unseen = [name for name in stream.config.overrides if name not in stream.joints]
         offset = (self._delivery.apparent_delay or 0) * 1e-9
         level, cause, message = LEVEL_OK, "", "The input is in order."
-        if around.no_clock and not stream.joints:
+        if graph.no_clock and not stream.joints:
             level, cause, message = LEVEL_WARN, "no_clock", NO_CLOCK
         elif not stream.joints and not stream.messages:
             level, cause = (LEVEL_WARN, "") if patient else (LEVEL_STALE, "silent")
-            message = around.silence()
+            message = graph.silence()
         elif faults.keys() <= {"lost"} and (warning := self.warning()):
             level, (cause, message) = LEVEL_WARN, warning
         elif faults or not stream.joints:

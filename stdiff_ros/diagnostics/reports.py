@@ -21,8 +21,8 @@ class Report(NamedTuple):
     values: dict[str, str]
 
 
-class Surroundings(NamedTuple):
-    """What only the node can know."""
+class Graph(NamedTuple):
+    """What the ROS graph shows, which only the node can see."""
 
     publishers: int
     silence: Callable[[], str]

@@ -15,7 +15,7 @@ from std_srvs.srv import Trigger
 
 from stdiff_ros.build_info import VERSION, form
 from stdiff_ros.config.describe import describe
-from stdiff_ros.diagnostics.health import Monitor, Surroundings
+from stdiff_ros.diagnostics.health import Graph, Monitor
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.clocks import Clocks
@@ -64,7 +64,7 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._follow_clock(self._clocks.simulated)
         decode, relay = topics.decoder(config.input), (outputs.relay, outputs.relay_subscribers)
         self._server = Server(self._stream, self._inbox, decode, self._sender, *relay)
-        self._monitor = Monitor(self._stream, self._topic, self._look_around)
+        self._monitor = Monitor(self._stream, self._topic, self._look_at_graph)
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._watch_timer = self.create_timer(_WATCH_PERIOD, self._watch, hot, steady)
@@ -142,9 +142,9 @@ class StdiffNode(Node):  # type: ignore[misc]
         if reports:
             self._reporter.publish(reports)
 
-    def _look_around(self) -> Surroundings:
+    def _look_at_graph(self) -> Graph:
         subscription, input_type = self._input.subscription, self._stream.config.input_type
-        return Surroundings(
+        return Graph(
             self.count_publishers(self._topic),
             cache(lambda: explain_silence(self, subscription, input_type)),
             self._clocks.missing,

@@ -90,7 +90,7 @@ def test_a_burst_is_used_whole(feeder):
     feeder.assert_sound()
 
 
-def test_a_dropout_is_stale_and_the_bound_after_it_is_valid(feeder):
+def test_a_silent_joint_is_stale_and_the_bound_after_it_is_valid(feeder):
     feeder.wait(4 * SECOND)
     assert feeder.said("No sample for more than 0.5 s") == {LEVEL_STALE}
     tick = feeder.ticker.tick(feeder.now)

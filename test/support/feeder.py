@@ -1,7 +1,7 @@
 """Drives the stream layer as the node does, with time as a plain number."""
 
 from stdiff_ros.config.config import make_config
-from stdiff_ros.diagnostics.health import Monitor, Surroundings
+from stdiff_ros.diagnostics.health import Graph, Monitor
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
 
@@ -22,7 +22,7 @@ class Feeder:
         self.now, self.offset, self.publishers = 0, EPOCH, 1
         self.answers, self.reports = [], []
         self._monitor = Monitor(
-            self.stream, "/topic", lambda: Surroundings(self.publishers, lambda: "Silence.", False)
+            self.stream, "/topic", lambda: Graph(self.publishers, lambda: "Silence.", False)
         )
 
     @property

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from stdiff_ros.config.config import make_config
-from stdiff_ros.diagnostics.input_health import InputWatch
-from stdiff_ros.diagnostics.reports import Surroundings
+from stdiff_ros.diagnostics.input_health import InputHealth
+from stdiff_ros.diagnostics.reports import Graph
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.backlog import Backlog, Message, widen_for_the_wait
 from stdiff_ros.transport.inbox import Inbox
@@ -20,7 +20,7 @@ MS = 10**6
 SECOND = 1000 * MS
 START = 500 * SECOND
 LIMITS = {"max_acceleration": 10, "noise_bound": 1e-6}
-AROUND = Surroundings(1, str, False)
+GRAPH = Graph(1, str, False)
 OFFSETS = [0, 47 * SECOND, -47 * SECOND, 1_790_000_000 * SECOND]
 
 
@@ -140,7 +140,7 @@ def test_losses_are_exact_where_the_publisher_is_known():
     kept = rng.random(3000) > 0.3
     kept[:30] = kept[-30:] = True
     counter = LossCounter(lambda: 3)
-    lost = [counter.lost_before(numbers[k], bytes(publishers[k])) for k in np.flatnonzero(kept)]
+    lost = [counter.lost_before(numbers[k], bytes([publishers[k]])) for k in np.flatnonzero(kept)]
     assert sum(lost) == (~kept).sum()
 
 
@@ -160,22 +160,22 @@ def test_a_bound_with_no_stamp_holds_when_it_goes_out_even_if_its_sample_was_hel
     assert stream.joints["value"].published_bound == answer.bounds[0]
 
 
-def watch():
+def input_health():
     stream = Stream(make_config({**LIMITS, "input_type": "float64"}))
     stream.feed(None, START, START, (), [0.0])
-    return InputWatch(stream, "/topic")
+    return InputHealth(stream, "/topic")
 
 
 @pytest.mark.parametrize(
     ("delivery", "cause"), [(Delivery(wait=200 * MS), "backlog"), (Delivery(skipped=3), "overload")]
 )
 def test_a_warning_lasts_for_one_full_period(delivery, cause):
-    input_watch, causes = watch(), []
-    input_watch.observe(delivery)
+    health, causes = input_health(), []
+    health.observe(delivery)
     for _ in range(3):
-        causes.append(input_watch.report(AROUND, False).cause)
-        input_watch.observe(delivery._replace(wait=MS))
-        input_watch.next_period()
+        causes.append(health.report(GRAPH, False).cause)
+        health.observe(delivery._replace(wait=MS))
+        health.next_period()
     assert causes == [cause, cause, ""]
 
 
@@ -190,7 +190,7 @@ def test_a_warning_lasts_for_one_full_period(delivery, cause):
     ],
 )
 def test_a_scalars_delay_is_unknown_if_the_clocks_differ(apparent, shown, cause):
-    input_watch = watch()
-    input_watch.observe(Delivery(apparent_delay=apparent))
-    report = input_watch.report(AROUND, False)
+    health = input_health()
+    health.observe(Delivery(apparent_delay=apparent))
+    report = health.report(GRAPH, False)
     assert (report.values["transport_delay"], report.cause) == (shown, cause)

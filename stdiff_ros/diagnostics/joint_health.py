@@ -13,7 +13,7 @@ _MANY_DROPS = 0.1
 _FEW_DROPS = 2
 
 
-class Watch:
+class JointHealth:
     def __init__(self, joint: Joint) -> None:
         self.joint = joint
         self.level = LEVEL_WARN
