@@ -155,11 +155,12 @@ def _failure(joint: Joint, largest: float, limit: float | None) -> str:
     if limit is not None and not largest <= limit:
         found = "never settled" if math.isnan(largest) else f"reached {largest:.4g}"
         return f"the bound {found}, and --max-error-bound is {limit:g}."
-    if limit is None and joint.max_error_bound and math.isnan(largest):
-        return f"the bound never settled, and max_error_bound is {joint.max_error_bound:g}."
-    if limit is None and joint.excesses:
+    published = joint.published
+    if limit is None and published.limit and math.isnan(largest):
+        return f"the bound never settled, and max_error_bound is {published.limit:g}."
+    if limit is None and published.excesses:
         return (
-            f"the bound was above max_error_bound, {joint.max_error_bound:g}, at {joint.excesses} "
-            f"samples, last with {joint.excess_bound:.4g}. The node would report an ERROR."
+            f"the bound was above max_error_bound, {published.limit:g}, at {published.excesses} "
+            f"samples, last with {published.last_excess:.4g}. The node would report an ERROR."
         )
     return ""

@@ -192,9 +192,10 @@ class Monitor:
                 "bound is infinite. Correct sample_period, or set it to 0."
             )
         if cause == "wide":
+            published = joint.published
             return (
-                f"A bound of {joint.excess_bound:.3g} was published, and max_error_bound is "
-                f"{joint.max_error_bound:g}. Look for gaps in the samples, or raise it."
+                f"A bound of {published.last_excess:.3g} was published, and max_error_bound is "
+                f"{published.limit:g}. Look for gaps in the samples, or raise it."
             )
         if cause == "clocks":
             return (
@@ -236,7 +237,7 @@ def _values(health: JointHealth, status: str) -> dict[str, str]:
     settings = joint.pipeline.settings
     values = {
         "status": status,
-        "error_bound": math.inf if status == STALE else joint.published_bound,
+        "error_bound": math.inf if status == STALE else joint.published.last,
         "theorem_bound": settings.theorem_bound,
         "max_acceleration": settings.max_acceleration,
         "noise_bound": settings.noise_bound,

@@ -48,7 +48,7 @@ class JointHealth:
             certifier.lost_turns,
             joint.jumps_back,
             joint.clock_steps,
-            joint.excesses,
+            joint.published.excesses,
         )
         if counts != self._counts:
             causes = ("contradiction", "lost_turns", "jump_back", "clock_step", "wide")

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from math import inf, nan, remainder
+from math import nan, remainder
 from typing import Any, Final
 
 from stdiff_ros.config.config import Config
 from stdiff_ros.core.certificate import Format
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.estimate import CERTIFIED
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
 from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.counter import TickCounter
 from stdiff_ros.stream.grid import Grid
+from stdiff_ros.stream.published import PublishedBound
+from stdiff_ros.stream.scaler import Scaler
 from stdiff_ros.stream.timeline import SECOND, STAMP_PER_SILENCE, USE, Timeline, Timing, Verdict
 
 JOINT_DROPS: Final = {
@@ -62,22 +62,15 @@ class Joint(Copyable):
         self.drops: Counter[str] = Counter()
         self.timeline = Timeline(self.drops)
         self.released: list[Answer] = []
-        self.published_bound = inf
-        self.published_contradictions = 0
-        self.max_error_bound = config.joint_value(name, "max_error_bound")
-        self.excesses = 0
-        """How often a published bound was above `max_error_bound`."""
-        self.excess_bound = 0.0
-        """The last such bound."""
+        self.published = PublishedBound(config.joint_value(name, "max_error_bound"))
         self._inertia = config.joint_value(name, "inertia")
         self._effort = nan  # Of the last sample. It acts until the next.
-        self._has_settled = False
         self._sink = sink
-        self._scale = config.joint_value(name, "scale")
+        scale = config.joint_value(name, "scale")
         self._grid = Grid(config.sample_period) if config.sample_period else None
         bits = 0 if settings.wrap_period else config.input.bits
-        self._counter = TickCounter(bits) if bits else None
-        overflow = abs(self._scale) * 2.0**bits if 0 < bits <= _WIDEST_COUNTED else 0.0
+        self._scaler = Scaler(scale, bits)
+        overflow = abs(scale) * 2.0**bits if 0 < bits <= _WIDEST_COUNTED else 0.0
         self.overflow_period = overflow * (overflow > NOISES_PER_PERIOD * settings.noise_bound)
         """In the scaled units. The pipeline counts these turns across gaps, as it does a wrap's."""
         numbers = Format(config.time_unit, _EXACT_TIMES, config.input.precision)
@@ -96,11 +89,10 @@ class Joint(Copyable):
         return self.jumps_back + self.clock_steps + self.pipeline.certifier.lost_turns
 
     def position(self) -> float:
-        counter = self._counter
-        return self.pipeline.position + (self._scale * counter.origin if counter else 0.0)
+        return self.pipeline.position + self._scaler.offset
 
     def configure(self, settings: Settings, config: Config) -> None:
-        self.max_error_bound = config.joint_value(self.name, "max_error_bound")
+        self.published.limit = config.joint_value(self.name, "max_error_bound")
         self._inertia = config.joint_value(self.name, "inertia")
         if (settings := self._with_overflow(settings)) != self.pipeline.settings:
             self.pipeline.configure(settings)
@@ -113,15 +105,15 @@ class Joint(Copyable):
         self.timeline = Timeline(self.drops)
         self._restart()
         self.pipeline.reset()
-        self.published_bound, self._has_settled = inf, False
-        if self._counter is not None:
-            self._counter.reset()
+        self.published.reset()
+        self._scaler.reset()
 
     def take(self, timing: Timing, reading: Any, effort: float) -> bool:
         """Whether this sample was used. `reading` is a number as the message had it."""
-        counter = self._counter
-        value = float(reading) if counter is None else float(counter.unwrap(int(reading)))
-        value *= self._scale
+        offset = self._scaler.offset
+        value = self._scaler.value(reading)
+        if self._scaler.offset != offset:
+            self._restart()
         if not abs(value) < _LARGEST:
             self.drops["not_finite"] += 1
             return False
@@ -141,7 +133,12 @@ class Joint(Copyable):
         self._use_held(self.timeline.release() if trust else [])
         self.timeline.drop_run()
 
-    def add_to(self, answer: Answer) -> None:
+    def publish(self, bound: float, status: str, age: float) -> float:
+        """What goes out for a bound that must hold `age` seconds after its sample."""
+        drift = self.pipeline.limits.max_acceleration * age if age else 0.0
+        return self.published.send(bound, status, drift)
+
+    def add_to(self, answer: Answer, bound: float) -> None:
         """The result for the last sample."""
         now = self.pipeline
         answer.names.append(self.name)
@@ -151,17 +148,8 @@ class Joint(Copyable):
         answer.stddevs.append(now.stddev)
         answer.lowers.append(now.lower)
         answer.uppers.append(now.upper)
-        answer.bounds.append(now.error_bound)
+        answer.bounds.append(bound)
         answer.statuses.append(now.status)
-
-    def note_published(self, bound: float) -> None:
-        """Tell diagnostics of the bound that goes out."""
-        self.published_bound = bound
-        if not self._has_settled:
-            self._has_settled = self.pipeline.status == CERTIFIED
-        if self._has_settled and 0.0 < self.max_error_bound < bound:
-            self.excesses += 1
-            self.excess_bound = bound
 
     def _with_overflow(self, settings: Settings) -> Settings:
         period = self.overflow_period
@@ -171,7 +159,7 @@ class Joint(Copyable):
         for timing, value in readings:
             if self._use(timing, value, nan):
                 self.released.append(Answer(timing.stamp))
-                self.add_to(self.released[-1])
+                self.add_to(self.released[-1], self.pipeline.error_bound)
 
     def _use(self, timing: Timing, value: float, effort: float) -> bool:
         stamp, grid = timing.stamp, self._grid

@@ -101,24 +101,31 @@ class Stream(Copyable):
         positions: Sequence[object],
         delay: int = 0,
         efforts: Sequence[float] = (),
+        now: int | None = None,
     ) -> list[Answer]:
         """Take one message, and answer it. `transport_time` stands in for a `stamp` of None.
         `arrival` is None if it is not known. Scalars and arrays need no `names`. `efforts` count
-        only if there is one for each position.
+        only if there is one for each position. Bounds hold at their stamps or, for outputs that
+        have none, at `now` in the clock of the arrivals.
 
         There is no answer if no sample was used. Answers to earlier messages come first if this one
         has confirmed them.
         """
         timing = _timing(stamp, transport_time, arrival, delay)
-        layout, answer, released = self._open(names, len(positions)), Answer(timing.stamp), False
+        age = 0 if now is None else max(0, now - timing.arrival) + delay
+        layout, answer = self._open(names, len(positions)), Answer(timing.stamp)
         told = len(efforts) == len(positions)
+        earlier: dict[int, Answer] | None = None
         for index, joint in enumerate(layout.joints):
             place = layout.places[index]
-            if joint.take(timing, positions[place], efforts[place] if told else nan):
-                joint.add_to(answer)
-                joint.note_published(joint.pipeline.error_bound)
-            released = released or len(joint.released) > 0
-        answers = self._take_released() if released else []
+            used = joint.take(timing, positions[place], efforts[place] if told else nan)
+            if joint.released:
+                earlier = earlier or {}
+                _publish_released(joint, earlier, None if now is None else timing.stamp + age)
+            if used:
+                result = joint.pipeline
+                joint.add_to(answer, joint.publish(result.error_bound, result.status, age * 1e-9))
+        answers = [] if earlier is None else _in_order(earlier)
         if answer.names:
             answers.append(answer)
         return answers
@@ -145,9 +152,11 @@ class Stream(Copyable):
 
     def finish(self, trust: bool) -> list[Answer]:
         """End the input. Samples that still wait for confirmation are used if `trust`."""
+        answers: dict[int, Answer] = {}
         for joint in self.joints.values():
             joint.finish(trust)
-        return self._take_released()
+            _publish_released(joint, answers, None)
+        return _in_order(answers)
 
     def _open(self, names: Sequence[str], length: int) -> _Layout:
         """Count a message and what is wrong with it. Returns where its usable samples are."""
@@ -172,14 +181,6 @@ class Stream(Copyable):
         if not names:
             return "no_names"
         return "unequal_arrays" if positions else "no_position"
-
-    def _take_released(self) -> list[Answer]:
-        answers: dict[int, Answer] = {}
-        for joint in self.joints.values():
-            for part in joint.released:
-                answers.setdefault(part.stamp, Answer(part.stamp)).extend(part)
-            joint.released.clear()
-        return [answers[stamp] for stamp in sorted(answers)]
 
     def _lay_out(self, names: tuple[str, ...]) -> _Layout:
         layout, counts = _Layout(names), Counter(names)
@@ -221,6 +222,19 @@ class Stream(Copyable):
         self._ranks[name] = len(self.joints)
         self.joints[name] = Joint(name, settings, self.config, self._sink)
         return self.joints[name]
+
+
+def _publish_released(joint: Joint, answers: dict[int, Answer], until: int | None) -> None:
+    """Move the joint's results for held samples to `answers`, with bounds that hold `until`."""
+    for part in joint.released:
+        age = 0 if until is None else abs(until - part.stamp)
+        part.bounds[0] = joint.publish(part.bounds[0], part.statuses[0], age * 1e-9)
+        answers.setdefault(part.stamp, Answer(part.stamp)).extend(part)
+    joint.released.clear()
+
+
+def _in_order(answers: dict[int, Answer]) -> list[Answer]:
+    return [answers[stamp] for stamp in sorted(answers)]
 
 
 def _timing(stamp: int | None, transport_time: int, arrival: int | None, delay: int) -> Timing:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from math import inf, isnan
 from typing import Final
 
-from stdiff_ros.core.certificate import ROUNDING
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.estimate import STALE
 from stdiff_ros.core.guard import error_bound
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
@@ -47,6 +47,7 @@ class Ticker(Copyable):
         self._timeout = stream.config.timeout
         self._stamp: int | None = None
         self._jumps = 0
+        self._contradictions: dict[str, int] = {}  # Of each joint, at its last tick.
 
     def reset(self) -> None:
         self._stamp = None
@@ -68,8 +69,7 @@ class Ticker(Copyable):
             self._carry(joint, tick, self._age(joint, now) * 1e-9)
         for joint in stale:
             tick.names.append(joint.name)
-            tick.bounds.append(inf)
-            joint.note_published(inf)
+            tick.bounds.append(joint.publish(inf, STALE, 0.0))
         return tick
 
     def _age(self, joint: Joint, now: int) -> int:
@@ -84,17 +84,15 @@ class Ticker(Copyable):
         gain = 0.0 if isnan(result.acceleration) else result.acceleration * ahead
         velocity = result.velocity + gain
         bound = error_bound(velocity, result.lower, result.upper)
-        bound = (bound + result.limits.max_acceleration * abs(distance)) * (1.0 + ROUNDING)
-        if joint.published_contradictions != result.certifier.contradictions:
+        if self._contradictions.get(joint.name, 0) != result.certifier.contradictions:
             # The alarm may be over, but the bounds just before it may have been wrong.
-            joint.published_contradictions, bound = result.certifier.contradictions, inf
+            self._contradictions[joint.name], bound = result.certifier.contradictions, inf
         tick.names.append(joint.name)
         tick.positions.append(joint.position() + (result.velocity + 0.5 * gain) * ahead)
         tick.velocities.append(velocity)
         tick.accelerations.append(result.acceleration)
         tick.stddevs.append(result.stddev_after(abs(distance)))
-        tick.bounds.append(bound)
-        joint.note_published(bound)
+        tick.bounds.append(joint.publish(bound, result.status, abs(distance)))
 
     def _idle_stamp(self, stale: list[Joint]) -> int:
         """Only infinite bounds go out. Their stamps must not run ahead of a paused source."""

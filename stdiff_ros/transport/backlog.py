@@ -5,10 +5,6 @@ from __future__ import annotations
 from collections import Counter, deque
 from typing import Final
 
-from stdiff_ros.core.certificate import ROUNDING
-from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.stream import Stream
-
 _MS: Final = 1_000_000
 _MOST_WORK: Final = 75 * _MS
 """If the node spends more CPU time than this while a message waits, it is overloaded. By wall time,
@@ -104,17 +100,3 @@ class Backlog:
         self.waiting.clear()
         for message in reversed(newest.values()):
             self.add(message)
-
-
-def widen_for_the_wait(stream: Stream, answer: Answer, last: Message, now: int) -> None:
-    """Make bounds that go out with no stamp hold at `now`, in the clock of the arrivals.
-
-    An answer that was held back is older than the `last` message, which has released it.
-    """
-    held = abs(last.transport_time - answer.stamp)
-    wait = (max(0, now - last.arrival) + last.delay + held) * 1e-9
-    for place, name in enumerate(answer.names):
-        joint = stream.joints[name]
-        widening = joint.pipeline.limits.max_acceleration * wait
-        answer.bounds[place] = (answer.bounds[place] + widening) * (1.0 + ROUNDING)
-        joint.note_published(answer.bounds[place])

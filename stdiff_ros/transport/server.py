@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.transport.backlog import Message, widen_for_the_wait
+from stdiff_ros.transport.backlog import Message
 from stdiff_ros.transport.inbox import Inbox, Take
 from stdiff_ros.transport.sender import Sender
 from stdiff_ros.transport.wire import Decoded
@@ -42,9 +42,8 @@ class Server:
         stream, sent, arrival = self._stream, message.transport_time, message.arrival
         stamp, names, values, _, efforts = self._decode(message.data)
         if self._per_message:
-            for answer in stream.feed(stamp, sent, arrival, names, values, message.delay, efforts):
-                if self._scalar:
-                    widen_for_the_wait(stream, answer, message, self._inbox.now())
+            now, delay = self._inbox.now() if self._scalar else None, message.delay
+            for answer in stream.feed(stamp, sent, arrival, names, values, delay, efforts, now):
                 self._sender.send(answer)
         else:
             stream.absorb(stamp, sent, arrival, names, values, message.delay, efforts)

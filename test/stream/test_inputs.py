@@ -102,3 +102,13 @@ def test_a_sink_gets_the_checked_samples_in_place_of_the_estimator():
         stream.absorb(None, stamp, None, (), [count])
     assert [sample[1:3] for sample in got] == [(0, 131070), (10, 131074), (0, 131076), (2, 131078)]
     assert stream.joints["value"].pipeline.status == "starting"
+
+
+@pytest.mark.parametrize("kind", ["int64", "uint64"])
+@pytest.mark.parametrize("wrong", [[0], [1], [0, 1], [150], [150, 151]], ids=str)
+@pytest.mark.parametrize(("start", "glitch"), [(0, 2**62), (2**62, 0), (0, 2**50)])
+def test_a_wild_reading_of_a_wide_integer_does_not_spoil_the_rest(kind, wrong, start, glitch):
+    found = counted(kind, [glitch if k in wrong else start + k for k in range(400)])
+    assert all(abs(r.velocity - 100) <= r.error_bound <= 20.51 for r in found[300:])
+    assert max(abs(result.velocity) for result in found) < 200
+    assert found[-1].position == pytest.approx(start + 399, rel=1e-15, abs=1)

@@ -137,3 +137,16 @@ def test_max_error_bound_judges_the_bound_of_the_tick():
     feeder.ticker.tick(feeder.now)
     feeder.wait(MS)
     assert feeder.report().level == LEVEL_ERROR
+
+
+@pytest.mark.parametrize("input_type", ["joint_state", "float64"])
+@pytest.mark.parametrize("after_gap", [1, 100], ids=["at_the_end", "in_the_middle"])
+def test_max_error_bound_counts_each_bound_once_even_if_its_sample_was_held(input_type, after_gap):
+    stream, answers = Feeder(max_error_bound=3, input_type=input_type).stream, []
+    now = 0 if input_type == "float64" else None
+    for count in [*range(100), *range(2100, 2100 + after_gap)]:
+        answers += stream.feed(EPOCH + count * MS, 0, None, ["value"], [0.0], now=now)
+    answers += stream.finish(trust=True)
+    wide = [answer.bounds[0] for answer in answers[50:] if answer.bounds[0] > 3]
+    published = stream.joints["value"].published
+    assert (published.excesses, published.last_excess) == (len(wide), wide[-1])

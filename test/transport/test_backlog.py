@@ -11,7 +11,7 @@ from stdiff_ros.config.config import make_config
 from stdiff_ros.diagnostics.input_health import InputHealth
 from stdiff_ros.diagnostics.reports import Graph
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.transport.backlog import Backlog, Message, widen_for_the_wait
+from stdiff_ros.transport.backlog import Backlog, Message
 from stdiff_ros.transport.inbox import Inbox
 from stdiff_ros.transport.losses import LossCounter
 from stdiff_ros.transport.transit import Delivery, Transit
@@ -149,15 +149,14 @@ def test_a_bound_with_no_stamp_holds_when_it_goes_out_even_if_its_sample_was_hel
     ratios = []
     for time in [*range(0, 100 * MS, MS), 900 * MS, 1100 * MS]:
         # The last two come in a rush, so the first of them is held until the second agrees.
-        message = Message(b"", START + time, min(time, 99 * MS), 20 * MS, 0)
-        times = message.transport_time, message.arrival
-        for answer in stream.feed(None, *times, (), [5 * (time / SECOND) ** 2], message.delay):
-            widen_for_the_wait(stream, answer, message, message.arrival + 30 * MS)
+        arrival, value = min(time, 99 * MS), [5 * (time / SECOND) ** 2]
+        now = arrival + 30 * MS
+        for answer in stream.feed(None, START + time, arrival, (), value, 20 * MS, now=now):
             truth = 10 * (time + 50 * MS) / SECOND
             ratios.append(abs(answer.velocities[0] - truth) / answer.bounds[0])
     assert len(ratios) == 102
     assert 0.9 < max(ratios) <= 1
-    assert stream.joints["value"].published_bound == answer.bounds[0]
+    assert stream.joints["value"].published.last == answer.bounds[0]
 
 
 def input_health():
