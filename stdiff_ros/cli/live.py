@@ -48,7 +48,12 @@ def record(topic: str, seconds: float) -> Recording:
     description = f"{len(messages)} messages of {listener.topic} ({listener.input_type})"
     print(f"Heard {description}.", flush=True)
     return Recording(
-        description, listener.input_type, listener.topic, len(messages), lambda: iter(messages)
+        description,
+        listener.input_type,
+        listener.topic,
+        len(messages),
+        lambda: iter(messages),
+        listener.warnings(),
     )
 
 

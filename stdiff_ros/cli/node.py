@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 
 from stdiff_ros.cli.exits import FINE, exit_status
-from stdiff_ros.ros.watchdog import catch_stop_signals
+from stdiff_ros.ros.shutdown_deadline import catch_stop_signals
 
 
 def main() -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from stdiff_ros.config.config import Config
+from stdiff_ros.config.parameters import split_key
 from stdiff_ros.core.settings import ADAPTIVE, Settings
 
 
@@ -15,6 +16,15 @@ def describe(config: Config) -> Iterator[str]:
     for label, joint in named.items():
         if settings := config.settings(joint):
             yield f"{label}: {_settings(config, joint, settings)}. {_bound(config, settings)}"
+
+
+def suggest_adaptive(config: Config) -> Iterator[str]:
+    """One line, if the user has chosen no estimator."""
+    if not any(split_key(key)[1] == "estimator" for key in config.given):
+        yield (
+            f"No estimator was chosen, so this is the paper's. Set estimator to {ADAPTIVE} for "
+            "a more accurate velocity under the same guarantee, above all in a feedback loop."
+        )
 
 
 def _settings(config: Config, joint: str, settings: Settings) -> str:

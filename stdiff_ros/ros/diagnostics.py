@@ -8,11 +8,12 @@ import time
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
-from rclpy.subscription import Subscription
 
 from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.diagnostics.health import LEVEL_ERROR, Report
 from stdiff_ros.diagnostics.message import encode_diagnostics
+from stdiff_ros.ros.subscriber import Subscriber
+from stdiff_ros.ros.topics import XCDR2
 
 _LOG_PERIOD = 10.0
 
@@ -44,10 +45,10 @@ class Reporter:
                 self._node.get_logger().warning(line)
 
 
-def explain_silence(node: Node, subscription: Subscription, input_type: str) -> str:
+def explain_silence(node: Node, subscriber: Subscriber, input_type: str) -> str:
     """Why no message may be coming, from the ROS graph."""
-    topic, wanted = subscription.topic_name, INPUTS[input_type].message
-    publishers = node.get_publishers_info_by_topic(topic)
+    topic, wanted = subscriber.topic, INPUTS[input_type].message
+    publishers, qos = subscriber.publishers(), subscriber.subscription.qos_profile
     if not publishers:
         ours = node.get_fully_qualified_name() + "/"
         fitting = [
@@ -65,10 +66,11 @@ def explain_silence(node: Node, subscription: Subscription, input_type: str) -> 
         mend = f"Set input_type to {keys[0]}." if keys else f"Relay it as {wanted}."
         return f"Wrong type: {topic} carries {found}, but input_type is {input_type}. {mend}"
     for publisher in typed:
-        verdict, reason = qos_check_compatible(publisher.qos_profile, subscription.qos_profile)
+        verdict, reason = qos_check_compatible(publisher.qos_profile, qos)
         if verdict == QoSCompatibility.ERROR:
             return (
                 f"Incompatible QoS with {publisher.node_name} on {topic} ({reason.rstrip(';')}). "
                 f"Change or remove qos_overrides.{topic}.subscription."
             )
-    return f"{topic} has a publisher ({typed[0].node_name}), but no message has come from it."
+    name = typed[0].node_name
+    return f"{topic} has a publisher ({name}), but no message has come from it. {XCDR2}"

@@ -20,6 +20,7 @@ from stdiff_ros.ros.process import running
 
 _INPUT_TYPES = {kind.message: name for name, kind in INPUTS.items()}
 _TOPICS_TO_NAME = 8
+_UNDECODABLE = "Check that the publisher uses ROS's own definition of the message."
 
 
 class Listener:
@@ -34,6 +35,7 @@ class Listener:
         self._reliability = None
         self.topic: str = node.resolve_topic_name(topic)
         self.input_type = ""
+        self.undecodable = 0
 
     def serve(self, seconds: float) -> None:
         """Hand on the messages of the next `seconds`. Raises InputError for a topic's type."""
@@ -43,8 +45,13 @@ class Listener:
             self._executor.spin_once(timeout_sec=left)
 
     def explain_silence(self) -> str:
+        if self.undecodable:
+            return f"no message of {self.topic} can be decoded. {_UNDECODABLE}"
         if self.input_type:
-            return f"{self.topic} has a publisher, which sends nothing. Start the robot's driver."
+            return (
+                f"{self.topic} has a publisher, but nothing comes from it. Start the robot's "
+                f"driver. {topics.XCDR2}"
+            )
         fitting = [
             name
             for name, types in self._node.get_topic_names_and_types()
@@ -55,6 +62,11 @@ class Listener:
             if fitting
             else "Start the robot's driver, and check ROS_DOMAIN_ID."
         )
+
+    def warnings(self) -> list[str]:
+        count = self.undecodable
+        words = f"{count} messages could not be decoded, and were skipped. {_UNDECODABLE}"
+        return [words] if count else []
 
     def close(self) -> None:
         self._executor.shutdown()
@@ -83,7 +95,10 @@ class Listener:
         decode = topics.decoder(kind)
 
         def take(data: bytes, info: dict[str, Any]) -> None:
-            stamp, names, positions, _, efforts = decode(data)
+            if (decoded := decode(data)) is None:
+                self.undecodable += 1
+                return
+            stamp, names, positions, _, efforts = decoded
             # As in the node, the time of sending stands in for a missing stamp.
             sent = info.get("source_timestamp") or time.time_ns()
             received = info.get("received_timestamp") or time.time_ns()

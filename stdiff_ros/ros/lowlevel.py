@@ -2,7 +2,7 @@
 
 The standard executor builds a wait set and a task for each message, and that is most of what a
 small node costs. `LeanLoop` serves just the input, /clock and the timers from one wait set. The
-standard executor still serves all else, and these as well wherever a `LeanLoop` cannot be made.
+standard executor still serves all else, and these as well wherever a `LeanLoop` cannot work.
 """
 
 from __future__ import annotations
@@ -25,6 +25,9 @@ from rclpy.timer import Timer
 CALLBACKS_GET_INFO = hasattr(Subscription, "CallbackType")
 """Whether a subscription's callback may take the message info. On Humble it may not."""
 
+BUILT_DIFFERENTLY = AttributeError, ImportError, TypeError
+"""What the use of a private name raises, in an rclpy that has changed it."""
+
 _LONGEST_BACKLOG = 100_000_000
 """Nanoseconds. Ticks that are later than this are not made up for."""
 
@@ -39,6 +42,10 @@ Taken = tuple[Any, dict[str, Any]]
 def given_parameters(node: Node) -> dict[str, object]:
     """All that files and arguments gave this node, declared or not."""
     return {name: given.value for name, given in node._parameter_overrides.items()}
+
+
+def warn_of_fallback(node: Node, error: Exception) -> None:
+    node.get_logger().warning(f"Using rclpy's standard executor, which costs more: {error}")
 
 
 def taker(subscription: Subscription) -> Callable[[], Taken | None] | None:
@@ -91,7 +98,7 @@ class LeanLoop:
     Args:
         current: gives the input's subscription, which a timer's callback may replace.
         serve: uses one message, and says whether more are waiting.
-        watch: a timer on wall time. Signals are seen at least as often as it fires.
+        health: a timer on wall time. Signals are seen at least as often as it fires.
         tick: a timer on the node's clock, which may be simulated. On wall time its callback is
             called early, with the `time.monotonic_ns` at which to publish.
 
@@ -104,25 +111,25 @@ class LeanLoop:
         node: Node,
         current: Callable[[], Subscription],
         serve: Callable[[], bool],
-        watch: Timer,
+        health: Timer,
         tick: Timer | None,
     ) -> None:
         from rclpy.impl.implementation_singleton import rclpy_implementation
 
         if taker(current()) is None:
             raise AttributeError("take_message")
-        self._context = node.context
+        self._node, self._context = node, node.context
         self._time_source = node._time_source
         self._current = current
         self._serve = serve
         self._tick = tick
         self._start_tick = tick.handle.call_timer if tick else None
         now = time.monotonic_ns()
-        self._schedules = [_Schedule(lambda _: watch.callback(), int(watch.timer_period_ns), now)]
+        self._schedules = [_Schedule(lambda _: health.callback(), int(health.timer_period_ns), now)]
         if tick:
             period = int(tick.timer_period_ns)
             early = min(_HEAD_START, period // _HEAD_STARTS_PER_PERIOD)
-            # So the watch comes just after a tick, where the periods allow, and never just before.
+            # So `health` comes just after a tick, where the periods allow, and never just before.
             self._schedules.append(
                 _Schedule(lambda due: tick.callback(due + early), period, now - 1)
             )
@@ -133,6 +140,15 @@ class LeanLoop:
         self._group.lean = True
 
     def run(self, stopped: Callable[[], bool]) -> None:
+        """Until `stopped`, or until rclpy proves to be built differently, as it may when
+        `use_sim_time` is set. Then executors may serve the input and the timers again."""
+        try:
+            self._run(stopped)
+        except BUILT_DIFFERENTLY as error:
+            warn_of_fallback(self._node, error)
+            self._group.lean = False
+
+    def _run(self, stopped: Callable[[], bool]) -> None:
         while not stopped():
             clock = self._claim_clock()
             schedule = min(self._schedules, key=_DUE) if clock is None else self._schedules[0]

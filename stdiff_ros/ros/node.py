@@ -14,7 +14,7 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from stdiff_ros.build_info import VERSION, form
-from stdiff_ros.config.describe import describe
+from stdiff_ros.config.describe import describe, suggest_adaptive
 from stdiff_ros.diagnostics.health import Graph, Monitor
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import lowlevel, topics
@@ -28,7 +28,7 @@ from stdiff_ros.stream.ticker import Ticker
 from stdiff_ros.transport.inbox import Inbox
 from stdiff_ros.transport.server import Server
 
-_WATCH_PERIOD = 0.05
+_HEALTH_PERIOD = 0.05
 _LONGEST_DRAIN = 0.01
 """Seconds for which a backlog may hold up a timer."""
 
@@ -67,7 +67,7 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._monitor = Monitor(self._stream, self._topic, self._look_at_graph)
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._watch_timer = self.create_timer(_WATCH_PERIOD, self._watch, hot, steady)
+        self._health_timer = self.create_timer(_HEALTH_PERIOD, self._check_health, hot, steady)
         self._tick_timer, self._longest_drain = None, _LONGEST_DRAIN
         if config.rate:
             self._tick_timer = self.create_timer(1 / config.rate, self._tick, hot)
@@ -82,7 +82,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             f"stdiff_ros {VERSION}, {form()}. "
             f"Reading {self._topic} ({config.input_type}), publishing {pace}."
         )
-        for line in describe(config):
+        for line in (*describe(config), *suggest_adaptive(config)):
             self.get_logger().info(line)
 
     def destroy_node(self) -> None:
@@ -91,11 +91,11 @@ class StdiffNode(Node):  # type: ignore[misc]
 
     def lean_loop(self) -> lowlevel.LeanLoop | None:
         """A faster way to serve the input and the timers, where there is one."""
-        timers = self._watch_timer, self._tick_timer
+        timers = self._health_timer, self._tick_timer
         try:
             return lowlevel.LeanLoop(self, lambda: self._input.subscription, self._serve, *timers)
-        except (AttributeError, ImportError, TypeError) as error:
-            self.get_logger().warning(f"Using rclpy's standard executor, which costs more: {error}")
+        except lowlevel.BUILT_DIFFERENTLY as error:
+            lowlevel.warn_of_fallback(self, error)
             return None
 
     def _on_message(self, data: bytes, info: dict[str, Any]) -> None:
@@ -130,7 +130,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             if tick is not None:
                 self._sender.send(tick, at)
 
-    def _watch(self) -> None:
+    def _check_health(self) -> None:
         must_relax = self._input.must_relax()
         self._catch_up()
         if must_relax:
@@ -143,10 +143,10 @@ class StdiffNode(Node):  # type: ignore[misc]
             self._reporter.publish(reports)
 
     def _look_at_graph(self) -> Graph:
-        subscription, input_type = self._input.subscription, self._stream.config.input_type
+        input_type = self._stream.config.input_type
         return Graph(
             self.count_publishers(self._topic),
-            cache(lambda: explain_silence(self, subscription, input_type)),
+            cache(lambda: explain_silence(self, self._input, input_type)),
             self._clocks.missing,
         )
 

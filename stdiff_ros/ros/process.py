@@ -46,26 +46,25 @@ def running(
 
 
 def spin(node: Node, stopped: Stopped, lean: LeanLoop | None = None) -> None:
-    """Serve the node until `stopped`. With `lean`, the standard executor gets its own thread."""
+    """Serve the node until `stopped`. While `lean` runs, the executor has its own thread."""
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     done = threading.Event()
 
-    def serve() -> None:
-        while not (stopped() or done.is_set()):
-            executor.spin_once(timeout_sec=0.1 if lean is None else 5.0)
+    def serve(until: Stopped, timeout: float) -> None:
+        while not until():
+            executor.spin_once(timeout_sec=timeout)
 
     try:
-        if lean is None:
-            serve()
-            return
-        with ThreadPoolExecutor(1) as pool:
-            serving = pool.submit(serve)
-            try:
-                lean.run(lambda: stopped() or serving.done())
-            finally:
-                done.set()
-                executor.create_task(lambda: None)  # Ends the wait in `spin_once`.
-            serving.result()
+        if lean is not None:
+            with ThreadPoolExecutor(1) as pool:
+                serving = pool.submit(serve, done.is_set, 5.0)
+                try:
+                    lean.run(lambda: stopped() or serving.done())
+                finally:
+                    done.set()
+                    executor.create_task(lambda: None)  # Ends the wait in `spin_once`.
+                serving.result()
+        serve(stopped, 0.1)
     finally:
         executor.shutdown()

@@ -44,12 +44,16 @@ class Subscriber:
         choice = f"qos_overrides.{self.topic}.subscription.reliability"
         self._may_relax = choice not in lowlevel.given_parameters(node)
 
+    def publishers(self) -> list[Any]:
+        """Those of the topic, as the ROS graph describes them, whether they match or not."""
+        return list(self._node.get_publishers_info_by_topic(self._name))
+
     def must_relax(self) -> bool:
         if not self._may_relax or self._reads_every_publisher():
             return False
         return any(
             publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
-            for publisher in self._node.get_publishers_info_by_topic(self.topic)
+            for publisher in self.publishers()
         )
 
     def relax(self) -> None:

@@ -19,17 +19,31 @@ from stdiff_ros.transport.wire import Decoded, Decoder
 DEPTH = 2000
 """Queues hold a burst of this many messages."""
 
+XCDR2 = "If it is a bare DDS writer that offers only XCDR2, it never matches: let it offer XCDR1."
+"""A cause of silence that the ROS graph does not show."""
+
 
 def message_class(name: str) -> Any:
     """Of a type in the table of inputs."""
     return JointState if name == JOINT_STATE else getattr(std_msgs.msg, name.rpartition("/")[2])
 
 
-def decoder(kind: InputType) -> Callable[[bytes], Decoded]:
+def decoder(kind: InputType) -> Callable[[bytes], Decoded | None]:
+    """The function gives None for bytes that are no such message."""
     load = partial(deserialize_message, message_type=message_class(kind.message))
-    if kind.shape is Shape.NAMED:
-        return Decoder(load).decode
-    return lambda data: (None, (), kind.values(load(data)), (), ())
+
+    def numbers(data: bytes) -> Decoded:
+        return None, (), kind.values(load(data)), (), ()
+
+    decode = Decoder(load).decode if kind.shape is Shape.NAMED else numbers
+
+    def decode_or_drop(data: bytes) -> Decoded | None:
+        try:
+            return decode(data)
+        except Exception:  # Each release of rclpy, and each middleware, raises kinds of its own.
+            return None
+
+    return decode_or_drop
 
 
 def overridable() -> QoSOverridingOptions:

@@ -18,7 +18,7 @@ class Server:
         self,
         stream: Stream,
         inbox: Inbox,
-        decode: Callable[[bytes], Decoded],
+        decode: Callable[[bytes], Decoded | None],
         sender: Sender,
         relay: Callable[[Message, Stream], None],
         listeners: Callable[[], int],
@@ -40,7 +40,12 @@ class Server:
 
     def _use(self, message: Message) -> None:
         stream, sent, arrival = self._stream, message.transport_time, message.arrival
-        stamp, names, values, _, efforts = self._decode(message.data)
+        decoded = self._decode(message.data)
+        if decoded is None:
+            stream.messages += 1
+            stream.drops["undecodable"] += 1
+            return
+        stamp, names, values, _, efforts = decoded
         if self._per_message:
             now, delay = self._inbox.now() if self._scalar else None, message.delay
             for answer in stream.feed(stamp, sent, arrival, names, values, delay, efforts, now):

@@ -31,7 +31,9 @@ def fields(message: Any) -> Decoded:
 
 
 def header_stamp(data: bytes) -> int:
-    """Of a message that starts with a header."""
+    """Of a message that starts with a header. 0 if it is too short to have one."""
+    if len(data) < _AFTER_STAMP:
+        return 0
     seconds, nanoseconds = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, _ORIGIN)
     return int(seconds * SECOND + nanoseconds)
 

@@ -4,6 +4,8 @@ import math
 
 import pytest
 import std_msgs.msg
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Int32MultiArray
 
@@ -78,6 +80,38 @@ def test_joint_states_may_stand_in_for_the_drivers(rig):
     heard = rig.subscribe(JointState, "joint_states")
     rig.publisher(topic="raw").publish(joint_state(START, a=1))
     assert rig.until(lambda: heard)[0].name == ["a"]
+
+
+def test_the_input_is_remapped_once(rig):
+    swap = "-r", "joint_states:=raw", "-r", "raw:=joint_states"
+    publisher = rig.node.create_publisher(JointState, "raw", qos_profile_sensor_data)
+    rig.start(command=(*NODE, "--ros-args", *swap, "--"), rate=0)
+    assert "XCDR2" in rig.report("/raw", "has a publisher (rig)")[1]
+    rig.until(lambda: publisher.publish(joint_state(START, a=1)) or rig.velocities)
+
+
+@pytest.mark.parametrize("rate", [0, 50])
+@pytest.mark.parametrize(
+    ("input_type", "good", "kept"),
+    [
+        ("joint_state", JointState(name=["value"], position=[1.0]), 44),
+        ("float64", Float64(data=1.0), 8),
+        ("int32_multi_array", Int32MultiArray(data=[1]), 8),
+    ],
+    ids=["named", "scalar", "array"],
+)
+def test_a_message_that_cannot_be_decoded_is_dropped_and_reported(
+    rig, input_type, good, kept, rate
+):
+    output = Float64 if input_type == "float64" else JointState
+    rig.start(output, input_type=input_type, joints=["value"], rate=rate, timeout=30)
+    relayed = rig.subscribe(JointState, "stdiff/joint_states") if type(good) is JointState else None
+    data = serialize_message(good)
+    sent = [data[:kept], *[good] * 10, data[:kept], data[:4], *[good] * 10]
+    rig.play(rig.publisher(type(good)), sent, 0.01)
+    assert rig.report("/joint_states", "cannot be decoded")[0] == LEVEL_WARN
+    rig.report(": value", samples=20, dropped_undecodable=3)
+    assert relayed is None or rig.until(lambda: len(relayed) == 20)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Int16, Int32MultiArray, String
 
@@ -70,6 +71,15 @@ def test_it_finds_the_type_and_ends_by_itself(rig, kind, input_type, name):
     assert (config.input_type, config.joint_value(name, "scale")) == (input_type, 0.001)
     assert 0.0005 <= config.settings(name).noise_bound < 1
     assert ("Every joint has moved" if kind is Int16 else "Not moved yet: 0\n") in rig.log()
+
+
+def test_messages_that_cannot_be_decoded_are_skipped(rig):
+    publisher = rig.node.create_publisher(JointState, "positions", 5000)
+    mixed = (m if k % 10 else serialize_message(m)[:44] for k, m in enumerate(arm()))
+    listen(rig, 4)
+    publish_until(rig, publisher, mixed, lambda: "Heard" in rig.log())
+    assert written(rig).settings("hip").max_acceleration > 1
+    assert "messages could not be decoded, and were skipped" in rig.log()
 
 
 def test_ctrl_c_before_any_message_writes_nothing(rig):

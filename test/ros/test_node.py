@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from rcl_interfaces.srv import DescribeParameters
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32, Float64
 from std_srvs.srv import Trigger
@@ -111,20 +112,20 @@ def test_a_node_that_hangs_is_ended_and_prints_its_stacks(rig, where):
     assert "in hang_with_the_interpreters_lock" in log
 
 
-def test_the_watchdog_ends_with_the_node(rig):
+def test_the_keeper_of_the_deadline_ends_with_the_node(rig):
     rig.start()
-    words = f"watchdog.py\0stdiff_node\0{rig.process.pid}\0".encode()
+    words = f"shutdown_deadline.py\0stdiff_node\0{rig.process.pid}\0".encode()
 
-    def watchdog_runs():
+    def keeper_runs():
         for command in Path("/proc").glob("[0-9]*/cmdline"):
             with suppress(OSError):
                 if command.read_bytes().endswith(words):
                     return True
         return False
 
-    assert watchdog_runs()
+    assert keeper_runs()
     rig.process.kill()
-    rig.until(lambda: not watchdog_runs())
+    rig.until(lambda: not keeper_runs())
     assert "no clean end" not in rig.log()
 
 
@@ -157,7 +158,7 @@ def test_parameters_are_described(rig):
     assert all(each.description for each in described.descriptors)
     live = {each.name for each in described.descriptors if not each.read_only}
     limits, gains = {"max_acceleration", "noise_bound"}, {"lambda1", "lambda2", "alpha"}
-    assert live == {*limits, *gains, "guard", "estimator", "max_error_bound"}
+    assert live == {*limits, *gains, "guard", "estimator", "max_error_bound", "inertia"}
 
 
 def test_parameters_change_while_running(rig):
@@ -188,6 +189,35 @@ def test_parameters_change_while_running(rig):
 def test_the_first_line_of_the_log_says_which_form_runs(rig):
     rig.start()
     assert f"stdiff_ros {VERSION}, {form()}. Reading" in rig.log().splitlines()[0]
+
+
+@pytest.mark.parametrize(
+    ("chosen", "count"),
+    [({}, 1), ({"estimator": "super_twisting"}, 0), ({"joint.a.estimator": "super_twisting"}, 0)],
+)
+def test_the_log_names_adaptive_once_if_no_estimator_was_chosen(rig, chosen, count):
+    rig.start(**{"joint.b.noise_bound": 0.002, **chosen})
+    assert rig.log().count("adaptive") == count
+
+
+def test_a_private_name_that_goes_missing_later_leaves_the_standard_executor(rig):
+    renamed = (
+        "from stdiff_ros.ros.lowlevel import LeanLoop; "
+        f"LeanLoop._simulate_until = lambda loop, *_: loop._time_source._renamed; {RUN}"
+    )
+    rig.start(command=(*PYTHON, renamed), rate=50)
+    publisher = rig.publisher()
+    assert "standard executor" not in rig.log()
+    assert rig.set(use_sim_time=True).successful
+    rig.until(lambda: "standard executor" in rig.log())
+    clock = rig.publisher(Clock, "clock")
+    for message in sine_messages(50):
+        clock.publish(Clock(clock=message.header.stamp))
+        rig.play(publisher, [message], 0.01)
+    rig.report(": a", samples=50)
+    rig.until(lambda: len(rig.velocities) > 5)
+    rig.process.terminate()
+    assert rig.end()[0] == 0
 
 
 def test_lambda2_alone_may_be_set_if_lambda1_was_never_given(rig):

@@ -1,4 +1,4 @@
-"""Gives the shutdown a deadline. Imports without ROS, and runs alone as the watching process.
+"""Gives the shutdown a deadline. Imports without ROS, and also runs as the process that keeps it.
 
 No thread can keep that deadline: a call that hangs in DDS may hold the interpreter's lock, and then
 not even a signal's handler runs. But the interpreter writes each signal to a pipe at once, and
@@ -38,7 +38,7 @@ def catch_stop_signals(program: str) -> Callable[[], bool]:
         signal.signal(number, lambda signum, _frame: received.append(signum))
     faulthandler.register(_PRINT_STACKS)
     command = [sys.executable, "-I", "-S", __file__, program, str(os.getpid())]
-    watcher = subprocess.Popen(command, stdin=reader, start_new_session=True)
+    keeper = subprocess.Popen(command, stdin=reader, start_new_session=True)
     os.close(reader)
 
     @atexit.register
@@ -46,14 +46,14 @@ def catch_stop_signals(program: str) -> Callable[[], bool]:
         # Python would put the fatal defaults back. With signals ignored, the deadline starts here.
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
-        if watcher.poll() is None:
+        if keeper.poll() is None:
             with suppress(OSError):
                 os.write(writer, b"\0")
 
     return lambda: bool(received)
 
 
-def _watch(program: str, process: int) -> None:
+def _kill_if_late(program: str, process: int) -> None:
     for number in _STOP_SIGNALS:  # A service manager sends them to all of a service's processes.
         signal.signal(number, signal.SIG_IGN)
     if not os.read(sys.stdin.fileno(), 1) or _ends_within(_DEADLINE):
@@ -76,4 +76,4 @@ def _ends_within(seconds: float) -> bool:
 
 
 if __name__ == "__main__":
-    _watch(sys.argv[1], int(sys.argv[2]))
+    _kill_if_late(sys.argv[1], int(sys.argv[2]))

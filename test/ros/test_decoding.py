@@ -1,0 +1,92 @@
+"""Our decoding of cut and mutated messages: it agrees with rclpy's, or drops the message."""
+
+import random
+import struct
+
+import pytest
+from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import JointState
+from std_msgs.msg import MultiArrayDimension
+
+from stdiff_ros.config.inputs import INPUTS, Shape
+from stdiff_ros.ros.topics import decoder, message_class, set_stamp, stamp_of
+from stdiff_ros.transport.wire import header_stamp
+
+COUNTS = 0, 1, 2, 3, 8, 2**31, 2**32 - 1
+
+
+def joint_state(dice):
+    names = ["é" * dice.randrange(2) + "x" * dice.randrange(6) for _ in range(dice.randrange(4))]
+    message = JointState(name=names)
+    set_stamp(message, dice.choice([0, dice.randrange(10**18)]))
+    message.header.frame_id = "f" * dice.randrange(9)
+    for field in ("position", "velocity", "effort"):
+        length = dice.choice([0, len(names), len(names), dice.randrange(4)])
+        setattr(message, field, [dice.choice([0.0, dice.random()]) for _ in range(length)])
+    return message
+
+
+def valid(dice, kind):
+    if kind.shape is Shape.NAMED:
+        return joint_state(dice)
+    number = int if kind.bits else float
+    if kind.shape is Shape.SCALAR:
+        return message_class(kind.message)(data=number(dice.randrange(1000)))
+    message = message_class(kind.message)()
+    message.data = [number(dice.randrange(1000)) for _ in range(dice.randrange(4))]
+    message.layout.dim = [MultiArrayDimension(label="axis")] * dice.randrange(2)
+    return message
+
+
+def damaged(dice, whole):
+    data, at = bytearray(whole), dice.randrange(len(whole))
+    match dice.randrange(5):
+        case 0:
+            del data[at:]
+        case 1:
+            data[at] ^= 1 << dice.randrange(8)
+        case 2:
+            data[at] = dice.randrange(256)
+        case 3:
+            data[at - at % 4 : at - at % 4 + 4] = struct.pack("<I", dice.choice(COUNTS))
+        case 4:
+            data[at:at] = bytes(dice.randrange(1, 9))
+    return bytes(data)
+
+
+def by_rclpy(kind, data):
+    try:
+        message = deserialize_message(data, message_class(kind.message))
+    except Exception:
+        return None
+    if kind.shape is Shape.NAMED:
+        fields = message.name, message.position, message.velocity, message.effort
+        return stamp_of(message) or None, *fields
+    if kind.shape is Shape.SCALAR:
+        return None, [], [message.data], [], []
+    return None, [], message.data[message.layout.data_offset :], [], []
+
+
+def comparable(decoded):
+    """As text, in which NaN equals NaN."""
+    return decoded and repr([decoded[0], *map(list, decoded[1:])])
+
+
+@pytest.mark.parametrize("input_type", INPUTS)
+def test_we_read_what_rclpy_reads_and_drop_the_rest(input_type):
+    dice, kind = random.Random(input_type), INPUTS[input_type]
+    decode, dropped, read = decoder(kind), 0, 0
+    for _ in range(300 if kind.shape is Shape.NAMED else 20):
+        whole = serialize_message(valid(dice, kind))
+        for data in (damaged(dice, whole) for _ in range(30)):
+            # Twice each, since a layout that is known is read without rclpy.
+            for message in (whole, whole, data, data):
+                ours = decode(message)
+                assert comparable(ours) == comparable(by_rclpy(kind, message)), message
+            dropped, read = dropped + (ours is None), read + (ours is not None)
+            stamp = header_stamp(data)
+            if ours and kind.shape is Shape.NAMED:
+                assert stamp == (ours[0] or 0), data
+                relayed = serialize_message(deserialize_message(data, JointState))
+                assert comparable(decode(relayed)) == comparable(ours), data
+    assert min(dropped, read) > 50
