@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from math import nan
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stdiff_ros.core.estimate import Estimate, Estimates
 from stdiff_ros.core.needs import Needs
@@ -30,7 +32,7 @@ class Differentiator:
         wrap_period: the period at which the value wraps, or 0. While no velocity is known, as
             in the first two steps, the signal must move less than half of it in a step.
         estimator: `super_twisting`, the paper's, or `adaptive`, which is more accurate and also
-            gives the acceleration. The bound holds with either.
+            gives the acceleration and `stddev`. The bound holds with either.
 
     Raises:
         SettingsError: a `ValueError` that says what is refused, and what would pass.
@@ -53,14 +55,20 @@ class Differentiator:
         )
         self._series = Series(settings)
 
-    def update(self, time: float, value: float) -> Estimate:
+    def update(
+        self, time: float, value: float, expected_acceleration: float | None = None
+    ) -> Estimate:
         """Take the sample `value`, measured at `time` seconds.
+
+        `expected_acceleration` is the effort that acted over the step just ended, over the inertia.
+        None or NaN means unknown. Only `adaptive` uses it, and the interval never does.
 
         Raises:
             InputError: a `ValueError`, if the sample is not finite or not later than the last.
                 The state is then unchanged.
         """
-        estimate: Estimate = self._series.update(float(time), float(value))
+        expected = nan if expected_acceleration is None else float(expected_acceleration)
+        estimate: Estimate = self._series.update(float(time), float(value), expected)
         return estimate
 
     def reset(self) -> None:
@@ -84,8 +92,12 @@ def differentiate(
     guard: bool = True,
     wrap_period: float = 0.0,
     estimator: str = SUPER_TWISTING,
+    expected_acceleration: ArrayLike | None = None,
 ) -> Estimates:
-    """Run a `Differentiator` over `times`, shape (n,), and `values`, (n,) or (n, joints)."""
+    """Run a `Differentiator` over `times`, shape (n,), and `values`, (n,) or (n, joints).
+
+    `expected_acceleration` has the shape of `values`.
+    """
     settings = check_settings(
         max_acceleration, noise_bound, lambda1, lambda2, alpha, guard, wrap_period, estimator
     )
@@ -97,6 +109,15 @@ def differentiate(
             f"not {seconds.shape} and {signal.shape}."
         )
     columns = signal if signal.ndim == 2 else signal[:, np.newaxis]
+    expected: NDArray[np.float64] = np.empty((0, columns.shape[1]))
+    if expected_acceleration is not None:
+        expected = np.asarray(expected_acceleration, dtype=np.float64)
+        if expected.shape != signal.shape:
+            raise InputError(
+                f"expected_acceleration must have the shape of values, {signal.shape}, "
+                f"not {expected.shape}. Put NaN where it is unknown."
+            )
+        expected = expected.reshape(columns.shape)
     fields = {name: np.empty(columns.shape) for name in NUMBERS}
     words = np.array(STATUSES)
     status = np.empty(columns.shape, dtype=words.dtype)
@@ -105,7 +126,9 @@ def differentiate(
         for start in range(0, len(seconds), _CHUNK):
             rows = slice(start, start + _CHUNK)
             try:
-                packed = series.run(seconds[rows].tolist(), column[rows].tolist())
+                packed = series.run(
+                    seconds[rows].tolist(), column[rows].tolist(), expected[rows, joint].tolist()
+                )
             except InputError as error:
                 raise InputError(f"row {series.samples}, column {joint}: {error}") from None
             *numbers, statuses = np.frombuffer(b"".join(packed)).reshape(len(packed), -1).T
@@ -113,7 +136,7 @@ def differentiate(
                 field[rows, joint] = found
             status[rows, joint] = words[statuses.astype(np.intp)]
     shaped = {name: field.reshape(signal.shape) for name, field in fields.items()}
-    acceleration = shaped.pop("acceleration")
+    acceleration, stddev = shaped.pop("acceleration"), shaped.pop("stddev")
     estimates = Estimates(**shaped, status=status.reshape(signal.shape))
-    estimates.acceleration = acceleration
+    estimates.acceleration, estimates.stddev = acceleration, stddev
     return estimates

@@ -36,20 +36,21 @@ class _SixArrays(NamedTuple):
     status: NDArray[np.str_]
 
 
-class _Seventh:
-    """Adds `acceleration` to a named tuple, as a field that unpacking leaves out."""
+class _Extras:
+    """Adds two fields to a named tuple, which unpacking leaves out."""
 
     acceleration: Any = nan
     stddev: Any = nan
 
     def _replace(self: Any, **changes: Any) -> Any:
         acceleration = changes.pop("acceleration", self.acceleration)
+        stddev = changes.pop("stddev", self.stddev)
         changed = super()._replace(**changes)  # type: ignore[misc]
-        changed.acceleration = acceleration
+        changed.acceleration, changed.stddev = acceleration, stddev
         return changed
 
 
-class Estimate(_Seventh, _Six):
+class Estimate(_Extras, _Six):
     """The result for one sample. The bounds hold if L and N do, which data can only refute.
 
     It unpacks into position, velocity, lower, upper, error_bound and status.
@@ -57,9 +58,12 @@ class Estimate(_Seventh, _Six):
 
     acceleration: float
     """Within ±L, and with no other bound. NaN from `super_twisting`."""
+    stddev: float
+    """The usual size of the velocity's error: measured, not proved. NaN from `super_twisting`."""
 
 
-class Estimates(_Seventh, _SixArrays):
+class Estimates(_Extras, _SixArrays):
     """The fields of `Estimate` for a whole signal, each in the shape of the values."""
 
     acceleration: NDArray[np.float64]
+    stddev: NDArray[np.float64]

@@ -92,8 +92,7 @@ class Evidence(Copyable):
         if not self._conflict:
             return None
         samples = sorted(dict([*self._trail, *self._conflict]).items())
-        return find_needs(
-            [((time - self._time) * self._unit, value) for time, value in samples],
-            self._limits.max_acceleration,
-            self._limits.noise_bound,
-        )
+        # In the samples' own unit of time: shifting or scaling could round two times into one.
+        square, limits = self._unit * self._unit, self._limits
+        found = find_needs(samples, limits.max_acceleration * square, limits.noise_bound)
+        return Needs(found.noise_bound, found.max_acceleration / square)

@@ -23,7 +23,7 @@ class Needs(NamedTuple):
 
 
 def find_needs(samples: Sequence[Sample], max_acceleration: float, noise_bound: float) -> Needs:
-    """`samples` are in seconds, and in order of time."""
+    """`samples` are in order of time, and in the unit of time that L has."""
     bulge, lever = _worst_triple(samples, max_acceleration)
     least_noise = max(noise_bound, (bulge - max_acceleration * lever) / 2)
     # Dinkelbach's method: raise L until the worst triple fits, and look again.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf, nan
+from math import inf, nan, sqrt
 from typing import Final
 
 from stdiff_ros.core.certificate import Format
@@ -12,7 +12,6 @@ from stdiff_ros.core.estimate import CERTIFIED, STARTING, VIOLATED
 from stdiff_ros.core.estimators.adaptive import Adaptive
 from stdiff_ros.core.estimators.base import Estimator
 from stdiff_ros.core.estimators.twisting import SuperTwisting
-from stdiff_ros.core.follower import Follower
 from stdiff_ros.core.guard import clip, error_bound, guard
 from stdiff_ros.core.phases import TENTATIVE, TRUSTED
 from stdiff_ros.core.settings import ADAPTIVE, Settings
@@ -37,11 +36,9 @@ class Pipeline(Copyable):
         self.settings = settings
         self.certifier = Certifier(settings, numbers)
         self._unit = numbers.unit
-        self._time = 0.0
         self._limits = settings
-        self._follower: Follower | None = None
         self.position = self.velocity = self.acceleration = 0.0
-        self.lower = self.upper = self.error_bound = 0.0
+        self.lower = self.upper = self.error_bound = self._time = 0.0
         self.status: str = STARTING
         self.reset()
 
@@ -53,6 +50,7 @@ class Pipeline(Copyable):
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
         self._estimator = _make_estimator(self.settings)
+        self._understudy: Adaptive | None = None
         self.position = self.velocity = self._first_velocity = 0.0
         self.acceleration = self.stddev = nan
         self.certifier.reset()
@@ -62,7 +60,6 @@ class Pipeline(Copyable):
         """Forget the history, since time has jumped. The velocity goes on as the best guess."""
         self.certifier.restart(abs(self.velocity))
         self._alarmed = False
-        self._follower = None
         self._adopt()
         self._claim_nothing(STARTING)
 
@@ -76,29 +73,31 @@ class Pipeline(Copyable):
         certifier.configure(settings)
         self._adopt()
         self._seed(certifier.value, self.velocity, min(self.error_bound, self._band))
-        self._follower = None
+        self._understudy = None
         if certifier.limits is not limits and self.error_bound < inf:
             self._claim(certifier.certificate.lower, certifier.certificate.upper)
 
     def update(self, time: float, value: float, expected_acceleration: float = nan) -> None:
         certifier = self.certifier
+        last, tentative = certifier.value, certifier.phase is TENTATIVE
         certifier.add(time, value)
         if certifier.phase is TRUSTED and not self._alarmed:
             estimator = self._estimator
-            estimator.step(certifier.step, certifier.value)
+            estimator.step(certifier.steps, certifier.value, expected_acceleration, False)
             now = certifier.certificate
             self._publish(time, estimator.velocity, now.lower, now.upper)
         elif certifier.phase is TENTATIVE:
-            self._update_tentative(time)
+            self._update_tentative(time, expected_acceleration)
         else:
-            self._update_in_alarm(time)
-        self._time = time
+            if tentative and certifier.alarmed and self._guarded:
+                self._seed(last, self.velocity, self._band)  # It followed what the guard did not.
+            self._update_in_alarm(time, last, expected_acceleration)
         if certifier.limits is not self._limits:
             self._adopt()
 
     def stddev_after(self, age: float) -> float:
         """The usual error of the velocity, once it is `age` seconds old."""
-        return self.stddev
+        return self.stddev + self._estimator.stddev_growth(age)
 
     def widen(self, fraction: float) -> None:
         """Let the result allow for a clock that runs fast or slow by this fraction, or `inf`."""
@@ -108,7 +107,10 @@ class Pipeline(Copyable):
             # The scale of time enters the velocity once, and L twice.
             speed = max(abs(self.lower), abs(self.upper))
             more = fraction / (1.0 - fraction) * (speed + 3.0 * (self.upper - self.lower))
-            self._claim(self.lower - more, self.upper + more)
+            lower, upper = self.lower - more, self.upper + more
+            if self._guarded:
+                self.velocity = self._guard(self.velocity, lower, upper, self.certifier.steps.last)
+            self._claim(lower, upper)
 
     def _adopt(self) -> None:
         self._limits = limits = self.certifier.limits
@@ -122,15 +124,16 @@ class Pipeline(Copyable):
         self._estimator.seed(position, velocity, self.acceleration, spread)
         self._first_velocity = velocity
 
-    def _update_tentative(self, time: float) -> None:
+    def _update_tentative(self, time: float, expected: float) -> None:
         """A short history may hold a glitch, so the guard follows it only by small changes."""
         certifier, estimator = self.certifier, self._estimator
         if certifier.count == 1:
             self.acceleration = nan
             self._seed(certifier.value, self.velocity, self._band)
             self._guess(estimator, STARTING)
+            self._distrust_stddev()
             return
-        estimator.step(certifier.step, certifier.value)
+        estimator.step(certifier.steps, certifier.value, expected, False)
         velocity, now = estimator.velocity, certifier.certificate
         lower, upper = now.lower, now.upper
         if self._guarded:
@@ -140,71 +143,88 @@ class Pipeline(Copyable):
             if certifier.count == 2 or self._is_astray(velocity):
                 lower, upper = min(lower, velocity), max(upper, velocity)
         self._publish(time, velocity, lower, upper)
+        self._distrust_stddev()
 
-    def _update_in_alarm(self, time: float) -> None:
-        """From a contradiction up to the sample that ends the alarm."""
-        certifier = self.certifier
-        guess = self._estimator
-        if self._guarded:
-            follower = self._follower or Follower(self.settings)
-            if follower is not self._follower or not self._alarmed:
-                seconds = self._time * self._unit
-                follower.start(seconds, self.position, self.velocity, self.acceleration)
-            self._follower, guess = follower, follower.filter
+    def _distrust_stddev(self) -> None:
+        """A new filter's own rests on a guess. This is that of any error within the bound."""
+        if self.settings.estimator == ADAPTIVE:
+            self.stddev = self.error_bound / sqrt(3.0)
+
+    def _update_in_alarm(self, time: float, last: float, expected: float) -> None:
+        """From a contradiction up to the sample that ends the alarm. `last` is the value before."""
+        certifier, guess = self.certifier, self._estimator
+        if self.settings.estimator != ADAPTIVE and self._guarded:
+            guess, expected = self._stand_in(last), nan
         if certifier.lost_count:
             guess.seed(certifier.value, self.velocity, nan, self._band)
-        elif self._guarded:
-            follower.step(certifier.step, certifier.value, certifier.usual_step)
         else:
-            guess.step(certifier.step, certifier.value)
+            guess.step(certifier.steps, certifier.value, expected, certifier.alarmed)
         self._guess(guess, VIOLATED)
         self._alarmed = certifier.alarmed
         if not self._alarmed:
             lower, upper = certifier.certificate.lower, certifier.certificate.upper
-            if self._guarded:
+            if guess is not self._estimator:
                 self._seed(certifier.value, clip(self.velocity, lower, upper), upper - lower)
             self._publish(time, self._estimator.velocity, lower, upper)
+
+    def _stand_in(self, last: float) -> Adaptive:
+        """The paper's differentiator cannot follow beyond L, so the adaptive one stands in for it.
+        At each alarm that starts from the last output."""
+        guess = self._understudy or Adaptive(self.settings)
+        if guess is not self._understudy or not self._alarmed:
+            guess.seed(last, self.velocity, nan, 0.5 * self._band)
+        self._understudy = guess
+        return guess
 
     def _is_astray(self, velocity: float) -> bool:
         """Whether this is further from the interval than the theorem lets a settled error be."""
         certifier = self.certifier
-        now, step = certifier.certificate, max(certifier.step, certifier.longest_pause)
+        now, step = certifier.certificate, max(certifier.steps.last, certifier.steps.longest_pause)
         most = self._theorem_bound + _ASTRAY_IN_STEPS * self._limits.max_acceleration * step
         return not now.lower - most <= velocity <= now.upper + most
 
     def _publish(self, time: float, velocity: float, lower: float, upper: float) -> None:
         certifier, estimator = self.certifier, self._estimator
-        value, step = certifier.value, certifier.step
-        band = self._band + self._half_acceleration * step
-        excess = 0.5 * (upper - lower) - band
-        self.status = CERTIFIED
-        if excess > 0.0 and excess > certifier.certificate.margin(time, value, step):
-            if excess > self._half_acceleration * (certifier.longest_step() - step):
-                self.status = STARTING
-            band = inf
-        position = estimator.position
+        value, step, position = certifier.value, certifier.steps.last, estimator.position
+        self._time = time
         if self._guarded:
             if not lower <= velocity <= upper and self._is_astray(velocity):
                 # As after a start in motion. It would take seconds to come back by itself.
                 self.acceleration, position, velocity = nan, value, 0.5 * (lower + upper)
                 self._seed(value, velocity, 0.5 * (upper - lower))
-            velocity = guard(velocity, lower, upper, band)
+            velocity = self._guard(velocity, lower, upper, step)
             if abs(position - value) > self._noise:
                 position = clip(position, value - self._noise, value + self._noise)
-        self.position = position
-        self.acceleration = estimator.acceleration
-        self.velocity = velocity
-        self.lower = lower
-        self.upper = upper
-        self.error_bound = error_bound(velocity, lower, upper)
+        self.position, self.velocity = position, velocity
+        self.acceleration, self.stddev = estimator.acceleration, estimator.stddev
+        self._claim(lower, upper)
+
+    def _guard(self, velocity: float, lower: float, upper: float, step: float) -> float:
+        band = self._band + self._half_acceleration * step
+        narrow = self._is_within(0.5 * (upper - lower), band)
+        return guard(velocity, lower, upper, band if narrow else inf)
+
+    def _is_within(self, size: float, band: float) -> bool:
+        """Up to what outward rounding can have added."""
+        if size <= band:
+            return True
+        certifier = self.certifier
+        margin = certifier.certificate.margin(self._time, certifier.value, certifier.steps.last)
+        return size - band <= margin
 
     def _claim(self, lower: float, upper: float) -> None:
+        """Every finite bound gets its status here. With no guard, B is for the interval alone."""
         self.lower, self.upper = lower, upper
-        self.error_bound = error_bound(self.velocity, lower, upper)
+        self.error_bound = bound = error_bound(self.velocity, lower, upper)
+        band = self._band + self._half_acceleration * self.certifier.steps.for_bound()
+        narrow = self._is_within(bound if self._guarded else 0.5 * (upper - lower), band)
+        self.status = CERTIFIED if narrow else STARTING
+        if self.stddev > bound:
+            self.stddev = bound
 
     def _guess(self, estimate: Estimator, status: str) -> None:
         self.position, self.velocity = estimate.position, estimate.velocity
-        self.acceleration = estimate.acceleration if self.settings.estimator == ADAPTIVE else nan
+        self.acceleration, self.stddev = self._estimator.acceleration, self._estimator.stddev
         self._claim_nothing(status)
 
     def _claim_nothing(self, status: str) -> None:

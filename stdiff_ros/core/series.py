@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf
+from math import inf, nan
 from struct import Struct
 from typing import Any, Final
 
@@ -14,7 +14,7 @@ from stdiff_ros.core.settings import ADAPTIVE, LARGEST, Settings
 from stdiff_ros.errors import InputError
 
 STATUSES: Final = [CERTIFIED, STARTING, VIOLATED]
-NUMBERS: Final = ["position", "velocity", "lower", "upper", "error_bound", "acceleration"]
+NUMBERS: Final = ["position", "velocity", "lower", "upper", "error_bound", "acceleration", "stddev"]
 _LARGEST: Final[float] = LARGEST
 _SHORTEST_STEP: Final[float] = 1 / LARGEST
 _pack: Final[Any] = Struct(f"{len(NUMBERS) + 1}d").pack
@@ -26,7 +26,7 @@ class Series(Copyable):
 
     def __init__(self, settings: Settings) -> None:
         self.pipeline = Pipeline(settings, Format())
-        self._has_acceleration = settings.estimator == ADAPTIVE
+        self._is_adaptive = settings.estimator == ADAPTIVE
         self.samples = 0
         self._time = -inf
 
@@ -34,22 +34,22 @@ class Series(Copyable):
         self.pipeline.reset()
         self._time = -inf
 
-    def update(self, time: float, value: float) -> Any:
+    def update(self, time: float, value: float, expected: float) -> Any:
         """Returns an `Estimate`. Raises InputError, and then changes nothing."""
-        self._take(time, value)
+        self._take(time, value, expected)
         now = self.pipeline
         fields = now.position, now.velocity, now.lower, now.upper, now.error_bound, now.status
         estimate = _new_tuple(Estimate, fields)
-        if self._has_acceleration:
-            estimate.acceleration = now.acceleration
+        if self._is_adaptive:
+            estimate.acceleration, estimate.stddev = now.acceleration, now.stddev
         return estimate
 
-    def run(self, times: list[float], values: list[float]) -> list[bytes]:
+    def run(self, times: list[float], values: list[float], expected: list[float]) -> list[bytes]:
         """Each sample's `NUMBERS` and the index of its status in `STATUSES`, packed as doubles.
-        Raises InputError."""
+        `expected` may be empty. Raises InputError."""
         now, rows = self.pipeline, []
         for index, time in enumerate(times):
-            self._take(time, values[index])
+            self._take(time, values[index], expected[index] if expected else nan)
             status = 0 if now.status == CERTIFIED else STATUSES.index(now.status)
             rows.append(
                 _pack(
@@ -59,17 +59,18 @@ class Series(Copyable):
                     now.upper,
                     now.error_bound,
                     now.acceleration,
+                    now.stddev,
                     status,
                 )
             )
         return rows
 
-    def _take(self, time: float, value: float) -> None:
+    def _take(self, time: float, value: float, expected: float) -> None:
         if not (time - self._time >= _SHORTEST_STEP and abs(time) < _LARGEST > abs(value)):
             raise InputError(self._objection(time, value))
         self._time = time
         self.samples += 1
-        self.pipeline.update(time, value)
+        self.pipeline.update(time, value, expected)
 
     def _objection(self, time: float, value: float) -> str:
         if not abs(time) < _LARGEST > abs(value):

@@ -13,6 +13,7 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 from stdiff_ros.core.estimators.reading import TAIL_DEGREES, TAIL_SHARE, Reading
 from stdiff_ros.core.estimators.sensor import Sensor
 from stdiff_ros.core.settings import check_settings
+from stdiff_ros.core.steps import Steps
 from support.motion import quantise
 
 COUNT = math.tau / 4096
@@ -35,7 +36,7 @@ def assert_moments(g, mean, covariance, tolerance=1e-9):
 
 def reading(variance, resolution):
     made = Reading()
-    made.describe(variance, resolution)
+    made.describe(variance, resolution, resolution)
     return made
 
 
@@ -51,9 +52,10 @@ def started(limit, noise, value=0.0):
 
 def follow(estimator, times, values):
     """The bare estimator's velocities after the first sample, with no guard to help it."""
-    velocities = []
+    velocities, steps = [], Steps()
     for step, value in zip(np.diff(times).tolist(), values[1:].tolist(), strict=True):
-        estimator.step(step, value)
+        steps.add(step)
+        estimator.step(steps, value, math.nan, False)
         assert math.isfinite(estimator.position + estimator.velocity + estimator.acceleration)
         velocities.append(estimator.velocity)
     return np.array(velocities)
@@ -209,34 +211,6 @@ def test_it_follows_five_times_the_stated_acceleration_and_claims_no_more_than_t
     assert abs(estimator.acceleration) == 2
 
 
-def test_a_floor_on_the_noise_smooths_readings_that_are_held():
-    times = np.arange(3000) / 500
-    values = quantise(np.floor(times * 20) / 20, COUNT)
-    told, untold = started(5, COUNT / 2), started(5, COUNT / 2)
-    told.least_noise = 0.025
-    assert rms(follow(told, times, values)[1000:] - 1) < 0.03
-    assert rms(follow(untold, times, values)[1000:] - 1) > 0.3
-
-
-def test_a_floor_on_the_noise_acts_at_once():
-    times, estimator = np.arange(1000) / 500, started(5, COUNT / 2)
-    follow(estimator, times, quantise(0.1 * times, COUNT))
-    estimator.least_noise = 0.5
-    estimator.step(0.002, 0.7)
-    assert estimator.velocity == pytest.approx(0.1, abs=0.005)
-
-
-def test_coasting_goes_on_with_the_acceleration_and_samples_take_over_again():
-    times, estimator = np.arange(1500) / 500, started(5, 1e-5)
-    values = times**2
-    follow(estimator, times[:1001], values[:1001])
-    for _ in range(50):
-        estimator.coast(0.002)
-    assert estimator.position == pytest.approx(2.1**2, abs=1e-3)
-    assert estimator.velocity == pytest.approx(4.2, abs=0.02)
-    assert abs(follow(estimator, times[1050:], values[1050:]) - 2 * times[1051:]).max() < 0.02
-
-
 @pytest.mark.parametrize(("length", "time"), [(2.0**20, 1.0), (2.0**-30, 2.0**-10), (1.0, 2.0**12)])
 def test_units_do_not_matter(length, time):
     times = np.arange(1000) / 200
@@ -271,13 +245,11 @@ def test_it_follows_at_any_scale(limit, noise_in_steps, step):
 @pytest.mark.parametrize("seed", range(3))
 def test_it_recovers_from_any_mixture_of_steps_far_from_zero(limit, noise, seed):
     rng, position = np.random.default_rng(seed), 1e6
-    estimator = started(limit, noise, position)
+    estimator, steps = started(limit, noise, position), Steps()
     for step in rng.choice([1e-9, 1e-6, 1e-3, 1.0, 7200.0], 300).tolist():
-        if rng.random() < 0.1:
-            estimator.coast(step)
-        else:
-            position += rng.choice([0, 1]) * rng.normal() * (noise + min(limit * step**2, 1e3))
-            estimator.step(step, float(position))
+        position += rng.choice([0, 1]) * rng.normal() * (noise + min(limit * step**2, 1e3))
+        steps.add(step)
+        estimator.step(steps, float(position), math.nan, bool(rng.random() < 0.5))
         assert math.isfinite(estimator.position + estimator.velocity + estimator.acceleration)
     times = np.arange(1000) / 10
     assert follow(estimator, times, position + 0.01 * times)[-1] == pytest.approx(0.01, rel=0.02)
@@ -289,16 +261,13 @@ def test_it_stays_finite_at_the_limits_of_the_settings_and_recovers():
     times = np.arange(200) / 100
     for limit in sizes:
         for noise in [0.0, *sizes]:
-            estimator = started(limit, noise)
-            for step, size, floor in rng.choice([5e-324, *sizes], (150, 3)).tolist():
-                estimator.least_noise = floor if rng.random() < 0.1 else 0.0
-                if rng.random() < 0.1:
-                    estimator.coast(step)
-                else:
-                    estimator.step(step, size * rng.uniform(-1, 1))
+            estimator, steps = started(limit, noise), Steps()
+            for step, size, push in rng.choice([5e-324, *sizes], (150, 3)).tolist():
+                steps.add(step)
+                estimator.step(steps, size * rng.uniform(-1, 1), push, bool(rng.random() < 0.5))
+                assert estimator.stddev >= 0
                 assert math.isfinite(estimator.position + estimator.velocity)
                 assert abs(estimator.acceleration) <= limit
-            estimator.least_noise = 0.0
             estimator.configure(check_settings(1, 1e-3))
             estimator.seed(0.0, 0.0, math.nan, 1.0)
             assert follow(estimator, times, times)[-1] == pytest.approx(1, rel=0.01)

@@ -209,7 +209,8 @@ def test_the_bound_covers_the_misfit_of_sample_period(period, jitter):
     assert all(abs(r.velocity - 20) <= r.error_bound for r in feeder.results())
     fits = abs(period / 0.01 - 1) < 0.01
     assert feeder.results()[-1].error_bound < 0.3 if fits else feeder.status() == "violated"
-    assert feeder.report().level == (LEVEL_OK if fits else LEVEL_ERROR)
+    level = LEVEL_OK if period == 0.01 else LEVEL_WARN if fits else LEVEL_ERROR
+    assert feeder.report().level == level  # The misfit of one that fits makes the bound exceed B.
 
 
 def test_a_sensor_that_changes_its_pace_is_noticed():

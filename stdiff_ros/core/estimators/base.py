@@ -6,18 +6,21 @@ from math import nan
 
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.settings import Settings
+from stdiff_ros.core.steps import Steps
 
 
 class Estimator(Copyable):
-    """Follows a signal. The three fields are its estimate at the last sample.
+    """Follows a signal. The fields are its estimate at the last sample.
 
-    `position` and `velocity` are always finite. `acceleration` is NaN if the estimator has none.
+    `position` and `velocity` are always finite. The others are NaN if the estimator has none.
     """
 
     def __init__(self) -> None:
         self.position = 0.0
         self.velocity = 0.0
         self.acceleration = nan
+        self.stddev = nan
+        """The usual size of the velocity's error."""
 
     def configure(self, settings: Settings) -> None:
         """Take new limits and gains. The estimate stays."""
@@ -31,10 +34,14 @@ class Estimator(Copyable):
         """
         raise NotImplementedError
 
-    def step(self, step: float, value: float) -> None:
-        """Advance by `step` seconds, to the sample `value`."""
+    def step(self, steps: Steps, value: float, expected: float, alarmed: bool) -> None:
+        """Advance by the last of the `steps`, to the sample `value`.
+
+        `expected` is the acceleration that the effort would give over the step, or NaN. `alarmed`
+        is whether L and N are in doubt.
+        """
         raise NotImplementedError
 
-    def coast(self, step: float) -> None:
-        """Advance by `step` seconds, with no sample."""
-        raise NotImplementedError
+    def stddev_growth(self, age: float) -> float:
+        """What `age` seconds with no sample add to `stddev`."""
+        return nan

@@ -2,19 +2,36 @@
 
 from __future__ import annotations
 
+from typing import Final
+
+_GAIN_VARIANCE: Final = 0.3
+_LARGEST_GAIN: Final = 2.0
+"""A loop at a steady speed tells nothing of the gain, which could otherwise run away."""
+
 
 class Gaussian:
-    """The mean of position x, velocity v and acceleration a, and their covariances xx to aa."""
+    """The mean of position x, velocity v, acceleration a and gain g, and the covariances xx to gg.
+
+    g is the share of a change in the expected acceleration that the joint follows: 1 if the inertia
+    is right, and 0 if the effort is useless. It plays no part until the filter is `driven`.
+    """
 
     def __init__(self) -> None:
         self.x = self.v = self.a = 0.0
         self.xx = self.xv = self.xa = self.vv = self.va = self.aa = 0.0
+        self.xg = self.vg = self.ag = 0.0
+        self.g, self.gg = 1.0, _GAIN_VARIANCE
+        self.driven = False
 
     def reset(self, v: float, a: float, xx: float, vv: float, aa: float) -> None:
-        """Start at x = 0, with errors that are independent."""
-        self.x, self.v, self.a = 0.0, v, a
-        self.xx, self.vv, self.aa = xx, vv, aa
-        self.xv = self.xa = self.va = 0.0
+        """Start at x = 0, with errors that are independent. The gain stays."""
+        self.v, self.a, self.vv, self.aa = v, a, vv, aa
+        self.va = self.vg = self.ag = 0.0
+        self.reset_position(xx)
+
+    def reset_position(self, xx: float) -> None:
+        self.x, self.xx = 0.0, xx
+        self.xv = self.xa = self.xg = 0.0
 
     def blend(self, other: Gaussian, share: float) -> None:
         """Take the moments of a mixture: `share` of `other`, and the rest of this."""
@@ -29,6 +46,24 @@ class Gaussian:
         self.vv = rest * self.vv + share * (other.vv + rest * dv * dv)
         self.va = rest * self.va + share * (other.va + rest * dv * da)
         self.aa = rest * self.aa + share * (other.aa + rest * da * da)
+        if other.driven:
+            dg, self.driven = other.g - self.g, True
+            self.g += share * dg
+            self.xg = rest * self.xg + share * (other.xg + rest * dx * dg)
+            self.vg = rest * self.vg + share * (other.vg + rest * dv * dg)
+            self.ag = rest * self.ag + share * (other.ag + rest * da * dg)
+            self.gg = rest * self.gg + share * (other.gg + rest * dg * dg)
+
+    def drive(self, push: float, drift: float) -> None:
+        """g ← g + noise of variance `drift`, and then a ← a + push·g."""
+        self.driven = True
+        self.gg += drift
+        ag = self.ag + push * self.gg
+        self.a += push * self.g
+        self.xa += push * self.xg
+        self.va += push * self.vg
+        self.aa += push * (self.ag + ag)
+        self.ag = ag
 
     def predict(self, h: float, kept: float, spring: float, added: float) -> None:
         """Change the acceleration, then hold it for `h` seconds:
@@ -43,22 +78,26 @@ class Gaussian:
         va = kept * self.va - spring * vv
         aa = kept * (kept * self.aa - spring * self.va) - spring * va + added
 
-        g = 0.5 * h * h
-        moved_xv = xv + h * vv + g * va
-        moved_xa = xa + h * va + g * aa
+        half = 0.5 * h * h
+        moved_xv = xv + h * vv + half * va
+        moved_xa = xa + h * va + half * aa
         moved_va = va + h * aa
-        self.x += h * v + g * a
+        self.x += h * v + half * a
         self.v = v + h * a
         self.a = a
-        self.xx += h * (xv + moved_xv) + g * (xa + moved_xa)
+        self.xx += h * (xv + moved_xv) + half * (xa + moved_xa)
         self.xv = moved_xv + h * moved_xa
         self.xa = moved_xa
         self.vv = vv + h * (va + moved_va)
         self.va = moved_va
         self.aa = aa
+        if self.driven:
+            self.ag = kept * self.ag - spring * self.vg
+            self.xg += h * self.vg + half * self.ag
+            self.vg += h * self.ag
 
     def correct(self, pull: float, information: float) -> None:
-        """Take in a measurement of x. With c = (xx, xv, xa):
+        """Take in a measurement of x. With c = (xx, xv, xa, xg):
 
             mean += c·pull
             covariance −= c·cᵀ·information
@@ -69,10 +108,17 @@ class Gaussian:
         self.x += xx * pull
         self.v += xv * pull
         self.a += xa * pull
-        gain_x, gain_v = xx * information, xv * information
-        self.xx = xx - gain_x * xx
-        self.xv = xv - gain_x * xv
-        self.xa = xa - gain_x * xa
-        self.vv -= gain_v * xv
-        self.va -= gain_v * xa
-        self.aa -= xa * information * xa
+        to_x, to_v, to_a = xx * information, xv * information, xa * information
+        self.xx = xx - to_x * xx
+        self.xv = xv - to_x * xv
+        self.xa = xa - to_x * xa
+        self.vv -= to_v * xv
+        self.va -= to_v * xa
+        self.aa -= to_a * xa
+        if self.driven:
+            xg = self.xg
+            self.g = min(max(self.g + xg * pull, -_LARGEST_GAIN), _LARGEST_GAIN)
+            self.xg -= to_x * xg
+            self.vg -= to_v * xg
+            self.ag -= to_a * xg
+            self.gg -= xg * information * xg

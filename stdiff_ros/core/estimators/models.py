@@ -6,39 +6,34 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 
 
 class Model(Gaussian):
-    """A Kalman filter for one kind of motion. With time in windows, and acceleration in L:
+    """A Kalman filter for one kind of motion. With time in τ, and acceleration in L:
 
-        a' = −damping·a − ω²·v + white noise of density `liveliness`
+        a' = −damping·a − ω²·v + g·(expected acceleration)' + white noise of density `noise`
 
-    The term in ω, the pace at which the signal has been swinging, is there only if it `swings`.
-    `weight` is the model's probability now, `habit` the recent mean of that, and `prior` its
-    probability before any sample.
+    The term in ω, the frequency at which the signal has been swinging, is there only if it
+    `swings`. `probability` is the mode probability, `usage` the recent mean of that, and `prior`
+    its value before any sample.
     """
 
     def __init__(
-        self,
-        liveliness: float = 0.0,
-        damping: float = 0.0,
-        swings: bool = False,
-        prior: float = 1.0,
+        self, noise: float = 0.0, damping: float = 0.0, swings: bool = False, prior: float = 1.0
     ) -> None:
         super().__init__()
-        self.liveliness = liveliness
+        self.noise = noise
         self.damping = damping
         self.swings = swings
-        self.prior = self.habit = self.weight = prior
+        self.prior = self.usage = self.probability = prior
 
 
 def make_models() -> list[Model]:
-    """From lively to calm. docs/estimators.md says what the numbers were fitted on."""
-    rare = 0.008
-    moving = [
-        Model(liveliness=0.06, damping=3.0, swings=True, prior=rare),  # Knocks and vibration.
-        Model(liveliness=0.2, damping=0.4, swings=True, prior=rare),  # Jumps of the acceleration.
-        Model(liveliness=1e-2, damping=0.0, swings=True, prior=rare),
-        Model(liveliness=4e-4, damping=0.0, swings=True, prior=rare),
-        Model(liveliness=1e-8, damping=0.0, swings=True, prior=rare),  # A sine.
-        Model(liveliness=1e-7, damping=0.0, swings=False, prior=rare),  # A slow drift.
+    """From the most process noise to the least."""
+    return [
+        Model(noise=100.0, damping=2.0, swings=False, prior=1e-4),  # Knocks, far beyond L.
+        Model(noise=0.25, damping=3.0, swings=False, prior=0.006),  # Vibration.
+        Model(noise=0.1, damping=0.0, swings=False, prior=0.03),  # Jumps of the acceleration.
+        Model(noise=3e-3, damping=0.0, swings=False, prior=0.003),
+        Model(noise=1.5e-4, damping=0.0, swings=True, prior=0.003),
+        Model(noise=4e-8, damping=0.0, swings=True, prior=0.003),  # A sine.
+        Model(noise=2e-10, damping=0.0, swings=False, prior=0.4775),  # A steady load.
+        Model(noise=2e-3, damping=100.0, swings=False, prior=0.4774),  # A steady speed, or stuck.
     ]
-    steady = Model(liveliness=3e-6, damping=90.0, swings=False, prior=1.0 - rare * len(moving))
-    return [*moving, steady]

@@ -9,7 +9,7 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 
 TINY: Final = 1e-300
 """Keeps a divisor above 0."""
-TAIL_SHARE: Final = 0.01
+TAIL_SHARE: Final = 0.05
 TAIL_DEGREES: Final = 3.0
 """A share of Student's t in the likelihood, so that one odd sample does not rule a model out."""
 
@@ -33,13 +33,14 @@ class Reading:
     """
 
     def __init__(self) -> None:
-        self._variance = self._resolution = self._half_count = 0.0
+        self._variance = self._width = self._half_width = 0.0
         self._rounding = self._sharp_below = 0.0
 
-    def describe(self, variance: float, resolution: float) -> None:
+    def describe(self, variance: float, resolution: float, width: float) -> None:
+        """`width` is that of a count whose edges are in doubt."""
         self._variance = variance + TINY
-        self._resolution = resolution
-        self._half_count = 0.5 * resolution
+        self._width = width
+        self._half_width = 0.5 * width
         self._rounding = resolution * resolution / 12.0
         self._sharp_below = self._rounding / _NEGLIGIBLE_ROUNDING
 
@@ -67,13 +68,13 @@ class Reading:
             1 − variance = mean² + (far·φ(far) − near·φ(near)) / mass
         """
         deviation = sqrt(variance)
-        near = (abs(state.x) - self._half_count) / deviation
+        near = (abs(state.x) - self._half_width) / deviation
         if near < -_FAR:
-            return 2.0 * _ROOT_HALF_PI / self._resolution
+            return 2.0 * _ROOT_HALF_PI / self._width
         beyond = 0.0
         if not near < _FAR:
             beyond, near = near - _FAR, _FAR
-        far = near + self._resolution / deviation
+        far = near + self._width / deviation
         mass, at_far = _erfc(near * _ROOT_HALF), 0.0
         if far < _OUT_OF_SIGHT:
             mass, at_far = mass - _erfc(far * _ROOT_HALF), exp(-0.5 * far * far)
@@ -83,4 +84,4 @@ class Reading:
         shrink = mean * mean + (far * at_far - near * at_near) / mass
         pull = (mean + beyond) / deviation
         state.correct(pull if state.x < 0.0 else -pull, shrink / variance)
-        return mass / self._resolution
+        return mass / self._width

@@ -6,7 +6,6 @@ from math import inf
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.roughness import squared_roughness
 
 _MEMORY: Final = 1000.0
 """The samples over which the noise is averaged."""
@@ -21,6 +20,22 @@ _LONE_CHANGE_SHARE: Final = 0.5
 """A slow encoder's single counts would look like 1.2 times its rounding. Noise makes it flicker."""
 _EXCESS_MARGIN: Final = 1.4
 """Real noise is not quite white, so differences show less of it than there is."""
+_LEAST_STEP_SHARE: Final = 1e-6
+"""Of the time that a difference spans. Shorter steps leave nothing of it but rounding."""
+
+
+def _squared_roughness(h0: float, h1: float, h2: float, d0: float, d1: float, d2: float) -> float:
+    """Of three steps in time `h` and in value `d`, newest first. −1 if they are too uneven.
+
+    A third divided difference is blind to a parabola. With its four weights scaled to a norm of 1,
+    its mean square is the variance of white noise.
+    """
+    least = _LEAST_STEP_SHARE * (h0 + h1 + h2)
+    if not (h0 > least and h1 > least and h2 > least):
+        return -1.0
+    new, old, middle = (h1 + h2) / h0, (h0 + h1) / h2, 2.0 + (h0 + h2) / h1
+    third, second, first = new * d0 - middle * d1 + old * d2, new + middle, old + middle
+    return third * third / (new * new + second * second + first * first + old * old)
 
 
 class Sensor(Copyable):
@@ -70,7 +85,7 @@ class Sensor(Copyable):
 
     def _learn_noise(self, step: float, change: float) -> None:
         step1, step2, bound = self._step1, self._step2, self.noise_bound
-        square = squared_roughness(step, step1, step2, change, self._change1, self._change2)
+        square = _squared_roughness(step, step1, step2, change, self._change1, self._change2)
         if square >= 0.0:
             if square > _LARGEST_SQUARE * bound * bound:
                 square = _LARGEST_SQUARE * bound * bound

@@ -18,10 +18,9 @@ class Standstill:
     def moved(self, velocity: float) -> None:
         self._idle, self._speed = 0.0, abs(velocity)
 
-    def waited(self, step: float) -> None:
+    def holds(self, step: float, velocity: float, resolution: float) -> bool:
+        """After one more `step` with no change: whether several counts are overdue, and the
+        estimate has sunk to less than one."""
         self._idle += step
-
-    def holds(self, velocity: float, resolution: float) -> bool:
-        """Whether several counts are overdue, and the estimate has sunk to less than one."""
         overdue = self._speed * self._idle > _COUNTS_OVERDUE * resolution
         return overdue and abs(velocity) * self._idle < resolution

@@ -6,6 +6,7 @@ from math import sqrt
 
 from stdiff_ros.core.estimators.base import Estimator
 from stdiff_ros.core.settings import Settings
+from stdiff_ros.core.steps import Steps
 
 
 class SuperTwisting(Estimator):
@@ -28,11 +29,8 @@ class SuperTwisting(Estimator):
     def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
         self.position, self.velocity = position, velocity
 
-    def coast(self, step: float) -> None:
-        self.position += step * self.velocity
-
-    def step(self, step: float, value: float) -> None:
-        velocity = self.velocity
+    def step(self, steps: Steps, value: float, expected: float, alarmed: bool) -> None:
+        step, velocity = steps.last, self.velocity
         miss = value - self.position - step * velocity
         change = self._slew * step
         excess = abs(miss) - change * step

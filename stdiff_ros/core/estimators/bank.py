@@ -1,0 +1,133 @@
+"""An interacting multiple-model filter: Kalman filters side by side, each weighed by its record."""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+from typing import Final
+
+from stdiff_ros.core.estimators.kalman import Gaussian
+from stdiff_ros.core.estimators.models import make_models
+from stdiff_ros.core.estimators.reading import TINY, Reading
+
+# Times are in units of the time scale τ, and rates are per τ.
+_SWITCH_RATE: Final = 0.15
+_USAGE_MEMORY: Final = 60.0
+_PRIOR_SHARE: Final = 0.02
+"""A switch goes to a model that has been in use, but for this share, which follows the prior."""
+_MIXING_RATE: Final = 0.003
+_MIXING_PERIOD: Final = 0.9
+_GAIN_DRIFT: Final = 1e-6
+_SWING_MEMORY: Final = 2000.0
+_LEAST_SWING: Final = 2e-4
+"""Times (L·τ)²: the mean squared speed below which a signal is not taken to swing."""
+_FASTEST_SWING: Final = 0.1
+"""The most of (ω·step)². One step could not follow a faster swing."""
+
+
+class Bank:
+    """With μ the mode probabilities, each sample takes these steps:
+
+        switch    μ ← μ + rate·(usage − μ)
+        predict   each filter by its own model
+        correct   each filter by the reading, and μ ← μ·likelihood, normalised
+        combine   (x, v, a) = Σ μ·(the filter's), and likewise their standard deviations
+
+    x is relative to the last reading that was used.
+    """
+
+    def __init__(self) -> None:
+        self._models = make_models()
+        self._mixture = Gaussian()
+        self.knock = self._models[0]
+        """The filter that allows the most."""
+        self.x = self.v = self.a = self.v_deviation = self.a_deviation = 0.0
+        self.mean_vv = self.mean_aa = 0.0
+        """The recent means of v² and of a²."""
+        self._unmixed = 0.0
+
+    def reset(self, v: float, a: float, xx: float, vv: float, aa: float) -> None:
+        """Start at x = 0. What was learnt of the motion and the gain stays."""
+        for model in self._models:
+            model.reset(v, a, xx, vv, aa)
+            model.probability = model.usage
+        self._unmixed = 0.0
+        self.combine()
+
+    def jump(self, xx: float, speed: float, doubt: float) -> None:
+        """Go to x = 0, and add `speed` ± `doubt` to the speed."""
+        for model in self._models:
+            model.reset_position(xx)
+            model.v += speed
+            model.vv += doubt * doubt
+
+    def predict(self, step: float, push: float, limit: float, scale: float) -> float:
+        """Advance by `step` seconds, and return x. `push` is the change of the expected
+        acceleration, `limit` is L, and `scale` is τ."""
+        elapsed = step / scale
+        self._unmixed += elapsed
+        if self._unmixed > _MIXING_PERIOD:
+            self._mix()
+        spring = step * self._learn_swing(step, limit, scale)
+        switched = _SWITCH_RATE * elapsed / (1.0 + _SWITCH_RATE * elapsed)
+        renewed = elapsed / (_USAGE_MEMORY + elapsed)
+        added, x = limit * limit * elapsed, 0.0
+        for model in self._models:
+            probability, usage = model.probability, model.usage
+            usage += renewed * (probability + _PRIOR_SHARE * (model.prior - probability) - usage)
+            probability += switched * (usage - probability)
+            model.probability, model.usage = probability, usage
+            if push != 0.0:
+                model.drive(push, _GAIN_DRIFT * elapsed)
+            kept = 1.0 / (1.0 + model.damping * elapsed)
+            model.predict(step, kept, spring if model.swings else 0.0, added * model.noise * kept)
+            x += probability * model.x
+        return x
+
+    def correct(self, change: float, reading: Reading) -> None:
+        """Take in a reading that is `change` from the last."""
+        for model in self._models:
+            model.x -= change
+            model.probability *= reading.apply(model) + TINY
+
+    def combine(self) -> None:
+        """x is infinite if rounding has left a variance below 0."""
+        total = x = v = a = v_deviation = a_deviation = 0.0
+        for model in self._models:
+            total += model.probability
+        for model in self._models:
+            probability = model.probability / total
+            model.probability = probability
+            x += probability * model.x
+            v += probability * model.v
+            a += probability * model.a
+            if model.vv >= 0.0 and model.aa >= 0.0:
+                v_deviation += probability * sqrt(model.vv)
+                a_deviation += probability * sqrt(model.aa)
+            else:
+                x = inf
+        self.x, self.v, self.a = x, v, a
+        self.v_deviation, self.a_deviation = v_deviation, a_deviation
+
+    def _learn_swing(self, step: float, limit: float, scale: float) -> float:
+        """ω², as mean(a²)/mean(v²). That is exact for a sine. For any lasting motion, −ω²·v is the
+        multiple of the velocity that best predicts the jerk."""
+        renewed, unit = step / (_SWING_MEMORY * scale + step), limit * scale
+        self.mean_vv += renewed * (self.v * self.v - self.mean_vv)
+        self.mean_aa += renewed * (self.a * self.a - self.mean_aa)
+        swing = self.mean_aa / (self.mean_vv + _LEAST_SWING * unit * unit + TINY)
+        return _FASTEST_SWING / (step * step) if swing * step * step > _FASTEST_SWING else swing
+
+    def _mix(self) -> None:
+        """Draw the improbable models to the mixture, so that they are near when their turn comes.
+
+        Once in τ is as good as at every sample, and much cheaper.
+        """
+        mixture, total = self._mixture, 0.0
+        mixture.reset(0.0, 0.0, 0.0, 0.0, 0.0)
+        for model in self._models:
+            total += model.probability
+            mixture.blend(model, model.probability / (total + TINY))
+        for model in self._models:
+            arrived = _MIXING_RATE * self._unmixed * model.usage
+            model.blend(mixture, arrived / (arrived + model.probability))
+        self._unmixed = 0.0

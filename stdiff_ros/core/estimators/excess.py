@@ -1,0 +1,38 @@
+"""Noise beyond N."""
+
+from __future__ import annotations
+
+from typing import Final
+
+_RATE: Final = 0.08
+"""Per sample."""
+_MARGIN: Final = 1.2
+_LASTING_SHARE: Final = 0.25
+_LARGEST_RISE: Final = 30.0
+
+
+class Excess:
+    """The `variance` that the readings have beyond the sensor's usual one.
+
+    In a Kalman filter, a reading's miss before the correction, times its miss after it, has the
+    noise's variance as its mean. A miss that lasts from one sample to the next is motion, so a
+    share of that is taken off. The variance may rise only in an alarm: else it would explain away
+    the start of each move.
+    """
+
+    def __init__(self) -> None:
+        self.variance = 0.0
+
+    def learn(
+        self, miss: float, left: float, last_miss: float, usual: float, alarmed: bool
+    ) -> None:
+        """`left` is the miss after the correction, and `usual` the sensor's variance."""
+        if alarmed or self.variance > 0.0:
+            total = usual + self.variance
+            seen = _MARGIN * miss * (left - _LASTING_SHARE * last_miss)
+            seen = max(0.0, min(seen, _LARGEST_RISE * total if alarmed else total))
+            self.variance = max(0.0, self.variance + _RATE * (seen - total))
+
+    def double(self, usual: float) -> None:
+        """After a jump, so that noise which looks like one jump after another is soon let in."""
+        self.variance += usual + self.variance
