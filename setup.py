@@ -19,6 +19,7 @@ JAZZY = [
     "ros-jazzy-rclpy==7.1.6",
     "ros-jazzy-rmw-fastrtps-cpp==8.4.3",
     "ros-jazzy-diagnostic-msgs==5.3.6",
+    "ros-jazzy-geometry-msgs==5.3.6",
     "ros-jazzy-sensor-msgs==5.3.6",
     "ros-jazzy-std-msgs==5.3.6",
     "ros-jazzy-std-srvs==5.3.6",
@@ -26,6 +27,7 @@ JAZZY = [
 KILTED = [
     "ros-rclpy[fastrtps]==9.1.2",
     "ros-diagnostic-msgs==5.5.1",
+    "ros-geometry-msgs==5.5.1",
     "ros-sensor-msgs==5.5.1",
     "ros-std-msgs==5.5.1",
     "ros-std-srvs==5.5.1",
@@ -33,7 +35,6 @@ KILTED = [
 TOOLS = [
     "backports.zstd; python_version < '3.14'",
     "matplotlib>=3.5",
-    "pyyaml",
     "rosbags>=0.11.9,<0.12",
     "scipy>=1.8",
     "tqdm",
@@ -113,7 +114,7 @@ setup(
         "build_ext": CompileIfPossible,
         "install_lib": InstallAfresh,
     },
-    install_requires=["numpy"],
+    install_requires=["numpy", "pyyaml"],
     extras_require={
         "jazzy": [f"{wheel}; {HAS_WHEELS}" for wheel in JAZZY],
         "kilted": [f"{wheel}; {HAS_WHEELS}" for wheel in KILTED],

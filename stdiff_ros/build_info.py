@@ -24,7 +24,6 @@ PER_SAMPLE = (
     "core/turns.py",
     "diagnostics/message.py",
     "offline/results/csv_rows.py",
-    "offline/results/decimals.py",
     "stream/[!_]*.py",
     "transport/[!_]*.py",
 )

@@ -58,6 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
         truth=[row.truth for row in rows],
         velocities={name: [row.velocities[name] for row in rows] for name in ESTIMATORS},
         bounds={name: [row.bounds[name] for row in rows] for name in ESTIMATORS},
+        stddevs=[row.stddev for row in rows],
     )
     print(f"Saved {output}")
     return CHECK_FAILED if broken else FINE

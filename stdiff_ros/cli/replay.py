@@ -22,18 +22,25 @@ from stdiff_ros.offline.summary import Summary
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
-_FLAGS = ("max_acceleration", "noise_bound", "estimator", "scale", "wrap_period", "sample_period")
+_FLAGS = (
+    "max_acceleration",
+    "noise_bound",
+    "estimator",
+    "inertia",
+    "scale",
+    "wrap_period",
+    "sample_period",
+)
+_EXTRAS = {"acceleration": "acceleration", "stddev": "standard deviation of the velocity"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", metavar="RECORDING", help="a bag or a table")
     parser.add_argument("--output", type=Path, metavar="FILE", help="the results: .csv or .mcap")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture, such as replay.png")
-    parser.add_argument(
-        "--acceleration",
-        action="store_true",
-        help="add the adaptive estimator's acceleration to the results",
-    )
+    for extra, meaning in _EXTRAS.items():
+        words = f"add the adaptive estimator's {meaning} to the results"
+        parser.add_argument(f"--{extra}", action="store_true", help=words)
     parser.add_argument(
         "--max-error-bound",
         type=options.non_negative,
@@ -45,6 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--max-acceleration", type=options.positive, metavar="L")
     group.add_argument("--noise-bound", type=options.non_negative, metavar="N")
     group.add_argument("--estimator", choices=ESTIMATORS, help="default: super_twisting")
+    group.add_argument(
+        "--inertia",
+        type=options.non_negative,
+        help="effort per acceleration, to use a bag's effort",
+    )
     group.add_argument(
         "--scale", type=options.non_zero, help="units per input count; L and N are in those units"
     )
@@ -59,6 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
     arguments.sample_period = config.sample_period  # The file's, too, stands in for a time column.
     recording = options.open_recording(arguments, config.values.get("input_topic"))
     stream = Stream(make_config({**config.given, "input_type": recording.input_type}))
+    extras = [extra for extra in _EXTRAS if getattr(arguments, extra)]
     summary, restarts = Summary(), Restarts(stream)
     sinks: list[Write] = [summary.add]
     observers: list[Observer] = [restarts.observe] if restarts.turns_are_counted else []
@@ -78,7 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
         gc.set_threshold(50_000)
         if arguments.output:
             results = open_results(
-                arguments.output, arguments.node, stream.config.input.output, arguments.acceleration
+                arguments.output, arguments.node, stream.config.input.output, extras
             )
             sinks.append(stack.enter_context(results))
         for answers in replay(recording, stream, observers):
@@ -89,7 +102,7 @@ def run(arguments: argparse.Namespace) -> int:
         plot.save(arguments.plot)
 
     _print_table(stream, summary)
-    _print_notes(stream, restarts, arguments.acceleration)
+    _print_notes(stream, restarts, extras)
     for path in filter(None, (arguments.output, arguments.plot)):
         print(f"Saved {path}")
     status = FINE
@@ -130,7 +143,7 @@ def _print_table(stream: Stream, summary: Summary) -> None:
     print("The bounds are those of the settled samples, and hold if L and N do.")
 
 
-def _print_notes(stream: Stream, restarts: Restarts, acceleration: bool) -> None:
+def _print_notes(stream: Stream, restarts: Restarts, extras: list[str]) -> None:
     if stream.drops:
         print(f"Dropped: {list_drops(stream.drops)}.")
     for name, joint in stream.joints.items():
@@ -138,8 +151,12 @@ def _print_notes(stream: Stream, restarts: Restarts, acceleration: bool) -> None
         notes += restarts.explain(joint)
         if joint.samples and not joint.timeline.last.stamped:
             notes.append("no stamps, so the recorder's time is used. Its jitter counts as noise.")
-        if acceleration and joint.pipeline.settings.estimator != ADAPTIVE:
-            notes.append("has no acceleration. Give --estimator adaptive.")
+        if joint.pipeline.settings.estimator != ADAPTIVE:
+            lacks = [f"has no {extra}" for extra in extras]
+            lacks += (
+                ["makes no use of inertia"] if stream.config.joint_value(name, "inertia") else []
+            )
+            notes += [f"{lack}. Give --estimator adaptive." for lack in lacks]
         for note in notes:
             print(f"{name}: {note}")
 

@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from stdiff_ros.config.base import Base, make_base
 from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, InputType, Shape
 from stdiff_ros.config.misread import refuse_misread
 from stdiff_ros.config.parameters import (
+    BASE_PREFIX,
     JOINT_PREFIX,
     PARAMETERS,
     check_ros_value,
@@ -23,7 +25,7 @@ from stdiff_ros.errors import SettingsError
 _REQUIRED = ("max_acceleration", "noise_bound")
 _BESIDE_SETTINGS = ("scale", "max_error_bound", "inertia")
 """Per joint, and not the core's business."""
-_NO_JOINTS = (None, "null")
+_UNSET = (None, "null")
 """ROS reads `[]` as no value. `ros2 param dump` writes that as `null`, which ROS reads as text."""
 
 
@@ -42,6 +44,7 @@ class Config:
     default: Settings | None
     """For joints with no settings of their own. None if only some joints have L and N."""
     overrides: dict[str, Settings]
+    base: Base | None
     joints: list[str]
     input_topic: str
     input_type: str
@@ -89,7 +92,7 @@ def make_config(parameters: Mapping[str, object]) -> Config:
     for key, value in parameters.items():
         if is_ros_key(key):
             check_ros_value(key, value)
-        elif key != "joints" or value not in _NO_JOINTS:
+        elif not (key in PARAMETERS and PARAMETERS[key].default is None and value in _UNSET):
             values[key] = read_value(key, value)
     refuse_misread(values)
 
@@ -100,19 +103,22 @@ def make_config(parameters: Mapping[str, object]) -> Config:
         if PARAMETERS[name].per_joint and name not in _BESIDE_SETTINGS:
             (common if joint is None else own.setdefault(joint, {}))[name] = value
     structure = {
-        key: values.get(key, row.default) for key, row in PARAMETERS.items() if not row.per_joint
+        key: values.get(key, row.default)
+        for key, row in PARAMETERS.items()
+        if not row.per_joint and not key.startswith(BASE_PREFIX)
     }
     listed = structure.pop("joints") or []
     if INPUTS[structure["input_type"]].shape is Shape.SCALAR:
         if listed not in ([], [SCALAR_NAME]):
             raise SettingsError("joints has no meaning for a scalar input_type. Remove it.")
         listed = [SCALAR_NAME]
+    base = make_base(values, listed)
 
     complete = all(key in common for key in _REQUIRED)
     if complete:  # So that a misspelt name is noticed here too.
         own = {joint: own.get(joint, {}) for joint, _ in map(split_key, values) if joint}
     default = _settings(None, common, {}) if complete or not own else None
-    named = dict.fromkeys([*own, *(() if complete else listed)])
+    named = dict.fromkeys([*own, *(() if complete else listed), *(base.wheels if base else ())])
     overrides = {joint: _settings(joint, common, own.get(joint, {})) for joint in named}
 
     given = dict(values)
@@ -120,7 +126,7 @@ def make_config(parameters: Mapping[str, object]) -> Config:
     for joint, settings in overrides.items():
         if "lambda2" in own.get(joint, {}) or settings.gains.lambda1 != values["lambda1"]:
             values[f"{JOINT_PREFIX}{joint}.lambda1"] = settings.gains.lambda1
-    return Config(given, values, default, overrides, listed, **structure)
+    return Config(given, values, default, overrides, base, listed, **structure)
 
 
 def _settings(joint: str | None, common: dict[str, Any], own: dict[str, Any]) -> Settings:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from stdiff_ros.config.config import Config
+from stdiff_ros.config.inputs import Shape
 from stdiff_ros.config.parameters import split_key
 from stdiff_ros.core.settings import ADAPTIVE, Settings
 
@@ -16,6 +17,11 @@ def describe(config: Config) -> Iterator[str]:
     for label, joint in named.items():
         if settings := config.settings(joint):
             yield f"{label}: {_settings(config, joint, settings)}. {_bound(config, settings)}"
+    if base := config.base:
+        yield (
+            f"A {base.kind} base on {', '.join(base.wheels)}: its twist is in {base.frame_id}. "
+            "The twist's bound covers how the wheels turn, and not their slip."
+        )
 
 
 def suggest_adaptive(config: Config) -> Iterator[str]:
@@ -30,11 +36,15 @@ def suggest_adaptive(config: Config) -> Iterator[str]:
 def _settings(config: Config, joint: str, settings: Settings) -> str:
     lambda1, lambda2, alpha = settings.gains
     scale, limit = (config.joint_value(joint, key) for key in ("scale", "max_error_bound"))
+    inertia = config.joint_value(joint, "inertia")
+    uses_effort = settings.estimator == ADAPTIVE and config.input.shape is Shape.NAMED
+    unused = "" if uses_effort else f" (unused: it needs {ADAPTIVE}, and a JointState's effort)"
     return (
         f"L = {settings.max_acceleration:g}, N = {settings.noise_bound:g}, {settings.estimator}, "
         f"lambda1 = {lambda1:.6g}, lambda2 = {lambda2:g}, alpha = {alpha:.4g}, "
         f"guard {'on' if settings.guard else 'off'}"
         + (f", scale {scale:g}" if scale != 1 else "")
+        + (f", inertia {inertia:g}{unused}" if inertia else "")
         + (f", wraps at {settings.wrap_period:g}" if settings.wrap_period else "")
         + (f", ERROR above a bound of {limit:g}" if limit else "")
         + f"; theorem bound {settings.theorem_bound:.3g}"

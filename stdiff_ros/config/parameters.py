@@ -14,7 +14,7 @@ from stdiff_ros.core.theory.gains import PAPER_LAMBDA1, PAPER_LAMBDA2
 from stdiff_ros.errors import SettingsError
 
 MOST_JOINTS = 1024
-JOINT_PREFIX = "joint."
+JOINT_PREFIX, BASE_PREFIX = "joint.", "base."
 _TOPIC = re.compile(r"(~?/)?(?:[A-Za-z_]\w*/)*[A-Za-z_]\w*", re.ASCII)
 _QOS_WORDS = {
     "reliability": ("reliable", "best_effort", "system_default"),
@@ -97,6 +97,12 @@ def _topic(key: str, value: object) -> str:
     return value
 
 
+def _frame(key: str, value: object) -> str:
+    if not isinstance(value, str) or not value or not value.isprintable():
+        raise SettingsError(f"{key} must be a frame's name, such as base_link, not {value!r}.")
+    return value
+
+
 def _input_type(key: str, value: object) -> str:
     if not isinstance(value, str) or value not in INPUTS:
         raise SettingsError(f"{key} must be one of {', '.join(INPUTS)}, not {value!r}.")
@@ -114,6 +120,10 @@ class Parameter:
     live: bool = False
     """Whether it may change while the node runs."""
 
+    @property
+    def is_list(self) -> bool:
+        return self.read is _names
+
 
 PARAMETERS = {
     "max_acceleration": Parameter(
@@ -125,7 +135,7 @@ PARAMETERS = {
     "estimator": Parameter(
         check_estimator,
         SUPER_TWISTING,
-        "super_twisting is the paper's. adaptive is more accurate, and gives the acceleration.",
+        "super_twisting is the paper's. adaptive is more accurate, and gives more outputs.",
         True,
         True,
     ),
@@ -173,6 +183,20 @@ PARAMETERS = {
         0.0,
         "The sensor's exact period in seconds, to remove stamp jitter. 0 is off.",
     ),
+    "base.left_wheel_names": Parameter(
+        _names, None, "The left wheels of a differential or skid-steer base."
+    ),
+    "base.right_wheel_names": Parameter(_names, None, "Its right wheels."),
+    "base.mecanum_wheel_names": Parameter(
+        _names, None, "In place of those: front left, front right, rear left, rear right."
+    ),
+    "base.wheel_radius": Parameter(_positive, None, "In metres."),
+    "base.wheel_separation": Parameter(_positive, None, "Metres from left to right wheels."),
+    "base.wheelbase": Parameter(_positive, None, "Metres from front to rear mecanum wheels."),
+    "base.frame_id": Parameter(_frame, "base_link", "The twist's frame."),
+    "base.slip": Parameter(
+        _number, 0.05, "The standard deviation of a wheel's ground speed, as a share of it."
+    ),
 }
 
 
@@ -212,7 +236,10 @@ def check_ros_value(key: str, value: object) -> None:
 def _nearest(key: str) -> str:
     prefix, _, name = key.rpartition(".")
     joint = prefix.partition(".")[2] or prefix
-    if prefix:
+    if key.startswith(BASE_PREFIX) and name not in PARAMETERS:
+        choices = [row.removeprefix(BASE_PREFIX) for row in PARAMETERS if BASE_PREFIX in row]
+        lead = BASE_PREFIX
+    elif prefix:
         choices = [choice for choice, row in PARAMETERS.items() if row.per_joint]
         lead = f"{JOINT_PREFIX}{'<name>' if prefix == 'joint' else joint}."
     else:

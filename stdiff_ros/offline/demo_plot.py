@@ -1,4 +1,4 @@
-"""The demo's picture: each estimator's velocity, and its error under its bound."""
+"""The demo's picture: each estimator's velocity, and its error beside what the node says."""
 
 from __future__ import annotations
 
@@ -21,8 +21,9 @@ def plot_demo(
     truth: Sequence[float],
     velocities: Mapping[str, Sequence[float]],
     bounds: Mapping[str, Sequence[float]],
+    stddevs: Sequence[float],
 ) -> None:
-    """`velocities` and `bounds` are by estimator."""
+    """`velocities` and `bounds` are by estimator. `stddevs` are those of `adaptive`."""
     with picture(path, (9, 4.8)) as figure:
         grid = figure.add_gridspec(2, len(velocities))
         top = figure.add_subplot(grid[0, :])
@@ -37,6 +38,8 @@ def plot_demo(
             below.fill_between(times, bound, color=BOUND, alpha=0.3, lw=0, label="published bound")
             error = abs(np.subtract(velocity, truth))
             below.plot(times, error, color=_COLOURS[name], linewidth=0.8)
+            if name == ADAPTIVE:
+                below.plot(times, stddevs, color="#e69f00", linewidth=1.2, label="published stddev")
             below.set_title(f"The true error of {name}", fontsize="medium")
             below.set(xlabel="time (s)", ylabel="rad/s", ylim=(0, highest))
         top.plot(times, truth, color=TRUTH, linestyle="--", linewidth=1, label="true velocity")

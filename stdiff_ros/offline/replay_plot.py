@@ -20,8 +20,8 @@ MOST_JOINTS = 12
 _MOST_POINTS = 6000
 _POINTS_AT_A_TIME = 512
 """A power of two, as each stride is."""
-_LEAST = ("least_measured", "low")
-_GREATEST = ("greatest_measured", "high", "violated")
+_LEAST = ("least_measured", "low", "usual_low")
+_GREATEST = ("greatest_measured", "high", "usual_high", "violated")
 _POINT = np.dtype(
     [(name, float) for name in ("time", "position", "velocity", "recorded", *_LEAST, *_GREATEST)]
 )
@@ -97,8 +97,10 @@ class ReplayPlot:
                     measured, recorded = self._inputs.get((answer.stamp, name), _Input())
                     position, velocity = answer.positions[at], answer.velocities[at]
                     bound = answer.bounds[at] if math.isfinite(answer.bounds[at]) else math.nan
-                    least = measured, velocity - bound
-                    greatest = measured, velocity + bound, answer.statuses[at] == VIOLATED
+                    stddev = answer.stddevs[at] if math.isfinite(answer.stddevs[at]) else math.nan
+                    violated = answer.statuses[at] == VIOLATED
+                    least = measured, velocity - bound, velocity - stddev
+                    greatest = measured, velocity + bound, velocity + stddev, violated
                     point = time, position, velocity, recorded, *least, *greatest
                     self._traces[name].add(point)
         self._inputs.clear()
@@ -127,6 +129,9 @@ def _draw(name: str, points: Points, left: Axes, right: Axes) -> None:
     left.plot(time, points["position"], color=OURS, linewidth=0.9, label="estimated")
     left.set(title=name, ylabel="position")
     right.fill_between(time, low, high, color=OURS, alpha=0.25, linewidth=0, label="± error bound")
+    if np.isfinite(points["usual_low"]).any():
+        usual = points["usual_low"], points["usual_high"]
+        right.fill_between(time, *usual, color=OURS, alpha=0.55, linewidth=0, label="± stddev")
     if np.isfinite(recorded := points["recorded"]).any():
         right.plot(time, recorded, color=BOUND, linewidth=0.7, label="the recording's velocity")
     right.plot(time, velocity, color=OURS, linewidth=0.9)

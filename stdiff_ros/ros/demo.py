@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from sensor_msgs.msg import JointState
 
-from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 from stdiff_ros.errors import InputError
 from stdiff_ros.ros import encoder
 from stdiff_ros.ros.loopback import stay_on_loopback
@@ -23,6 +23,7 @@ from stdiff_ros.ros.process import running, spin
 from stdiff_ros.ros.topics import stamp_of
 
 _START_DEADLINE = 30.0
+_TOPICS = "velocity", "error_bound", "stddev"
 
 
 class Row(NamedTuple):
@@ -32,6 +33,8 @@ class Row(NamedTuple):
     truth: float
     velocities: dict[str, float]
     bounds: dict[str, float]
+    stddev: float
+    """Of `adaptive`."""
 
     def error(self, estimator: str) -> float:
         return abs(self.velocities[estimator] - self.truth)
@@ -46,29 +49,30 @@ def run_demo(duration: float, on_row: Callable[[Row], None]) -> None:
         _node_process(namespace) as process,
         running(lambda: encoder.Encoder(namespace, ESTIMATORS), []) as node,
     ):
-        halves: dict[int, dict[str, dict[str, float]]] = {}
+        by_stamp: dict[int, dict[str, dict[str, float]]] = {}
         first: int | None = None
         deadline = time.monotonic() + _START_DEADLINE
 
         def collect(topic: str, message: JointState) -> None:
             nonlocal first, deadline
             stamp = stamp_of(message)
-            pair = halves.setdefault(stamp, {})
-            pair[topic] = dict(zip(message.name, message.velocity, strict=True))
-            if len(pair) == 2:
+            parts = by_stamp.setdefault(stamp, {})
+            parts[topic] = dict(zip(message.name, message.velocity, strict=True))
+            if len(parts) == len(_TOPICS):
                 if first is None:
                     first, deadline = stamp, time.monotonic() + duration
-                del halves[stamp]
+                del by_stamp[stamp]
                 truth = node.truth(stamp)[1]
-                on_row(Row((stamp - first) * 1e-9, truth, pair["velocity"], pair["error_bound"]))
+                velocities, bounds, stddevs = (parts[topic] for topic in _TOPICS)
+                on_row(Row((stamp - first) * 1e-9, truth, velocities, bounds, stddevs[ADAPTIVE]))
 
         def listen(topic: str) -> None:
             node.create_subscription(
                 JointState, f"stdiff/{topic}", lambda m: collect(topic, m), 100
             )
 
-        listen("velocity")
-        listen("error_bound")
+        for topic in _TOPICS:
+            listen(topic)
         spin(node, lambda: time.monotonic() > deadline or process.poll() is not None)
         if first is None or process.poll() is not None:
             raise InputError("the node did not keep publishing. Check that DDS may use loopback.")

@@ -84,7 +84,7 @@ def _beats_the_file(key: str, value: str) -> str:
 
 def _parse(key: str, text: str) -> object:
     """The node reads its numbers and switches from text, and says what is wrong with them."""
-    if key == "joints":
+    if key in PARAMETERS and PARAMETERS[key].is_list:
         names = text.strip().removeprefix("[").removesuffix("]")
         return [name.strip(" '\"") for name in names.split(",")] if names.strip() else []
     if key == "use_sim_time":

@@ -22,6 +22,8 @@ from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
+from stdiff_ros.transport.sender import Outlet
+
 CALLBACKS_GET_INFO = hasattr(Subscription, "CallbackType")
 """Whether a subscription's callback may take the message info. On Humble it may not."""
 
@@ -56,15 +58,12 @@ def taker(subscription: Subscription) -> Callable[[], Taken | None] | None:
     return partial(take, subscription.msg_type, subscription.raw)
 
 
-class Outlet:
-    """A publisher of bytes. Its node must not be destroyed during a call."""
-
-    def __init__(self, publisher: Publisher) -> None:
-        self.publisher, handle = publisher, publisher.handle
-        self.publish: Callable[[bytes], None] = getattr(handle, "publish_raw", publisher.publish)
-        self.subscribers: Callable[[], int] = getattr(
-            handle, "get_subscription_count", publisher.get_subscription_count
-        )
+def outlet(publisher: Publisher) -> Outlet:
+    """Its node must not be destroyed during a call."""
+    return Outlet(
+        getattr(publisher.handle, "publish_raw", publisher.publish),
+        getattr(publisher.handle, "get_subscription_count", publisher.get_subscription_count),
+    )
 
 
 class HotGroup(MutuallyExclusiveCallbackGroup):  # type: ignore[misc]

@@ -53,7 +53,7 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._stream = Stream(config)
         self._ticker = Ticker(self._stream)
         self._clocks = Clocks(self)
-        outputs = Outputs(self, config)
+        outputs = Outputs(self, self._stream)
         self._sender = outputs.sender
         self._reporter = Reporter(self)
 

@@ -111,6 +111,12 @@ def encode_float64(value: float) -> bytes:
     return PREAMBLE + struct.pack("<d", value)
 
 
+def encode_stamped(stamp: int, frame: str, numbers: list[float]) -> bytes:
+    """A header and then only doubles, as in a stamped twist with or without its covariance."""
+    header = struct.pack("<iI", *divmod(min(stamp, _LAST_STAMP), SECOND)) + pack_string(frame)
+    return PREAMBLE + header + struct.pack(f"<{-len(header) % 8}x{len(numbers)}d", *numbers)
+
+
 def pack_count(number: int) -> bytes:
     return struct.pack("<I", number)
 

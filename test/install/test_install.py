@@ -16,7 +16,7 @@ OFFLINE = ("--no-build-isolation", "--no-deps", "--no-index")
 SOURCES = ("stdiff_ros", "launch", "config", "resource")
 SETUP_FILES = ("setup.py", "setup.cfg", "pyproject.toml", "package.xml")
 DEADLINE = 600
-FEW_MODULES = ("core/theory/bounds.py", "offline/results/decimals.py")
+FEW_MODULES = ("core/theory/bounds.py", "offline/results/csv_rows.py")
 """Quick to compile. test_forms.py compiles them all."""
 
 

@@ -14,6 +14,7 @@ import pytest
 
 from support.bags import EPOCH, read_results, two_joints, write_bag, write_table
 from support.memory import noting_peak
+from support.motion import sine
 
 LIMITS = "--max-acceleration", "10", "--noise-bound", "0.001"
 RELEASED = Path(__file__).parents[1] / "release" / "results"
@@ -91,6 +92,17 @@ def test_acceleration_is_a_last_column_on_request(replay):
     assert column("acceleration")[100:] == pytest.approx([3] * 200, abs=0.2)
     assert "slide: has no acceleration" in replay("slide.csv", "--acceleration")[1]
     assert all(map(math.isnan, column("acceleration")))
+
+
+@pytest.mark.skip("needs the estimator's stddev")
+def test_the_standard_deviation_is_the_last_column_and_fits_the_errors(replay, table):
+    flags = "--stddev", "--acceleration"
+    assert ",status,acceleration,stddev\n" in replay(table, "--estimator", "adaptive", *flags)[2]
+    errors = column("velocity")[::2] - sine(np.arange(300) / 100)[1]
+    ratio = np.linalg.norm(errors[50:]) / np.linalg.norm(column("stddev")[100::2])
+    assert 0.4 < ratio < 1.6
+    assert "left: has no stddev" in replay(table, "--stddev")[1]
+    assert all(map(math.isnan, column("stddev")))
 
 
 def test_only_adaptive_joints_are_on_the_acceleration_topic(stdiff, bag):

@@ -77,7 +77,7 @@ def test_every_kind_of_parameter_is_an_argument(rig, launch):
 
 def test_show_args_lists_them_all(rig, launch):
     launch("stdiff.launch.py", "--show-args")
-    assert re.findall(r"^    '(\w+)':$", rig.end()[1], re.M) == list(ARGUMENTS)
+    assert re.findall(r"^    '([\w.]+)':$", rig.end()[1], re.M) == list(ARGUMENTS)
 
 
 def test_one_includes_values_do_not_reach_the_next(rig, launch):

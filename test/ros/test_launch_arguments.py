@@ -14,7 +14,7 @@ FILE = str(ROOT / "config" / "wheels.yaml")
 
 def test_the_page_lists_every_argument():
     rows = re.findall(r"^\| (`.*?) \|", pages.text("launch.md", "Arguments"), re.M)
-    assert sorted(re.findall(r"`(\w+)`", "".join(rows))) == sorted(ARGUMENTS)
+    assert sorted(re.findall(r"`([\w.]+)`", "".join(rows))) == sorted(ARGUMENTS)
 
 
 def test_a_value_serves_one_include_and_stays_for_the_parent():
@@ -53,8 +53,9 @@ def test_a_pushed_namespace_is_not_added_again(pushed, given, added):
 
 
 @pytest.mark.parametrize("text", ["y,010", "[y, 010]", """ ['y', "010"] """])
-def test_joint_names_stay_text(text):
-    assert take_arguments({"joints": text}).parameters == {"joints": ["y", "010"]}
+@pytest.mark.parametrize("key", ["joints", "base.left_wheel_names"])
+def test_joint_names_stay_text(key, text):
+    assert take_arguments({key: text}).parameters == {key: ["y", "010"]}
 
 
 def test_a_typo_is_named_and_a_parents_other_arguments_are_not():

@@ -12,6 +12,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32, Float64
 from std_srvs.srv import Trigger
 
+from stdiff_ros import differentiate
 from stdiff_ros.build_info import VERSION, form
 from stdiff_ros.config.parameters import PARAMETERS
 from stdiff_ros.core.theory.gains import choose_gains
@@ -19,6 +20,7 @@ from stdiff_ros.diagnostics.health import LEVEL_ERROR
 from stdiff_ros.ros.topics import stamp_of
 from support import reference
 from support.rig import MS, NODE, PYTHON, RUN, START, joint_state, sine_messages, sine_velocity
+from support.rover import BASES
 
 # As on an rclpy whose internals differ, and whose callbacks get no message info.
 FALLBACK = (
@@ -274,8 +276,27 @@ def test_adaptive_joints_have_an_acceleration(rig, rate):
     rig.until(lambda: stamp_of(heard[0]) in map(stamp_of, rig.bounds))
 
 
+@pytest.mark.parametrize("rate", [0, 50])
+@pytest.mark.skip("needs the estimator's stddev")
+def test_adaptive_joints_have_a_standard_deviation_that_grows_with_age(rig, rate):
+    rig.start(rate=rate, timeout=30, **{"joint.b.estimator": "adaptive"})
+    heard = rig.subscribe(JointState, "stdiff/stddev")
+    sent = [joint_state(stamp_of(m), a=0, b=m.position[0]) for m in sine_messages(100)]
+    rig.play(rig.publisher(), sent, 0.01)
+    last = stamp_of(sent[-1])
+    rig.until(lambda: heard and stamp_of(heard[-1]) >= last + (500 * MS if rate else 0))
+    assert {tuple(message.name) for message in heard} == {("b",)}
+    times, values = np.arange(100) / 100, [message.position[1] for message in sent]
+    fresh = differentiate(times, values, 10.0, 0.001, estimator="adaptive").stddev[-1]
+    assert 0.001 < fresh < 0.2
+    if rate:
+        assert heard[-1].velocity[0] > 2 * fresh
+    else:
+        assert heard[-1].velocity[0] == pytest.approx(fresh, rel=1e-3)
+
+
 def test_the_reference_lists_every_topic_and_service(rig):
-    rig.start()
+    rig.start(**BASES["differential"])
     kinds = ("subscriber", "publisher", "service")
 
     def graph():

@@ -19,6 +19,16 @@ def nested(*names):
     return text(*LIMITS, "joint:", *blocks)
 
 
+def base(*lines, **keys):
+    """A differential base, with some keys changed. None leaves one out."""
+    wheels = {"left_wheel_names": "[l]", "right_wheel_names": "[r]"}
+    keys = {**wheels, "wheel_radius": 0.05, "wheel_separation": 1, **keys}
+    return text(
+        *LIMITS, *lines, "base:", *(f"  {k}: {v}" for k, v in keys.items() if v is not None)
+    )
+
+
+NO_SIDES = {"left_wheel_names": None, "right_wheel_names": None}
 PLAIN = text(*LIMITS)
 TAKEN = "L = 10, N = 0.001"
 
@@ -62,6 +72,26 @@ CASES = {
     ),
     "other_nodes_too": (PLAIN + text("speed: 3", head="drive:\n  ros__parameters:\n"), 0, TAKEN),
     "dumped": (text(*LIMITS, "joints: null"), 0, TAKEN),
+    "dumped_base": (
+        text(*LIMITS, "base: {left_wheel_names: null, wheel_radius: null, slip: 0.05}"),
+        0,
+        TAKEN,
+    ),
+    "base": (base(), 0, "A differential base on l, r"),
+    "base_wheel_unlisted": (base("joints: [l, R]"), 2, "wheel 'r' is not among joints (l, R)"),
+    "base_on_a_scalar": (base("input_type: int32"), 2, "wheel 'l' is not among joints"),
+    "base_without_length": (base(wheel_radius=None), 2, "needs base.wheel_radius"),
+    "base_without_wheels": (base(**NO_SIDES), 2, "needs base.left_wheel_names and base.right"),
+    "base_negative": (base(wheel_separation=-1), 2, "base.wheel_separation must be"),
+    "base_wheel_twice": (base(right_wheel_names="[r, l]"), 2, "'l' is on both sides"),
+    "base_of_two_kinds": (base(mecanum_wheel_names="[a, b, c, d]"), 2, "two kinds of base"),
+    "base_of_three": (
+        base(**NO_SIDES, mecanum_wheel_names="[a, b, c]", wheelbase=1),
+        2,
+        "lists 3 wheels. Give four",
+    ),
+    "base_misspelt": (base(radius=1), 2, "Did you mean base.wheel_radius?"),
+    "inertia_unused": (text(*LIMITS, "inertia: 2"), 0, "inertia 2 (unused: it needs adaptive"),
     "decimal_comma": (with_noise("0,5"), 2, "noise_bound must be a number, not '0,5'"),
     "boolean": (with_noise("true"), 2, "noise_bound must be a number"),
     "nan": (with_noise(".nan"), 2, "noise_bound must be finite"),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Final
 
 from stdiff_ros.stream.answer import Answer
@@ -13,29 +12,30 @@ _FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r")
 
 
 class CsvRows:
-    """`text` writes a number, as `repr` does."""
+    """`extras` are the optional last columns: acceleration and stddev, in that order."""
 
-    def __init__(self, text: Callable[[float], str], acceleration: bool) -> None:
-        self._text = text
-        self._acceleration = acceleration
+    def __init__(self, extras: list[str]) -> None:
+        self._extras = extras
         self._name_cells: dict[str, str] = {}
 
     def header(self) -> str:
-        return f"{_COLUMNS},acceleration\n" if self._acceleration else f"{_COLUMNS}\n"
+        return ",".join([_COLUMNS, *self._extras]) + "\n"
 
     def rows(self, answers: list[Answer]) -> str:
-        text, rows = self._text, []
+        acceleration, stddev = "acceleration" in self._extras, "stddev" in self._extras
+        rows = []
         for answer in answers:
             time = _seconds(answer.stamp)
             for at, name in enumerate(answer.names):
                 if name not in self._name_cells:
                     self._name_cells[name] = _name_cell(name)
-                last = f",{text(answer.accelerations[at])}" if self._acceleration else ""
+                last = f",{answer.accelerations[at]}" if acceleration else ""
+                if stddev:
+                    last += f",{answer.stddevs[at]}"
                 rows.append(
-                    f"{time},{self._name_cells[name]},{text(answer.positions[at])},"
-                    f"{text(answer.velocities[at])},{text(answer.lowers[at])},"
-                    f"{text(answer.uppers[at])},{text(answer.bounds[at])},"
-                    f"{answer.statuses[at]}{last}\n"
+                    f"{time},{self._name_cells[name]},{answer.positions[at]},"
+                    f"{answer.velocities[at]},{answer.lowers[at]},{answer.uppers[at]},"
+                    f"{answer.bounds[at]},{answer.statuses[at]}{last}\n"
                 )
         return "".join(rows)
 

@@ -6,15 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from stdiff_ros.build_info import COMPILED, form
 from stdiff_ros.config.inputs import FLOAT64
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
 from stdiff_ros.offline.results.csv_rows import CsvRows
-from stdiff_ros.offline.results.decimals import shortest
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.timeline import SECOND
-from stdiff_ros.transport.sender import Publish, Sender
+from stdiff_ros.transport.sender import Outlet, Sender
 
 _END_OF_STAMPS = 2**31 * SECOND
 
@@ -22,33 +20,31 @@ Write = Callable[[list[Answer]], None]
 
 
 @contextmanager
-def open_results(path: Path, node: str, message_type: str, acceleration: bool) -> Iterator[Write]:
-    """The file appears only if the block ends well. `node` and `message_type` are for a bag."""
+def open_results(path: Path, node: str, message_type: str, extras: list[str]) -> Iterator[Write]:
+    """The file appears only if the block ends well. `node` and `message_type` are for a bag.
+    `extras` names the columns, or the topics, that are written only on request."""
     suffix = path.suffix.lower()
     if suffix in (".bag", ".db3", ".xlsx", ".yaml", ".png"):
         raise InputError(f"{path}: results are CSV or MCAP. End the name in .csv or .mcap.")
     with atomic(path) as draft:
         if suffix == ".mcap":
-            writer = _bag_writer(draft, node, message_type, acceleration)
+            writer = _bag_writer(draft, node, message_type, extras)
         else:
-            writer = _csv_writer(draft, acceleration)
+            writer = _csv_writer(draft, extras)
         with writer as write:
             yield write
 
 
 @contextmanager
-def _csv_writer(path: Path, acceleration: bool) -> Iterator[Write]:
-    # The same text, by whichever is faster.
-    table = CsvRows(shortest if form() == COMPILED else repr, acceleration)
+def _csv_writer(path: Path, extras: list[str]) -> Iterator[Write]:
+    table = CsvRows(extras)
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         file.write(table.header())
         yield lambda answers: file.writelines([table.rows(answers)])
 
 
 @contextmanager
-def _bag_writer(
-    path: Path, node: str, message_type: str, with_acceleration: bool
-) -> Iterator[Write]:
+def _bag_writer(path: Path, node: str, message_type: str, extras: list[str]) -> Iterator[Write]:
     from rosbags.interfaces import Connection
 
     from stdiff_ros.offline.reading.decoding import standard_types
@@ -59,10 +55,12 @@ def _bag_writer(
     messages: list[tuple[Connection, int, bytes]] = []
     stamp = 0
 
-    def to(topic: str) -> Publish:
+    def outlet(topic: str) -> Outlet:
+        if topic not in ("velocity", "error_bound", *extras):
+            return Outlet(lambda _: None, lambda: 0)
         name = f"/{node.strip('/')}/{topic}"
         connection = writer.add_connection(name, message_type, typestore=store)
-        return lambda data: messages.append((connection, stamp, data))
+        return Outlet(lambda data: messages.append((connection, stamp, data)), lambda: 1)
 
     def write(answers: list[Answer]) -> None:
         nonlocal stamp
@@ -78,9 +76,6 @@ def _bag_writer(
         messages.clear()
 
     with BatchWriter(folder) as writer:
-        velocity, bound = to("velocity"), to("error_bound")
-        acceleration = to("acceleration") if with_acceleration else lambda _: None
-        scalar = message_type == FLOAT64
-        sender = Sender(scalar, velocity, bound, acceleration, lambda: with_acceleration)
+        sender = Sender(message_type == FLOAT64, outlet)
         yield write
     (folder / "bag.mcap").replace(path)

@@ -1,0 +1,94 @@
+import math
+import time
+from functools import partial
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import TwistStamped, TwistWithCovarianceStamped
+from rclpy.serialization import deserialize_message
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+
+from stdiff_ros.ros.topics import stamp_of
+from stdiff_ros.transport.wire import encode_stamped
+from support import bags
+from support.rig import MS, START, joint_state
+from support.rover import Rover
+
+
+def planar(twist):
+    return np.array([twist.linear.x, twist.linear.y, twist.angular.z])
+
+
+def listen(rig):
+    twists = rig.subscribe(TwistWithCovarianceStamped, "stdiff/twist")
+    return twists, rig.subscribe(TwistStamped, "stdiff/twist_bound")
+
+
+@pytest.mark.parametrize("length", range(1, 10))
+def test_rclpy_reads_our_bytes(length):
+    data = encode_stamped(START + 7, "é" + "x" * length, [k / 7 for k in range(42)])
+    message = deserialize_message(data, TwistWithCovarianceStamped)
+    assert (stamp_of(message), message.header.frame_id) == (START + 7, "é" + "x" * length)
+    assert planar(message.twist.twist).tolist() == [0, 1 / 7, 5 / 7]
+    assert message.twist.covariance.tolist() == [k / 7 for k in range(6, 42)]
+
+
+@pytest.mark.parametrize(("kind", "rate"), [("differential", 50), ("mecanum", 0)])
+def test_a_base_on_an_arc(rig, kind, rate):
+    """At rate 0 each wheel has a message of its own. The clock waits for the node."""
+    rover = Rover(kind)
+    rig.start(rate=rate, estimator="adaptive", use_sim_time=True, **rover.parameters)
+    (twists, bounds), publisher, clock = listen(rig), rig.publisher(), rig.publisher(Clock, "clock")
+
+    def keeps_up(now):
+        clock.publish(Clock(clock=Time(nanoseconds=now).to_msg()))  # It is best effort.
+        return now < START + 50 * MS or (bounds and now - stamp_of(bounds[-1]) < 50 * MS)
+
+    for now in range(START, START + 4000 * MS, 10 * MS):
+        rig.until(partial(keeps_up, now))
+        angles = rover.angles((now - START) / 1e9)
+        for part in [angles] if rate else [{name: angle} for name, angle in angles.items()]:
+            rig.play(publisher, [joint_state(now, **part)], 0.002)
+    limits = {stamp_of(bound): planar(bound.twist) for bound in bounds}
+    assert len(limits) == len(bounds)
+    times = [(stamp_of(twist) - START) / 1e9 for twist in twists]
+    found = [planar(twist.twist.twist) for twist in twists]
+    for message, moment, twist in zip(twists, times, found, strict=True):
+        assert (abs(twist - rover.twist(moment)) <= limits.get(stamp_of(message), math.inf)).all()
+        assert np.linalg.eigvalsh(message.twist.covariance.reshape(6, 6)).min() > 0
+    assert len(limits.keys() & map(stamp_of, twists)) > 100
+    assert rover.miss(times, found) < 0.005
+    assert {each.header.frame_id for each in twists + bounds} == {"base_link"}
+
+
+def test_silence_gives_infinite_bounds_and_no_twist(rig):
+    rover = Rover()
+    rig.start(rate=50, **rover.parameters, **{"base.frame_id": "chassis"})
+    (twists, bounds), publisher = listen(rig), rig.publisher()
+    rig.until(lambda: publisher.publish(joint_state(time.time_ns(), fl=0, fr=0)) or twists)
+    rig.until(lambda: len(bounds) > 9 and all(b.twist.linear.x == math.inf for b in bounds[-9:]))
+    assert stamp_of(twists[-1]) < stamp_of(bounds[-9])
+    assert (planar(bounds[-1].twist).min(), bounds[-1].header.frame_id) == (math.inf, "chassis")
+
+
+def test_the_turtlebots_twist_adds_up_to_what_its_wheels_rolled(rig):
+    rows = list(bags.read_bag(bags.recording("turtlebot3")))
+    base = {
+        "left_wheel_names": ["wheel_left_joint"],
+        "right_wheel_names": ["wheel_right_joint"],
+        "wheel_radius": 0.033,
+        "wheel_separation": 0.16,
+    }
+    rig.start(rate=0, max_acceleration=12.0, noise_bound=0.06, estimator="adaptive", base=base)
+    twists, bounds = listen(rig)
+    messages = [joint_state(row[0], **dict(zip(*row[1:3], strict=True))) for row in rows]
+    rig.play(rig.publisher(), messages, 0.002)
+    rig.until(lambda: len(bounds) == len(twists) + 1 == len(rows))
+    left, right = 0.033 * (np.array([row[2] for row in rows[1:]]) - rows[1][2]).T
+    found = np.array([planar(twist.twist.twist) for twist in twists])
+    steps = np.diff([stamp_of(twist) for twist in twists]) / 1e9
+    distance, _, heading = steps @ (found[1:] + found[:-1]) / 2
+    assert distance == pytest.approx((left[-1] + right[-1]) / 2, rel=0.005)
+    turned = abs(np.diff(right - left)).sum() / 0.16
+    assert heading == pytest.approx((right[-1] - left[-1]) / 0.16, abs=0.005 * turned)
