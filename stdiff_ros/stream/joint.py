@@ -18,6 +18,7 @@ from stdiff_ros.stream.grid import Grid
 from stdiff_ros.stream.published import PublishedBound
 from stdiff_ros.stream.scaler import Scaler
 from stdiff_ros.stream.timeline import SECOND, STAMP_PER_SILENCE, USE, Timeline, Timing, Verdict
+from stdiff_ros.stream.trend import Trend
 
 JOINT_DROPS: Final = {
     "duplicate": "the same stamp twice",
@@ -61,6 +62,7 @@ class Joint(Copyable):
         self.samples = self.jumps_back = self.clock_steps = 0
         self.drops: Counter[str] = Counter()
         self.timeline = Timeline(self.drops)
+        self.trend = Trend(settings.wrap_period)
         self.released: list[Answer] = []
         self.published = PublishedBound(config.joint_value(name, "max_error_bound"))
         self._inertia = config.joint_value(name, "inertia")
@@ -76,6 +78,7 @@ class Joint(Copyable):
         numbers = Format(config.time_unit, _EXACT_TIMES, config.input.precision)
         self.pipeline = Pipeline(self._with_overflow(settings), numbers)
         self._origin = self._arrival = self._step = 0
+        self._value = 0.0
         self._time = -1.0  # Of the last sample, since `_origin`. Negative before a history.
 
     @property
@@ -106,6 +109,7 @@ class Joint(Copyable):
         self._restart()
         self.pipeline.reset()
         self.published.reset()
+        self.trend.reset()
         self._scaler.reset()
 
     def take(self, timing: Timing, reading: Any, effort: float) -> bool:
@@ -174,6 +178,9 @@ class Joint(Copyable):
         if ticks < 0 or time <= self._time:
             self.drops["duplicate"] += 1
             return False
+        if self._time >= 0.0:
+            self.trend.add(step, self.trend.change(self._value, value))
+        self._value = value
         self.stamp, self._step, self._arrival, self._time = stamp, step, timing.arrival, time
         self.samples += 1
         acted, self._effort = self._effort, effort

@@ -81,14 +81,16 @@ class Ticker(Copyable):
         distance = (tick.stamp - joint.stamp) * 1e-9
         ahead = distance if distance - age <= _LONGEST_LATENCY else age
         ahead = min(ahead, self._timeout)
-        gain = 0.0 if isnan(result.acceleration) else result.acceleration * ahead
+        # An acceleration is news for one step. In a silence it would run away with the velocity.
+        speeding = min(ahead, joint.trend.usual_step * 1e-9)
+        gain = 0.0 if isnan(result.acceleration) else result.acceleration * speeding
         velocity = result.velocity + gain
         bound = error_bound(velocity, result.lower, result.upper)
         if self._contradictions.get(joint.name, 0) != result.certifier.contradictions:
             # The alarm may be over, but the bounds just before it may have been wrong.
             self._contradictions[joint.name], bound = result.certifier.contradictions, inf
         tick.names.append(joint.name)
-        tick.positions.append(joint.position() + (result.velocity + 0.5 * gain) * ahead)
+        tick.positions.append(joint.position() + velocity * ahead - 0.5 * gain * speeding)
         tick.velocities.append(velocity)
         tick.accelerations.append(result.acceleration)
         tick.stddevs.append(result.stddev_after(abs(distance)))

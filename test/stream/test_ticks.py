@@ -33,6 +33,25 @@ def test_an_adaptive_velocity_is_carried_to_the_tick_inside_its_bound():
     assert errors[4].mean() < 0.07  # Held for these 32 ms, it would be off by 0.18.
 
 
+@pytest.mark.parametrize("dropout", [0, 400 * MS])
+def test_in_a_silence_a_velocity_is_carried_for_one_usual_step(dropout):
+    def braking(time):
+        return 8 * time - 4 * time**2
+
+    feeder = Feeder(estimator="adaptive")
+    feeder.follow(50, braking)
+    feeder.wait(dropout)
+    feeder.follow(4, braking)
+    last = feeder.results()[-1]
+    assert last.acceleration < -4
+    for silence in range(10 * MS, 500 * MS, 10 * MS):
+        tick = feeder.ticker.tick(feeder.now + silence)
+        assert tick.velocities[0] == pytest.approx(last.velocity + last.acceleration * 0.01)
+        for acceleration in (-10, 10):  # Whatever the joint has done since.
+            truth = 8 - 8 * feeder.now / SECOND + acceleration * silence / SECOND
+            assert abs(tick.velocities[0] - truth) <= tick.bounds[0]
+
+
 @both
 def test_the_log_names_a_bound_that_no_tick_exceeds(estimator):
     feeder = Feeder(estimator=estimator)
