@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from stdiff_ros.cli.exits import FINE
-from stdiff_ros.cli.options import add_node_name
+from stdiff_ros.cli.options import add_node_name, warn
 from stdiff_ros.config.describe import describe
 
 
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from stdiff_ros.config.paramfile import load_config
 
-    config = load_config(arguments.file, arguments.node)
+    config = load_config(arguments.file, arguments.node, warn=warn)
     print(f"{arguments.file}: accepted. The gains meet condition (3).")
     print(*describe(config), sep="\n")
     print("The bounds hold if L and N do. `stdiff replay` tests them against a recording.")

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from stdiff_ros.offline.reading.recording import Recording
-from stdiff_ros.offline.reading.timecolumn import TIME_UNITS
+from stdiff_ros.offline.reading.tables.table import TIME_UNITS, TableOptions
 
 DEFAULT_NODE = "/stdiff"
 
@@ -83,7 +83,6 @@ def inputs(arguments: argparse.Namespace, *others: Path | None) -> list[Path | N
 def open_recording(arguments: argparse.Namespace, preferred_topic: str | None = None) -> Recording:
     """Open the recording that the arguments name, and say what was taken from it."""
     from stdiff_ros.offline.reading import sources
-    from stdiff_ros.offline.reading.tables import TableOptions
 
     table = TableOptions(
         arguments.time,
@@ -100,4 +99,8 @@ def open_recording(arguments: argparse.Namespace, preferred_topic: str | None = 
 
 def print_warnings(recording: Recording) -> None:
     for warning in dict.fromkeys(recording.warnings):
-        print(f"warning: {warning}", file=sys.stderr)
+        warn(warning)
+
+
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)

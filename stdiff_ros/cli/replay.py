@@ -118,7 +118,7 @@ def _load_settings(arguments: argparse.Namespace) -> Config:
     if arguments.params:
         from stdiff_ros.config.paramfile import load_config
 
-        return load_config(arguments.params, arguments.node, flags)
+        return load_config(arguments.params, arguments.node, flags, options.warn)
     if not {"max_acceleration", "noise_bound"} <= flags.keys():
         raise InputError(
             "give --params FILE, or both --max-acceleration and --noise-bound. "

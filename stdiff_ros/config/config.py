@@ -8,7 +8,6 @@ from typing import Any
 
 from stdiff_ros.config.base import Base, make_base
 from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, InputType, Shape
-from stdiff_ros.config.misread import refuse_misread
 from stdiff_ros.config.parameters import (
     BASE_PREFIX,
     JOINT_PREFIX,
@@ -94,7 +93,6 @@ def make_config(parameters: Mapping[str, object]) -> Config:
             check_ros_value(key, value)
         elif not (key in PARAMETERS and PARAMETERS[key].default is None and value in _UNSET):
             values[key] = read_value(key, value)
-    refuse_misread(values)
 
     common: dict[str, Any] = {}
     own: dict[str, dict[str, Any]] = {}

@@ -2,12 +2,17 @@
 
 rcl types its scalars by its own rules, not by YAML's: `1e-3` is a number, `y` is true, `010` is 8.
 So this takes only the syntax from PyYAML.
+
+When rcl leaves a nested key, it takes back only the part after the last dot. Under `joint:`, the
+keys `arm.j1`, `arm.j2` and `grip` so arrive as `arm.j1`, `arm.arm.j2` and `arm.arm.grip`. We read
+each file both ways, and go by what was meant.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,9 +20,8 @@ from typing import Any
 import yaml
 
 from stdiff_ros.config.config import Config, MissingLimitError, make_config
-from stdiff_ros.config.misread import FLAT_KEYS
-from stdiff_ros.config.parameters import JOINT_PREFIX, split_key
-from stdiff_ros.errors import InputError, SettingsError
+from stdiff_ros.config.parameters import split_key
+from stdiff_ros.errors import InputError
 
 _SECTION = "ros__parameters"
 _TRUE = {"y", "Y", "yes", "Yes", "YES", "true", "True", "TRUE", "on", "On", "ON"}
@@ -31,21 +35,24 @@ _TEMPLATE = f"Start the file with the lines `/**:` and, indented, `{_SECTION}:`.
 _TEXT_TAG = "tag:yaml.org,2002:str"
 
 
+Warn = Callable[[str], object]
+
+
 @dataclass
 class Section:
-    """What a file gives one node name or pattern."""
+    """The flat parameters that a file gives one node name or pattern."""
 
-    parameters: dict[str, object] = field(default_factory=dict)
-    """Flat, and under the keys that the writer meant."""
-    misread: str = ""
-    """Why ROS would hand them over under other keys, if it would."""
+    meant: dict[str, object] = field(default_factory=dict)
+    by_rcl: dict[str, object] = field(default_factory=dict)
 
 
-def load_config(path: Path, node: str, changes: Mapping[str, object] | None = None) -> Config:
+def load_config(
+    path: Path, node: str, changes: Mapping[str, object] | None = None, warn: Warn = lambda _: None
+) -> Config:
     """The configuration that the node of this full name would take from the file. `changes` beat
     the file's values, those for single joints too."""
-    sections = read_sections(path)
-    parameters = parameters_for(sections, node)
+    sections = _read_sections(path)
+    parameters = _merge(sections.items(), node, warn).meant
     changes = changes or {}
     kept = {key: value for key, value in parameters.items() if split_key(key)[1] not in changes}
     try:
@@ -61,19 +68,37 @@ def load_config(path: Path, node: str, changes: Mapping[str, object] | None = No
         ) from None
 
 
-def parameters_for(sections: Mapping[str, Section], node: str) -> dict[str, object]:
-    """The flat parameters that reach this node. A later section wins. Raises SettingsError if ROS
-    would misread them."""
-    parameters: dict[str, object] = {}
-    for pattern, section in sections.items():
+def as_meant(
+    given: dict[str, object], files: Iterable[Path], node: str, warn: Warn
+) -> dict[str, object]:
+    """What ROS has `given` a node, with the keys from its `files` as they were meant."""
+    sections: list[tuple[str, Section]] = []
+    for file in files:
+        with suppress(InputError):  # rcl has accepted the file, and is the judge of its form.
+            sections += _read_sections(file).items()
+    whole = _merge(sections, node, warn)
+    if whole.meant.keys() == whole.by_rcl.keys():
+        return given
+    return whole.meant | {k: value for k, value in given.items() if value != whole.by_rcl.get(k)}
+
+
+def _merge(sections: Iterable[tuple[str, Section]], node: str, warn: Warn) -> Section:
+    """What reaches this node. A later section wins."""
+    whole = Section()
+    for pattern, section in sections:
         if _matches(pattern, node):
-            if section.misread:
-                raise SettingsError(section.misread)
-            parameters.update(section.parameters)
-    return parameters
+            whole.meant |= section.meant
+            whole.by_rcl |= section.by_rcl
+    if lost := [key for key in whole.meant if key not in whole.by_rcl]:
+        warn(
+            "ROS misreads what follows a nested key with a dot in it. The values are taken as they "
+            f"were meant, but other programs may not do so. Write flat keys, as in `{lost[0]}: "
+            f"{whole.meant[lost[0]]}`, or run `stdiff tune` again."
+        )
+    return whole
 
 
-def read_sections(path: Path) -> dict[str, Section]:
+def _read_sections(path: Path) -> dict[str, Section]:
     """The file's flat parameters, by the node name or pattern that they are keyed to."""
     try:
         data = path.read_bytes()
@@ -146,31 +171,28 @@ def _read_nodes(mapping: yaml.Node, name: str, sections: dict[str, Section]) -> 
             if name and "/" in key:  # rcl takes back only the last part of such a key.
                 name = child.rpartition("/")[0]
         elif _NODE_PATTERN.fullmatch(_absolute(name)):
-            _read_parameters(value, "", sections.setdefault(name, Section()))
+            _read_parameters(value, "", "", sections.setdefault(name, Section()))
             has_section = True
         else:
             raise _Refusal(mapping, f"{name!r} is not a node name. {_TEMPLATE}")
 
 
-def _read_parameters(mapping: yaml.Node, prefix: str, section: Section) -> str:
-    """Returns the nested key with a dot in it that rcl has not yet got over, if there is one."""
-    parameters, dotted = section.parameters, ""
+def _read_parameters(mapping: yaml.Node, prefix: str, rcl_prefix: str, section: Section) -> str:
+    """Returns rcl's prefix at the end of the mapping."""
     for name, node in _entries(mapping):
-        key = prefix + name
-        if dotted and prefix and not section.misread:
-            mend = FLAT_KEYS.format(name=dotted.removeprefix(JOINT_PREFIX))
-            section.misread = f"{key} would reach the node under another name. {mend}"
+        key, rcl_key = prefix + name, rcl_prefix + name
         if isinstance(node, yaml.MappingNode):
             if not node.value:
                 raise _Refusal(node, f"{key} is empty. Remove the line.")
-            inner = _read_parameters(node, f"{key}.", section)
-            dotted = key if "." in name else inner
+            inner = _read_parameters(node, f"{key}.", f"{rcl_key}.", section)
+            rcl_prefix = inner[: inner.rfind(".", 0, -1) + 1] if prefix else ""
             continue
         value = _scalar(key, node) if isinstance(node, yaml.ScalarNode) else _list(key, node)
-        # Of a key given twice rcl keeps one value per type, and rclpy takes the first in _TYPES.
-        if _TYPES.index(type(value)) <= _TYPES.index(type(parameters.get(key))):
-            parameters[key] = value
-    return dotted
+        for parameters, its_key in ((section.meant, key), (section.by_rcl, rcl_key)):
+            # Of a key given twice rcl keeps a value per type, and rclpy takes the first in _TYPES.
+            if _TYPES.index(type(value)) <= _TYPES.index(type(parameters.get(its_key))):
+                parameters[its_key] = value
+    return rcl_prefix
 
 
 def _list(key: str, node: yaml.Node) -> list[object] | None:

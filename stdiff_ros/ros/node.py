@@ -44,7 +44,7 @@ class StdiffNode(Node):  # type: ignore[misc]
         # `joint.<name>.<key>` may be set for any joint, so it cannot be declared beforehand.
         super().__init__(node_name, **{**options, "allow_undeclared_parameters": True})
         try:
-            config = declare_config(self)
+            config = declare_config(self, options.get("cli_args"))
             check_topics(self, config)
         except SettingsError:
             super().destroy_node()

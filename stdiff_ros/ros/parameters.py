@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,20 +13,21 @@ from rclpy.parameter import Parameter
 
 from stdiff_ros.config.config import Config, MissingLimitError, make_config
 from stdiff_ros.config.parameters import PARAMETERS, split_key
-from stdiff_ros.config.paramfile import parameters_for, read_sections
-from stdiff_ros.errors import InputError
+from stdiff_ros.config.paramfile import as_meant
 from stdiff_ros.ros.lowlevel import given_parameters
 
 
-def declare_config(node: Node) -> Config:
-    """Raises SettingsError."""
-    _refuse_misread_files(node.get_fully_qualified_name())
+def declare_config(node: Node, cli_args: Sequence[str] | None = None) -> Config:
+    """`cli_args` are the node's own, beside those of the process. Raises SettingsError."""
+    words = pairwise([*sys.argv, *(cli_args or ())])
+    files = [Path(file) for flag, file in words if flag == "--params-file"]
+    name, warn = node.get_fully_qualified_name(), node.get_logger().warning
     try:
-        config = make_config(given_parameters(node))
+        config = make_config(as_meant(given_parameters(node), files, name, warn))
     except MissingLimitError as error:
         raise MissingLimitError(
             f"{error} If your parameter file has them, it is probably keyed to another node's name "
-            f"or namespace: this node is {node.get_fully_qualified_name()}. Key it with /**."
+            f"or namespace: this node is {name}. Key it with /**."
         ) from None
     defaults = {key: row.default for key, row in PARAMETERS.items()}
     for key, value in (defaults | config.values).items():
@@ -50,14 +52,3 @@ def picked_anew(old: Config, new: Config) -> list[Parameter]:
         if value != old.values.get(key):
             picked.append(Parameter(key, value=value))
     return picked
-
-
-def _refuse_misread_files(node: str) -> None:
-    """The names that reach the node do not always show that rcl has garbled them."""
-    for flag, file in pairwise(sys.argv):
-        if flag == "--params-file":
-            try:
-                sections = read_sections(Path(file))
-            except InputError:  # rcl has accepted the file, and is the judge of its form.
-                continue
-            parameters_for(sections, node)

@@ -35,16 +35,9 @@ def test_what_is_no_file_is_unusable(stdiff, path):
 
 
 @pytest.mark.parametrize("command", [["check"], ["replay", "table.csv", "--params"]])
-def test_a_plain_name_after_a_nested_dotted_one_is_refused(stdiff, command):
+@pytest.mark.parametrize("names", [("arm.j1", "grip"), ("grip", "arm.j1")])
+def test_only_a_file_that_ros_misreads_gets_a_warning(stdiff, command, names):
     Path("table.csv").write_text("time,arm.j1,grip\n0,0,0\n0.1,0,0\n")
-    Path("old.yaml").write_text(parameter_files.nested("arm.j1", "grip"))
+    Path("old.yaml").write_text(parameter_files.nested(*names))
     status, said = stdiff(*command, "old.yaml")
-    assert status == 2
-    assert "joint.grip would reach the node under another name" in said
-
-
-def test_a_name_that_looks_misread_passes_once_it_is_listed(stdiff):
-    lines = [f"joint.{name}.noise_bound: 2" for name in ("a.b", "a.a.c")]
-    for listed, status in (([], 2), (["joints: [a.b, a.a.c]"], 0)):
-        Path("p.yaml").write_text(parameter_files.text(*parameter_files.LIMITS, *lines, *listed))
-        assert stdiff("check", "p.yaml")[0] == status
+    assert (status, "Write flat keys" in said) == (0, names[0] == "arm.j1")

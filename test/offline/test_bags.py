@@ -38,7 +38,7 @@ def test_a_ros1_bag(replay, clean):
 
 @pytest.mark.parametrize("disorder", [0, 3, 40, 1000])
 def test_a_ros1_bag_is_read_in_the_order_that_rosbags_gives(tmp_path, disorder):
-    from stdiff_ros.offline.reading.ros1 import Ros1Reader
+    from stdiff_ros.offline.reading.bags.ros1 import Ros1Reader
 
     rng, path = np.random.default_rng(disorder), tmp_path / "old.bag"
     with rosbag1.Writer(path) as writer:

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from stdiff_ros.offline.reading.lines import LONGEST_LINE
-from stdiff_ros.offline.reading.rows import MOST_COLUMNS
+from stdiff_ros.offline.reading.tables.table import MOST_COLUMNS
+from stdiff_ros.offline.reading.tables.text import LONGEST_LINE
 from support.bags import EPOCH, read_results
 from support.motion import sine
 
@@ -174,10 +174,9 @@ def test_an_unnamed_column_that_rises_evenly_is_the_time_with_a_warning(replay):
     assert taken() == ["column_0", "column_1"]
 
 
-def test_a_time_too_coarse_for_the_rows_is_refused(replay):
+def test_a_time_too_coarse_for_the_rows_gets_a_warning(replay):
     write(joints("time (s),angle", lambda t: (t // 0.1 / 10, math.sin(t))))
-    status, said, results = replay("table.csv")
-    assert (status, results, "does not advance" in said) == (2, None, True)
+    assert "does not advance in 360 of 400 rows" in replay("table.csv")[1]
     assert replay("table.csv", "--time", "none", "--sample-period", 0.01)[0] == 0
     assert (taken(), len(read_results("results.csv"))) == (["angle"], 400)
 
@@ -219,7 +218,7 @@ def test_other_numbers_are_positions(replay, label):
         ("t,q_hip_x,q_hip_y,qd_hip_x", ["q_hip_x", "q_hip_y"]),
         ("t,a,b,c", ["a", "b", "c"]),
         ("t,target_position,current_position,current", ["current_position"]),
-        ("t,target_position,encoder,pwm", ["target_position", "encoder"]),
+        ("t,target_position,encoder,pwm", ["encoder"]),
         ("t,left,right,motor\ns,rad,rad,rad/s", ["left", "right"]),
         ("t,/js/speed_wheel/position,/js/speed_wheel/velocity,/js/a/effort", ["speed_wheel"]),
     ],

@@ -1,19 +1,24 @@
-"""What commit 9055ed3 computed and wrote. The data beside this file came from that commit."""
+"""What the releases, commits 9055ed3 and a6342cf, computed, read and wrote.
+
+The data beside this file came from those commits. Never write it anew from later code.
+"""
 
 import hashlib
-import json
 import random
 from itertools import product
-from pathlib import Path
 
 import pytest
 
 from stdiff_ros import Differentiator
 from stdiff_ros.config.config import make_config
 from stdiff_ros.config.paramfile import load_config
+from stdiff_ros.offline.reading.sources import open_recording
+from stdiff_ros.offline.reading.tables.table import TableOptions
 from stdiff_ros.stream.stream import Stream
+from support.bags import read_results, rosbags
+from support.releases import RELEASE, parameter_files, recorded
+from support.tables import render
 
-HERE = Path(__file__).parent
 SENSORS = {  # Nanoseconds a step, its relative jitter, the encoder's step, and the noise.
     "encoder": (10**6, 0, 0.0015, 0),
     "slow": (50 * 10**6, 0.25, 0.0015, 0),
@@ -22,13 +27,20 @@ SENSORS = {  # Nanoseconds a step, its relative jitter, the encoder's step, and 
 }
 OPTIONS = {"plain": {}, "unguarded": {"guard": False}, "gains": {"lambda2": 3.0}}
 OPTIONS["wrapping"] = {"wrap_period": 1.0}
-CASES = ["-".join(words) for words in product(SENSORS, OPTIONS, ("library", "stream"))]
+OPTIONS["moving"] = {}
+SIGNALS = [
+    (release, "-".join(words))
+    for release, options in (("9055ed3", list(OPTIONS)[:-1]), ("a6342cf", OPTIONS))
+    for words in product(SENSORS, options, ("library", "stream"))
+]
+TABLES = recorded("tables")
+"""Made-up tables, each with what the releases in `by` rightly read from it."""
 
 
-def samples(sensor):
-    """From rest, within L = 10. Only exactly rounded arithmetic, so that platforms agree."""
+def samples(sensor, velocity):
+    """Within L = 10. Only exactly rounded arithmetic, so that platforms agree."""
     usual, jitter, count, noise = SENSORS[sensor]
-    rng, stamp, position, velocity, push = random.Random(sensor), 0, 0.3, 0.0, 0.0
+    rng, stamp, position, push = random.Random(sensor), 0, 0.3, 0.0
     for _ in range(2000):
         value = round(position / count) * count if count else position
         yield stamp, value + noise * (2 * rng.random() - 1)
@@ -46,7 +58,7 @@ def fingerprint(case):
     noise = SENSORS[sensor][2] / 2 + SENSORS[sensor][3] + 1e-12
     settings = {"max_acceleration": 10.0, "noise_bound": noise, **OPTIONS[option]}
     differentiator, stream, rows = Differentiator(**settings), Stream(make_config(settings)), []
-    for stamp, value in samples(sensor):
+    for stamp, value in samples(sensor, 2.0 if option == "moving" else 0.0):
         value = value % 1.0 if option == "wrapping" else value
         if layer == "library":
             result = differentiator.update(stamp / 1e9, value)
@@ -68,19 +80,55 @@ def limits(path):
         "joints": {
             name: [s.max_acceleration, s.noise_bound, *s.gains, s.guard, s.wrap_period]
             for name, s in {"": config.default, **config.overrides}.items()
+            if s
         },
     }
 
 
-def recorded(name):
-    return json.loads((HERE / "9055ed3.json").read_text(encoding="utf-8"))[name]
+def later_settings(path):
+    """Those that 9055ed3 did not have."""
+    config = load_config(path, "/stdiff")
+    return {
+        name: [s.estimator, *(config.joint_value(name, k) for k in ("scale", "max_error_bound"))]
+        for name, s in {"": config.default, **config.overrides}.items()
+        if s
+    }
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_healthy_signals_that_start_at_rest_keep_their_results(case):
-    assert fingerprint(case) == recorded(case)
+@pytest.mark.parametrize(("release", "case"), SIGNALS)
+def test_healthy_signals_keep_their_results(release, case):
+    assert fingerprint(case) == recorded(release)[case]
 
 
-@pytest.mark.parametrize("name", ["arm", "paper", "scalar", "wheels", "tuned", "data_sheet"])
-def test_parameter_files_keep_their_meaning(name):
-    assert limits(HERE / "parameters" / f"{name}.yaml") == recorded(name)
+@pytest.mark.parametrize(("release", "name"), parameter_files())
+def test_parameter_files_keep_their_meaning(release, name):
+    path, then = RELEASE / "parameters" / f"{name}.yaml", recorded(release)[name]
+    if release == "a6342cf":
+        assert later_settings(path) == then.pop("later")
+    assert limits(path) == then
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_tables_are_read_as_they_were(tmp_path, name):
+    then, path = TABLES[name], tmp_path / "table.csv"
+    path.write_text(render(then["header"], then["row"]), encoding="utf-8")
+    recording = open_recording(path, table=TableOptions(**then["flags"]))
+    rows = [[m.stamp, m.received, *map(list, m[2:5])] for m in recording.messages()]
+    assert list(dict.fromkeys(name for row in rows for name in row[2])) == then["joints"]
+    assert rows[-1] == then["last"]
+    assert hashlib.sha256(repr(rows).encode()).hexdigest()[:12] == then["digest"]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "mcap"])
+@pytest.mark.parametrize("name", ["results", "accelerations"], ids=["9055ed3", "a6342cf"])
+def test_stored_results_open_whole(name, suffix):
+    topic = rosbags("rosbag2") and "/stdiff/velocity" if suffix == "mcap" else None
+    recording = open_recording(RELEASE / "results" / f"{name}.{suffix}", topic)
+    assert [
+        (message.stamp, *sample)
+        for message in recording.messages()
+        for sample in zip(message.names, message.positions, message.velocities, strict=True)
+    ] == [
+        (int(r["time"].replace(".", "")), r["name"], float(r["position"]), float(r["velocity"]))
+        for r in read_results(RELEASE / "results" / f"{name}.csv")
+    ]

@@ -1,6 +1,7 @@
 import pytest
 
 from support import parameter_files
+from support.releases import RELEASE
 from support.rig import NODE
 from support.tuning import WAVE, tune
 
@@ -13,6 +14,7 @@ def test_the_node_judges_a_file_as_stdiff_check_does(rig, stdiff, name):
     if status == 0:
         lines = [line for line in said.splitlines() if "theorem bound" in line]
         rig.until(lambda: all(line in rig.log() for line in lines))
+        assert rig.log().count("theorem bound") == len(lines)
         process.terminate()
     assert rig.end()[0] == status
     assert parameter_files.CASES[name][2] in rig.log()
@@ -43,3 +45,16 @@ def test_the_node_gives_dotted_joints_the_values_that_tune_wrote(rig, stdiff):
     rig.spawn(*NODE, "--ros-args", "--params-file", str(rig.folder / "tuned.yaml"))
     lines = [f"joint {name!r}: L = {each.max_acceleration:g}," for name, each in found.items()]
     rig.until(lambda: all(line in rig.log() for line in lines))
+
+
+@pytest.mark.parametrize("path", sorted(RELEASE.glob("parameters/*")), ids=lambda path: path.stem)
+def test_a_file_of_a_release_starts_the_node(rig, stdiff, path):
+    lines = [line for line in stdiff("check", path)[1].splitlines() if "theorem bound" in line]
+    rig.spawn(*NODE, "--ros-args", "--params-file", str(path))
+    rig.until(lambda: lines and all(line in rig.log() for line in lines))
+
+
+def test_an_argument_beats_a_file_that_ros_misreads(rig):
+    path = parameter_files.write(rig.folder, "nested_dots")
+    rig.spawn(*NODE, "--ros-args", "--params-file", str(path), "-p", "joint.grip.noise_bound:=2")
+    rig.until(lambda: "joint 'grip': L = 8, N = 2," in rig.log())

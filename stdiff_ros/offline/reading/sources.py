@@ -6,7 +6,8 @@ from pathlib import Path
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Recording
-from stdiff_ros.offline.reading.tables import TableOptions, open_table
+from stdiff_ros.offline.reading.tables.reader import open_table
+from stdiff_ros.offline.reading.tables.table import TableOptions
 
 _BAG_SUFFIXES = (".bag", ".active", ".db3", ".mcap", ".zstd")
 _BAG_MAGIC = (b"#ROSBAG", b"\x89MCAP", b"SQLite format 3")
@@ -33,7 +34,7 @@ def open_recording(
             f"--time, --columns, --time-unit and --encoding are for tables, and {path} is a bag. "
             "Use --topic."
         )
-    from stdiff_ros.offline.reading.bags import open_bag
+    from stdiff_ros.offline.reading.bags.reader import open_bag
 
     return open_bag(path, topic, preferred_topic)
 

@@ -47,7 +47,7 @@ def _csv_writer(path: Path, extras: list[str]) -> Iterator[Write]:
 def _bag_writer(path: Path, node: str, message_type: str, extras: list[str]) -> Iterator[Write]:
     from rosbags.interfaces import Connection
 
-    from stdiff_ros.offline.reading.decoding import standard_types
+    from stdiff_ros.offline.reading.bags.decoding import standard_types
     from stdiff_ros.offline.results.mcap_writer import BatchWriter
 
     store = standard_types()

@@ -4,13 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
 from stdiff_ros.config.inputs import INPUTS, Shape
 from stdiff_ros.transport.wire import Decoded, Decoder, fields
+
+Raw = tuple[int, int, bytes]
+"""A message's time of receipt, its time of sending (0 if the file has none), and its bytes."""
+
+
+class Topic(NamedTuple):
+    name: str
+    message_type: str
+    encoding: str
+    """`cdr` from ROS 2, or `ros1`."""
 
 
 @cache

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from stdiff_ros.errors import InputError
@@ -18,39 +20,21 @@ _HEAD_CHARACTERS = 1_000_000
 _LEAST_HEAD_LINES = 6
 _MOST_CONTROL_SHARE = 0.05
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SPREADSHEET = "a spreadsheet. Save the sheet as CSV"
-_ARRAYS = "a NumPy file. Write the array as CSV, with numpy.savetxt"
-_MATLAB = "a MATLAB file. Write the matrix as CSV, with writematrix"
-_ARCHIVE = "compressed. Unpack it first"
-_BY_START = {
-    b"PK\x03\x04": _ARCHIVE,
-    b"PK\x05\x06": _ARCHIVE,
-    b"\x1f\x8b": _ARCHIVE,
-    b"BZh9": _ARCHIVE,
-    b"\xfd7zXZ": _ARCHIVE,
-    b"7z\xbc\xaf": _ARCHIVE,
-    b"\x28\xb5\x2f\xfd": _ARCHIVE,
-    b"\xd0\xcf\x11\xe0": _SPREADSHEET,
-    b"\x93NUMPY": _ARRAYS,
-    b"MATLAB 5.0 MAT": _MATLAB,
-    b"MATLAB 7.3 MAT": _MATLAB,
-    b"\x89HDF": "an HDF5 file. Write the data set as CSV",
-    b"PAR1\x15": "a Parquet file. Write the table as CSV",
-    b"ULog\x01": "a PX4 log. Write it as CSV, with ulog2csv",
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
 }
-_BY_SUFFIX = {
-    **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), _SPREADSHEET),
-    ".npz": _ARRAYS,
-    ".mat": _MATLAB,
+_OTHER_FORMATS = {
+    "a spreadsheet. Save the sheet as CSV": rb"\xd0\xcf\x11\xe0|PK\x03.*\.(xls[xm]?|ods)$",
+    "a NumPy file. Write the array as CSV, with numpy.savetxt": rb"\x93NUMPY|PK\x03.*\.npz$",
+    "a MATLAB file. Write the matrix as CSV, with writematrix": rb"MATLAB \d\.\d MAT",
+    "an HDF5 file. Write the data set as CSV": rb"\x89HDF",
+    "a Parquet file. Write the table as CSV": rb"PAR1\x15",
+    "a PX4 log. Write it as CSV, with ulog2csv": rb"ULog\x01",
+    "compressed. Unpack it first": rb"PK\x03|\x1f\x8b|BZh9|\xfd7zXZ|7z\xbc|\x28\xb5\x2f\xfd",
 }
-"""Only for a file that is not text, since CSV is often saved under such a name."""
+"""By a file's first bytes and then its suffix. CSV is often saved under another format's name."""
 _BINARY = "neither a bag nor a table: it is not text. Export it as CSV"
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 _TERMINAL_CODES = re.compile(r"\x00|\x1b\[[\d;]{0,20}m")
@@ -58,8 +42,6 @@ _TERMINAL_CODES = re.compile(r"\x00|\x1b\[[\d;]{0,20}m")
 
 @dataclass(frozen=True)
 class TextFile:
-    """Its errors do not name the path."""
-
     path: Path
     encoding: str
 
@@ -73,6 +55,7 @@ class TextFile:
                     )
                 yield _TERMINAL_CODES.sub("", line) if "\0" in line or "\x1b" in line else line
 
+    @cached_property
     def head(self) -> list[str]:
         head, size = [], 0
         for line in self.lines():
@@ -91,19 +74,18 @@ def open_text(path: Path, encoding: str | None, warnings: list[str]) -> TextFile
         text = start.decode(found or "cp1252", errors="replace")
     except (LookupError, UnicodeError):
         raise InputError(f"it cannot be read as {encoding}. Correct --encoding.") from None
-    kind = next((kind for magic, kind in _BY_START.items() if start.startswith(magic)), None)
+    mark = start[:16] + os.fsencode(path.suffix.lower())
+    kind = next((kind for kind, form in _OTHER_FORMATS.items() if re.match(form, mark, re.S)), None)
     if kind or len(_CONTROL.findall(text)) > _MOST_CONTROL_SHARE * len(text):
-        raise InputError(f"it is {_BY_SUFFIX.get(path.suffix.lower(), kind or _BINARY)}.")
+        raise InputError(f"it is {kind or _BINARY}.")
     if found is None:
-        warnings.append(
-            f"{path} is not UTF-8, and is read as cp1252. If names look wrong, give --encoding."
-        )
+        warnings.append("the table is read as cp1252. If names look wrong, give --encoding.")
     return TextFile(path, found or "cp1252")
 
 
 def _find_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if start.startswith(marks):
             return encoding
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"

@@ -24,29 +24,15 @@ _DATE = re.compile(
 _DRESSED = re.compile(r"[-+(\[$€]{0,2}[.,]?\d[\d.,' ]{0,40}[-)\]]?[^\W\d]{0,7}[°%]?(/s)?")
 """A number with brackets, a sign behind it or a unit."""
 _NEGATIVE = re.compile(r"\([\d.,' ]+\)|[\d.,' ]+-")
-_LONGEST_SHOWN = 100
 
 
 def tidy(cell: str) -> str:
     return (cell if cell.isascii() else cell.translate(_TIDY)).strip()
 
 
-def shorten(text: str) -> str:
-    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}..."
-
-
 def quote(text: str) -> str:
     """A cell or a label, for a message."""
-    return repr(shorten(text))
-
-
-def has_digit(cell: str) -> bool:
-    return any(map(str.isdigit, cell))
-
-
-def is_numeral(cell: str) -> bool:
-    """Whether the cell is meant as a number or a date, even in a form that is not read."""
-    return is_number(cell) or is_date(cell) or _DRESSED.fullmatch(cell) is not None
+    return repr(text if len(text) <= 100 else f"{text[:100]}...")
 
 
 def is_number(cell: str) -> bool:
@@ -55,6 +41,11 @@ def is_number(cell: str) -> bool:
 
 def is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell) is not None
+
+
+def is_numeral(cell: str) -> bool:
+    """Whether the cell is meant as a number or a date, even in a form that is not read."""
+    return is_number(cell) or is_date(cell) or _DRESSED.fullmatch(cell) is not None
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -93,10 +84,8 @@ def date_nanoseconds(cell: str) -> int:
     match = _DATE.fullmatch(cell)
     if match is None:
         raise ValueError("is not an ISO date")
-    year, month, day, hour, minute, second, fraction, sign, zone_hours, zone_minutes = (
-        match.groups()
-    )
+    year, month, day, hour, minute, second, fraction, sign, zone_hour, zone_minute = match.groups()
     midnight = datetime(int(year or 1970), int(month or 1), int(day or 1)) - datetime(1970, 1, 1)
-    zone = (60 * int(zone_hours or 0) + int(zone_minutes or 0)) * (-1 if sign == "-" else 1)
+    zone = (60 * int(zone_hour or 0) + int(zone_minute or 0)) * (-1 if sign == "-" else 1)
     time = midnight + timedelta(hours=int(hour), minutes=int(minute) - zone, seconds=int(second))
     return time // timedelta(seconds=1) * 10**9 + int((fraction or "").ljust(9, "0")[:9])

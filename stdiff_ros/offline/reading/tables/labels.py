@@ -1,0 +1,137 @@
+"""What a column's label says about its content."""
+
+from __future__ import annotations
+
+import re
+from enum import Enum, IntEnum
+
+_TIME = (
+    "time|t|timestamp|stamp|date|elapsed|ts|uptime|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время"
+    "|时间|時間|時刻|시간"
+)
+_TIME_UNITS = {
+    "s": "s|secs?|seconds?",
+    "ms": "ms|msecs?|millis|milliseconds?",
+    "us": "[uµμ]s|[uµμ]secs?|micros|microseconds?",
+    "ns": "ns|nsecs?|nanos|nanosecs?|nanoseconds?",
+}
+_LENGTH = "rad|radians?|deg|degrees?|°|[mcuµμ]?m|(?-i:nm)"
+_OTHER_UNIT = "m?[AV]|volts?|amps?|N[· ]?m?|W|Hz|%|°C"
+UNIT = (
+    rf"(?:{'|'.join(_TIME_UNITS.values())}|{_LENGTH}|{_OTHER_UNIT}|ticks|counts?|steps|rev|rpm)"
+    r"(?:/(?:s|sec|min)(?:\^?2|²)?)?"
+)
+_COMPOUND = re.compile(
+    r"((?:position(?!er)|(?<!tri)angle|time(?!t[er]|r)|joint|motor|wheel|encoder|left|right"
+    r"|target|current|torque|speed|rpm|pwm|cmd|(?<![aeio])vel(?!o)|pos(?=[xyz]?\b))(?:s\b)?)"
+)
+"""Words that are found inside others, so that `LEFTVEL` reads as `leftVel` does."""
+
+
+class TimeName(IntEnum):
+    """How well a label names a time, as `stamp`, `millis`, `host_time` and `x` do."""
+
+    WHOLE, UNIT, PART, NONE = range(4)
+
+
+class Content(Enum):
+    """From the most like a measured position to the least. The value is how the user is told."""
+
+    POSITION = "a position"
+    JOINT = "named like a joint"
+    UNKNOWN = "not named like a position"
+    TARGET = "a commanded position"
+    DOUBTFUL = "probably no position"
+    RATE = "a velocity or acceleration"
+    DRIVE = "an effort or a command"
+    QUATERNION = "part of a quaternion"
+    COUNT = "a time or a count"
+    TEXT = "text"
+
+
+_COORDINATE = "(q|pos|theta|th|phi|psi|angle|θ|φ)"
+_POSITION = "positions?|pos|angles?"
+_TARGET = "target|desired|des|ref|reference|setpoint|goal"
+_COMMAND = "command(ed)?|cmd|req|request(ed)?|demand|err(or)?"
+_PER_TIME = re.compile(
+    r"(?<![a-z])(rad|deg|°|[mc]?m|rev|ticks|counts|steps|per)\s*[/_ ]\s*(s|sec|min)(?![a-z])"
+    r"|[(\[]1/(s|min)|(^|[./])twist[./]",
+    re.I,
+)
+_UNMISTAKABLE = {
+    Content.RATE: r"vel|velo|\w*(veloc|accelerat)\w*|speeds?|spd|rp[ms]|[dm]ps|radps|d?dot|deriv\w*"
+    rf"|jerk|(rates?|gyr\w*|acce?l\w*|q?acc[xyz]?)(?!.* ({_POSITION})\b)|omega[xyzlr]|avel"
+    rf"|^dd? {_COORDINATE}|dd?{_COORDINATE}|([xyz]|{_COORDINATE})(dd?|d?dot)|q dd?$"
+    r"|\w*geschwindigkeit|drehzahl|vitesse|скорость|\w*速度",
+    Content.DRIVE: "eff|efforts?|torques?|tau|trq|wrench|pwm|duty(cycle)?|[iuv] [dq]$",
+    Content.QUATERNION: r"quat\w*|q( \w+)? ?w$",
+    Content.COUNT: "seq|unnamed|checksum|crc|dt",
+    Content.DOUBTFUL: "forces?|moment(um)?|temp|temperatures?|battery|deviation|ratio|cov|std"
+    f"|(co)?variance|status|mode|flags?|^orientation$|delta (q|{_POSITION})",
+    Content.POSITION: f"{_POSITION}|q",
+}
+"""The first that fits decides, as in `angle_rate` and `gyro_angle`."""
+_HINTS = (
+    (Content.COUNT, "^(index|idx|id|no|nr|samples?|frame|row|iter(ation)?)$"),
+    (Content.DOUBTFUL, f"{_COMMAND}|action"),
+    (Content.JOINT, "(?<!target )(enc(oder)?|ticks|shaft)(?! target)"),
+    (Content.UNKNOWN, "pot(entiometer)?|lvdt|arm$|tilt$|axis [uvw]|[uvw] axis"),
+    (Content.DRIVE, "currents?|cur|curr|amps?|^i[qd]$"),
+    (Content.TARGET, _TARGET),
+    (Content.JOINT, rf"[(\[]({_LENGTH})[)\]]"),
+    (Content.DOUBTFUL, rf"[(\[]({_OTHER_UNIT})[)\]]"),
+    (Content.RATE, r"omega|ω|v \w+|\w+ v|^([vwg]|lin(ear)?|ang(ular)?) ?[xyz]$"),
+    (Content.RATE, "^[vw] ?([lr]|left|right|motor|wheel)$"),
+    (Content.DOUBTFUL, "volt(s|ages?)?|power|load|pressure|(input|control)(signal)?|throttle|gain"),
+    (Content.DOUBTFUL, "enabled?|fault|button|freq(uency)?|frame|episode|header|orientation .$"),
+    (Content.DOUBTFUL, "^(delta|state|dir|direction|[iknuvwt]|[adfmq][xyz]|k[pid])$"),
+    (Content.JOINT, r"joints?|j|axis|link|motor|m|wheel|servo|left|right|enc\w*|tick|counts?|mm"),
+    (Content.JOINT, "steps|theta|[xyzp]|roll|pitch|yaw|pan|tilt|base|waist|shoulder|elbow|wrist"),
+    (Content.JOINT, "hip|knee|ankle|gripper|distance|height|rad|deg"),
+)
+"""For labels with none of the words above, so `current_position` is no current."""
+
+
+def words(label: str) -> list[str]:
+    """`timeStamp (ms)` gives time, stamp, ms."""
+    runs = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).lower())
+    return _COMPOUND.sub(r" \1 ", " ".join(runs)).split()
+
+
+def time_unit(label: str) -> str | None:
+    found = (u for word in words(label)[::-1] for u, f in _TIME_UNITS.items() if _has(f, word))
+    return next(found, None)
+
+
+def time_name(label: str) -> TimeName:
+    parts = words(label)
+    bare = [word for word in parts if not time_unit(word)]
+    if not parts or re.fullmatch(r"s|[st]\W*_?\d+", label, re.I):  # Axes have such names.
+        return TimeName.NONE
+    if all(_has(_TIME, word) for word in bare):
+        return TimeName.WHOLE if bare else TimeName.UNIT
+    return TimeName.PART if _has(f"(?!t\\b)({_TIME})", " ".join(bare)) else TimeName.NONE
+
+
+def content_of(label: str) -> Content:
+    """In a path such as `/velocity_controller/knee/position`, the last telling part decides."""
+    if _PER_TIME.search(label):
+        return Content.RATE
+    for part in reversed(re.split(r"[/.]", label)):
+        text = " ".join(words(part))
+        content = next((kind for kind, form in _UNMISTAKABLE.items() if _has(form, text)), None)
+        if content is Content.POSITION and _has(f"{_TARGET}|{_COMMAND}", " ".join(words(label))):
+            return Content.TARGET
+        if content or _has(f"(?!t\\b)({_TIME})", text):
+            return content or Content.COUNT
+    if re.fullmatch(r"ax\d+", label, re.I):
+        return Content.JOINT
+    bare = " ".join(words(re.sub(r"[(\[].*", "", label).rpartition("/")[2]))
+    for content, form in _HINTS:
+        if re.search(form, label, re.I) if form.startswith("[(") else _has(form, bare):
+            return content
+    return Content.UNKNOWN
+
+
+def _has(form: str, text: str) -> bool:
+    return re.search(rf"\b({form})\b", text) is not None
