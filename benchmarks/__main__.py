@@ -9,7 +9,18 @@ from pathlib import Path
 
 from stdiff_ros.build_info import COMPILED, form
 
-NAMES = ("update", "node", "link", "commands", "accuracy", "tuning", "search", "soak")
+NAMES = (
+    "update",
+    "node",
+    "link",
+    "commands",
+    "accuracy",
+    "loops",
+    "faults",
+    "tuning",
+    "search",
+    "soak",
+)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import cases, peers
 from benchmarks.cases import Case
 from benchmarks.peers import KALMAN, PEERS, Floats
-from benchmarks.tables import show
+from benchmarks.tables import mean_and_worst, show
 from stdiff_ros import differentiate
 from stdiff_ros.core.settings import ESTIMATORS
 
@@ -69,8 +69,9 @@ def run(arguments: Namespace) -> None:
 
 def _show_groups(groups: dict[str, list[Contest]]) -> None:
     def cell(name: str, group: list[Contest]) -> str:
-        ratios = [each.rms_error(name) / each.rms_error(each.best_peer) for each in group]
-        return f"{np.exp(np.log(ratios).mean()):.2f} ({max(ratios):.2f})"
+        return mean_and_worst(
+            [each.rms_error(name) / each.rms_error(each.best_peer) for each in group]
+        )
 
     show(
         ["RMS error over the best peer's", *(f"{k}, {len(v)} signals" for k, v in groups.items())],

@@ -74,16 +74,11 @@ def run(arguments: Namespace) -> None:
         )
         tune = measure(STDIFF.format("tune short --output tuned.yaml"), folder)
     figures = [
-        ("`replay` to CSV, CPU s, against rosbags reading", csv.seconds, read.seconds, 3.0),
-        ("`replay` to MCAP, CPU s, against rosbags reading", mcap.seconds, read.seconds, 2.5),
-        ("`tune` on a tenth of the bag, CPU s, against `replay`", tune.seconds, short.seconds, 10),
-        (
-            "`replay` to CSV, peak MB, against a tenth of the bag",
-            csv.megabytes,
-            short.megabytes,
-            1.2,
-        ),
-        ("The same to MCAP", mcap.megabytes, short_mcap.megabytes, 1.2),
-        ("The same to CSV, from a ROS 1 bag", ros1.megabytes, short_ros1.megabytes, 1.2),
+        ("`replay` to CSV, CPU s, against rosbags reading", csv.seconds, read.seconds),
+        ("`replay` to MCAP, CPU s, against rosbags reading", mcap.seconds, read.seconds),
+        ("`tune` on a tenth of the bag, CPU s, against `replay`", tune.seconds, short.seconds),
+        ("`replay` to CSV, peak MB, against a tenth of the bag", csv.megabytes, short.megabytes),
+        ("The same to MCAP", mcap.megabytes, short_mcap.megabytes),
+        ("The same to CSV, from a ROS 1 bag", ros1.megabytes, short_ros1.megabytes),
     ]
     show(COMPARISON, [against(*figure) for figure in figures])

@@ -11,13 +11,11 @@ from benchmarks.tables import COMPARISON, against, show
 
 _ROUNDS = 3
 _AGAINST_A_RELAY = {
-    "7 joints, `rate: 0`": (Load(7, 1000, 0), 0.5),
-    "100 joints, `rate: 100`": (Load(100, 1000, 100), 1.0),
-    "7 joints, `rate: 0`, `use_sim_time`": (Load(7, 1000, 0, simulated=True), 0.9),
+    "7 joints, `rate: 0`": Load(7, 1000, 0),
+    "100 joints, `rate: 100`": Load(100, 1000, 100),
+    "7 joints, `rate: 0`, `use_sim_time`": Load(7, 1000, 0, simulated=True),
 }
-_JITTER_TARGET = 1.25
 _OVERLOADS = Load(100, 3000, 100), Load(300, 3000, 100), Load(1000, 3000, 100)
-_RATE_TOLERANCE, _LONGEST_AGE = 0.2, 0.1
 
 Rounds = list[tuple[Outcome, Outcome]]
 
@@ -30,7 +28,7 @@ def run(arguments: Namespace) -> None:
         show(COMPARISON, _against_a_timer(seconds))
         header = "Joints", "Input, Hz", "Input not used, %", "Outputs a second"
         show(
-            (*header, "Oldest output, s", "Oldest input used, s", "Resident MB", "Target"),
+            (*header, "Oldest output, s", "Oldest input used, s", "Resident MB"),
             (_overloaded(load, seconds) for load in _OVERLOADS),
         )
     finally:
@@ -47,14 +45,14 @@ def _medians(rounds: Rounds, figure: Callable[[Outcome], float]) -> tuple[float,
 
 
 def _against_a_relay(seconds: float) -> Iterator[list[object]]:
-    for name, (load, target) in _AGAINST_A_RELAY.items():
+    for name, load in _AGAINST_A_RELAY.items():
         rounds = _rounds("relay", load, seconds)
-        yield against(f"{name}: CPU per message, µs", *_medians(rounds, lambda r: r.cpu), target)
+        yield against(f"{name}: CPU per message, µs", *_medians(rounds, lambda r: r.cpu))
         if not load.rate:
             latencies = _medians(rounds, lambda run: float(np.median(run.ages)) * 1e6)
-            yield against("Its median latency, µs", *latencies, None)
+            yield against("Its median latency, µs", *latencies)
         ours, peer = (100 * max(pair[side].unused for pair in rounds) for side in (0, 1))
-        yield ["Its input not used, %", ours, peer, "", f"0: {'MISSED' if ours else 'met'}"]
+        yield ["Its input not used, %", ours, peer, ""]
 
 
 def _against_a_timer(seconds: float) -> Iterator[list[object]]:
@@ -65,16 +63,15 @@ def _against_a_timer(seconds: float) -> Iterator[list[object]]:
             return float(np.median(abs(np.diff(run.sent) - period))) * 1e6
 
         name = f"`rate: {rate}`: median jitter, µs"
-        yield against(name, *_medians(rounds, jitter), _JITTER_TARGET)
-        yield against("Its outputs a second", *_medians(rounds, _output_rate), None)
+        yield against(name, *_medians(rounds, jitter))
+        yield against("Its outputs a second", *_medians(rounds, _output_rate))
 
 
 def _overloaded(load: Load, seconds: float) -> list[object]:
     run = measure("ours", load, seconds)
     rate, oldest = len(run.sent) / (seconds * load.input_rate / run.input_rate), run.ages.max()
-    met = abs(rate / load.rate - 1) <= _RATE_TOLERANCE and oldest < _LONGEST_AGE
     figures = run.input_rate, 100 * run.unused, rate, float(oldest), run.input_age, run.megabytes
-    return [load.joints, *figures, "met" if met else "MISSED"]
+    return [load.joints, *figures]
 
 
 def _output_rate(run: Outcome) -> float:

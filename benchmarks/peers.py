@@ -2,11 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from filterpy.common import Q_continuous_white_noise
-from filterpy.kalman import KalmanFilter
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 
@@ -83,14 +80,6 @@ def kalman_with_band(times: Floats, values: Floats, states: int = 2) -> tuple[Fl
         velocity[index], variance[index] = mean[:, 1], covariance[:, 1, 1]
         surprise[index] = miss * miss / total
     return velocity.T / unit, 3 * np.sqrt(variance * surprise.mean(axis=0)).T / unit
-
-
-def kalman_filter(step: float, ratio: float) -> Any:
-    """filterpy's: constant velocity, with measurement noise 1 and process noise `ratio`."""
-    made = KalmanFilter(dim_x=2, dim_z=1)
-    made.H[0, 0], made.F[0, 1], made.P[1, 1] = 1.0, step, _UNKNOWN / step**2
-    made.Q = Q_continuous_white_noise(2, step, ratio)
-    return made
 
 
 PEERS: dict[str, Callable[[Floats, Floats], Floats]] = {

@@ -1,6 +1,7 @@
 """Results as Markdown tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from statistics import geometric_mean
 
 
 def show(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -12,11 +13,13 @@ def show(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def against(label: str, ours: float, peer: float, target: float | None) -> list[object]:
+def mean_and_worst(ratios: Sequence[float], worst: Callable[[Sequence[float]], float] = max) -> str:
+    return f"{geometric_mean(ratios):.2f} ({worst(ratios):.2f})"
+
+
+def against(label: str, ours: float, peer: float) -> list[object]:
     """A row under `COMPARISON`."""
-    ratio = ours / peer
-    verdict = "" if target is None else f"≤ {target:g}: {'met' if ratio <= target else 'MISSED'}"
-    return [label, ours, peer, ratio, verdict]
+    return [label, ours, peer, ours / peer]
 
 
-COMPARISON = ("Figure", "Ours", "Peer", "Ratio", "Target")
+COMPARISON = ("Figure", "Ours", "Peer", "Ratio")

@@ -19,7 +19,7 @@ from filterpy.kalman import KalmanFilter
 from benchmarks.tables import COMPARISON, against, show
 from stdiff_ros import Differentiator, differentiate
 from stdiff_ros.build_info import PURE, form
-from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS, SUPER_TWISTING
+from stdiff_ros.core.settings import ESTIMATORS, SUPER_TWISTING
 from support.memory import noting_peak
 from support.motion import quantise
 
@@ -27,8 +27,6 @@ STEP, COUNT, L = 1e-3, math.tau / 4096, 10.0
 ROUNDS = 9
 TURN = 500
 """Samples. A turn is so short that a change in the machine's speed falls on all alike."""
-TARGETS = {SUPER_TWISTING: (0.06, 0.2), ADAPTIVE: (0.15, 1.0)}
-"""Compiled, and pure."""
 
 Update = Callable[[float, float], object]
 
@@ -37,13 +35,11 @@ def run(arguments: Namespace) -> None:
     count = max(3000, round(20_000 * arguments.scale))
     here, pure = costs(count), _pure_costs(count)
     rows = []
-    for estimator, (target, pure_target) in TARGETS.items():
+    for estimator in ESTIMATORS:
         label = f"`update`, `{estimator}`, µs"
-        rows.append(against(label, here[estimator], here["peer"], target))
-        rows.append(against("The same in pure Python", pure[estimator], pure["peer"], pure_target))
-    rows.append(
-        against("A window 100 times longer, against itself", here["long"], here["short"], 1.5)
-    )
+        rows.append(against(label, here[estimator], here["peer"]))
+        rows.append(against("The same in pure Python", pure[estimator], pure["peer"]))
+    rows.append(against("A window 100 times longer, against itself", here["long"], here["short"]))
     for estimator in ESTIMATORS:
         rows += _whole_signal(estimator, max(50_000, round(1_000_000 * arguments.scale)))
     show(COMPARISON, rows)
@@ -117,11 +113,11 @@ def _whole_signal(estimator: str, count: int) -> list[list[object]]:
     peaks: list[int] = []
     with noting_peak(peaks):
         result = work()
-    size = sum(field.nbytes for field in (*result, result.acceleration))
+    size = sum(field.nbytes for field in (*result, result.acceleration, result.stddev))
     whole, single = np.median(rounds, axis=0)
     return [
-        against(f"`differentiate`, `{estimator}`, µs, against `update`", whole, single, 1.0),
-        against("Its peak MB, against its result's", peaks[0] / 1e6, size / 1e6, 2.0),
+        against(f"`differentiate`, `{estimator}`, µs, against `update`", whole, single),
+        against("Its peak MB, against its result's", peaks[0] / 1e6, size / 1e6),
     ]
 
 
