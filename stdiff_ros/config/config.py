@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import copysign
 from typing import Any
 
 from stdiff_ros.config.base import Base, make_base
@@ -68,6 +69,10 @@ class Config:
         """Of a parameter that is per joint, and beside the `Settings`."""
         common = self.given.get(key, PARAMETERS[key].default)
         return float(self.given.get(f"{JOINT_PREFIX}{joint}.{key}", common))
+
+    def signed_inertia(self, joint: str) -> float:
+        """A negative `scale` reverses the joint, and so its effort too."""
+        return copysign(self.joint_value(joint, "inertia"), self.joint_value(joint, "scale"))
 
     def settings(self, joint: str) -> Settings | None:
         return self.overrides.get(joint, self.default)

@@ -65,7 +65,7 @@ class Joint(Copyable):
         self.trend = Trend(settings.wrap_period)
         self.released: list[Answer] = []
         self.published = PublishedBound(config.joint_value(name, "max_error_bound"))
-        self._inertia = config.joint_value(name, "inertia")
+        self._inertia = config.signed_inertia(name)
         self._effort = nan  # Of the last sample. It acts until the next.
         self._sink = sink
         scale = config.joint_value(name, "scale")
@@ -96,7 +96,7 @@ class Joint(Copyable):
 
     def configure(self, settings: Settings, config: Config) -> None:
         self.published.limit = config.joint_value(self.name, "max_error_bound")
-        self._inertia = config.joint_value(self.name, "inertia")
+        self._inertia = config.signed_inertia(self.name)
         if (settings := self._with_overflow(settings)) != self.pipeline.settings:
             self.pipeline.configure(settings)
             if self._grid is not None:

@@ -62,7 +62,7 @@ def test_the_csv_and_the_summary_agree(replay, table):
     assert summary == pytest.approx([300, 0, 0, np.median(bounds), max(bounds)], rel=2e-3)
 
 
-@pytest.mark.parametrize("extra", [(), ("acceleration",)])
+@pytest.mark.parametrize("extra", [(), ("acceleration",), ("stddev", "acceleration")])
 def test_an_independent_reader_opens_the_mcap(stdiff, replay, bag, extra):
     flags = "--estimator", "adaptive", *(f"--{topic}" for topic in extra)
     replay(bag, *flags)
@@ -94,7 +94,6 @@ def test_acceleration_is_a_last_column_on_request(replay):
     assert all(map(math.isnan, column("acceleration")))
 
 
-@pytest.mark.skip("needs the estimator's stddev")
 def test_the_standard_deviation_is_the_last_column_and_fits_the_errors(replay, table):
     flags = "--stddev", "--acceleration"
     assert ",status,acceleration,stddev\n" in replay(table, "--estimator", "adaptive", *flags)[2]

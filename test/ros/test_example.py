@@ -1,3 +1,4 @@
+import math
 import sys
 from pathlib import Path
 
@@ -28,7 +29,7 @@ class Loop:
         self.clients = {}
         self.clock = rig.node.create_publisher(Clock, "clock", 1)
         self.states = rig.listen(JointState, "joint_states")
-        self.ticked = None
+        self.ticked, self.bounds = None, []
         rig.node.create_subscription(JointState, "stdiff/error_bound", self.on_tick, 10)
         self.start("joint", sys.executable, EXAMPLE / "joint.py")
         self.stdiff = self.start("stdiff", *NODE)
@@ -47,7 +48,8 @@ class Loop:
         del self.clients[self.stdiff]
         self.ticked = None
 
-    def on_tick(self, _bound):
+    def on_tick(self, bound):
+        self.bounds += bound.velocity
         if self.stdiff in self.clients:
             self.ticked = self.now
 
@@ -67,14 +69,30 @@ class Loop:
     def positions(self, count):
         return [state.position[0] for state in self.states[-count:]] or [0]
 
+    def at_the_target(self):
+        return self.positions(100) == pytest.approx([1] * 100, abs=0.02)
+
     def at_rest(self):
         return len(set(self.positions(50))) == 1
 
 
-def test_the_joint_reaches_its_target(rig):
-    loop = Loop(rig)
-    loop.run_until(lambda: loop.positions(100) == pytest.approx([1] * 100, abs=0.02))
+def test_the_joint_reaches_its_target_and_rides_out_a_knock(rig):
+    loop, knock = Loop(rig), rig.publisher(Float64, "knock")
+    loop.run_until(loop.at_the_target)
     assert max(loop.positions(10_000)) < 1.1
+    assert max(loop.bounds[-100:]) < 1.5
+
+    loop.states.clear()
+    loop.bounds.clear()
+    knock.publish(Float64(data=2.0))
+    loop.run_until(lambda: math.inf in loop.bounds)
+    knocked = loop.now
+    loop.run_until(lambda: loop.now > knocked + 1100 * MS and loop.at_the_target())
+    # The drive's limit allows no less than 0.2 rad.
+    assert 1.19 < max(loop.positions(10_000)) < 1.35
+    assert min(loop.positions(10_000)) > 0.98
+    assert loop.now < knocked + 2500 * MS
+    assert loop.bounds[-1] < 1.5
     assert "Braking" not in rig.log()
 
 

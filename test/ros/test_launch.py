@@ -1,13 +1,17 @@
+import math
 import os
 import re
 import shutil
 import signal
+import time
 from pathlib import Path
 
 import pytest
+from geometry_msgs.msg import TwistWithCovarianceStamped
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Int32MultiArray
 
 from stdiff_ros.ros.launch_arguments import ARGUMENTS
 from stdiff_ros.ros.topics import stamp_of
@@ -73,6 +77,40 @@ def test_every_kind_of_parameter_is_an_argument(rig, launch):
         ["y", "1e3", "épaule"],
         *given.values(),
     ]
+
+
+def test_inertia_is_an_argument(rig, launch):
+    given = "estimator:=adaptive", "inertia:=0.02", "joint.a.inertia:=3"
+    launch("stdiff.launch.py", f"params_file:={WHEELS}", *given)
+    assert parameters(rig, "/stdiff", ["inertia", "joint.a.inertia"]) == [0.02, 3]
+    assert "inertia 0.02," in rig.log()
+
+
+def test_a_base_from_a_file_and_arguments_publishes_its_twist(rig, launch):
+    given = f"namespace:={rig.namespace}", f"params_file:={CONFIG / 'base.yaml'}"
+    launch(
+        "stdiff.launch.py",
+        *given,
+        "joints:=l,wheel_right_joint",
+        "base.left_wheel_names:=l",
+        "base.wheel_radius:=0.1",
+    )
+    rig.attach()
+    twists = rig.subscribe(TwistWithCovarianceStamped, "stdiff/twist")
+    publisher, start = rig.publisher(Int32MultiArray, "wheel_ticks"), time.monotonic()
+
+    def publish():
+        ticks = (time.monotonic() - start) * 4096 / math.tau
+        publisher.publish(Int32MultiArray(data=[int(3 * ticks), int(5 * ticks)]))
+
+    rig.node.create_timer(0.01, publish)
+    rig.until(
+        lambda: (
+            twists
+            and abs(twists[-1].twist.twist.linear.x - 0.4) < 0.01
+            and abs(twists[-1].twist.twist.angular.z - 1.25) < 0.05
+        )
+    )
 
 
 def test_show_args_lists_them_all(rig, launch):

@@ -277,7 +277,6 @@ def test_adaptive_joints_have_an_acceleration(rig, rate):
 
 
 @pytest.mark.parametrize("rate", [0, 50])
-@pytest.mark.skip("needs the estimator's stddev")
 def test_adaptive_joints_have_a_standard_deviation_that_grows_with_age(rig, rate):
     rig.start(rate=rate, timeout=30, **{"joint.b.estimator": "adaptive"})
     heard = rig.subscribe(JointState, "stdiff/stddev")

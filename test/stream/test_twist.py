@@ -81,7 +81,6 @@ def test_a_slow_wheel_sets_the_pace_and_a_newer_wheels_bound_grows():
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
-@pytest.mark.skip("needs the estimator's stddev")
 def test_the_covariance_is_that_of_the_wheels_errors_and_slip(estimator):
     drive = Drive(estimator=estimator, **{"base.slip": 0.02}).go(150)
     wheels, twist = [drive.results(name)[-1] for name in ("fl", "fr")], drive.twists[-1]

@@ -70,7 +70,7 @@ def write_table(path, rows):
 
 def write_bag(path, rows, kind="mcap", compression=None, topics=("/joint_states",), scalar=None):
     """`kind` is mcap, sqlite3 or ros1. `scalar` is a type of std_msgs: Int16 for the first
-    position, or Int32MultiArray for all."""
+    position, or Int32MultiArray for all. Any further numbers in a row are its efforts."""
     ros1, rosbag1, rosbag2 = kind == "ros1", rosbags("rosbag1"), rosbags("rosbag2")
     store, name = STORES[ros1], f"std_msgs/msg/{scalar}" if scalar else JOINT_STATE
     if ros1:
@@ -84,10 +84,14 @@ def write_bag(path, rows, kind="mcap", compression=None, topics=("/joint_states"
     with writer:
         connections = [writer.add_connection(topic, name, typestore=store) for topic in topics]
         received = 0
-        for stamp, names, positions in rows:
+        for stamp, names, positions, *efforts in rows:
             time = store.types["builtin_interfaces/msg/Time"](*divmod(stamp, 10**9))
             header = store.types["std_msgs/msg/Header"](*[0][:ros1], time, "")
-            arrays = np.array(positions, dtype=float), np.zeros(len(positions)), np.empty(0)
+            arrays = (
+                np.array(positions, dtype=float),
+                np.zeros(len(positions)),
+                np.array(efforts, float),
+            )
             fields = positions[:1] if scalar else (header, names, *arrays)
             if scalar and scalar.endswith("MultiArray"):
                 layout = store.types["std_msgs/msg/MultiArrayLayout"]([], 0)
