@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+import stdiff_ros
 from stdiff_ros.cli import exits
 from stdiff_ros.cli.main import build_parser
 from stdiff_ros.config.inputs import INPUTS
@@ -36,14 +37,23 @@ def test_the_reference_lists_every_parameter():
 def test_the_reference_lists_every_diagnostic_key_and_status():
     feeder = Feeder()
     feeder.run(150)
-    listed = names("Diagnostic keys") | names("Diagnostic keys", "topics.md")
-    assert listed == {key for each in feeder.reports for key in each.values}
+    assert names("Diagnostic keys") == {key for each in feeder.reports for key in each.values}
     assert names("Status") == constants(estimate, str)
 
 
 def test_the_reference_lists_every_command_and_exit_status():
     assert names("Commands") == set(re.findall(r"^    (\w+) ", build_parser().format_help(), re.M))
     assert names("Exit status") == constants(exits, int)
+
+
+def test_the_reference_lists_every_flag(stdiff):
+    helps = "".join(stdiff(command, "--help")[1] for command in names("Commands"))
+    flags = set(re.findall(r"^  (--[\w-]+)", helps, re.M)) | {"--help", "--version"}
+    assert set(re.findall(r"`(--[\w-]+)`", section("Commands"))) == flags
+
+
+def test_the_reference_lists_every_name_of_the_library():
+    assert names("Python") >= set(stdiff_ros.__all__)
 
 
 def test_the_reference_lists_every_input_type():

@@ -1,4 +1,4 @@
-"""Runs the test that docs/recipes.md gives to users, with the installed command."""
+"""Runs the test that docs/using.md gives to users, with the installed command."""
 
 import os
 import subprocess
@@ -21,7 +21,7 @@ from support.bags import two_joints, write_bag
     ids=["fit", "contradicted", "too wide"],
 )
 def test_a_users_test_judges_a_bag(tmp_path, limits, verdict):
-    pages.save_files("recipes.md", "Replay a bag in your own pytest", tmp_path)
+    pages.save_files("using.md", "Replay a bag in your own pytest", tmp_path)
     write_bag(tmp_path / "moves", two_joints())
     parameters = "max_acceleration: {}, noise_bound: {}".format(*limits)
     (tmp_path / "robot.yaml").write_text(f"/**: {{ros__parameters: {{{parameters}}}}}")

@@ -150,14 +150,6 @@ def test_a_namespace_that_the_parent_pushes_is_not_doubled(rig, launch):
     assert parameters(rig, "/robot/stdiff") == [40, 0.015, 50]
 
 
-@pytest.mark.parametrize("file", ["robot.launch.py", "robot.launch.xml"])
-def test_the_safe_include_keeps_the_parents_rate_out(rig, launch, file):
-    pages.save_files("launch.md", "Include it in your own launch file", rig.folder)
-    shutil.copy(WHEELS, rig.folder / "robot.yaml")
-    launch(file)
-    assert parameters(rig, "/stdiff") == [40, 0.015, 50]
-
-
 def test_arguments_alone_are_enough(rig, launch):
     limits = "max_acceleration:=10", "noise_bound:=1e-3"
     launch("stdiff.launch.py", f"namespace:={rig.namespace}", "input_topic:=encoders", *limits)
@@ -166,11 +158,11 @@ def test_arguments_alone_are_enough(rig, launch):
     assert rig.report(": a", samples=50, noise_bound=0.001)
 
 
-def test_the_recipe_for_two_arms(rig, launch):
-    pages.save_files("recipes.md", "Two arms in one launch file", rig.folder)
+def test_the_recipe_for_two_arms_keeps_the_parents_rate_out(rig, launch):
+    pages.save_files("using.md", "Launch", rig.folder)
     shutil.copy(WHEELS, rig.folder / "left.yaml")
     shutil.copy(CONFIG / "arm.yaml", rig.folder / "right.yaml")
-    launch("arms.launch.xml")
+    launch("arms.launch.py")
     assert parameters(rig, "/left/stdiff") == [40, 0.015, 50]
     assert parameters(rig, "/right/stdiff") == [15, 1e-4, 250]
     rig.until(lambda: rig.node.count_subscribers("/left/joint_states"))

@@ -4,17 +4,16 @@ import re
 
 import pytest
 
+from stdiff_ros.config.parameters import PARAMETERS
 from stdiff_ros.errors import InputError
 from stdiff_ros.ros.launch_arguments import ARGUMENTS, take_arguments
-from support import pages
-from support.reference import ROOT
+from support.reference import ROOT, names
 
 FILE = str(ROOT / "config" / "wheels.yaml")
 
 
 def test_the_page_lists_every_argument():
-    rows = re.findall(r"^\| (`.*?) \|", pages.text("launch.md", "Arguments"), re.M)
-    assert sorted(re.findall(r"`([\w.]+)`", "".join(rows))) == sorted(ARGUMENTS)
+    assert names("Launch arguments") | set(PARAMETERS) == set(ARGUMENTS)
 
 
 def test_a_value_serves_one_include_and_stays_for_the_parent():

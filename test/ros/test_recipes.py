@@ -1,20 +1,20 @@
-"""Runs the text of docs/recipes.md. test_launch.py has the two arms, which need launch."""
+"""Runs the text of docs/using.md. test_launch.py has the two arms, which need launch."""
 
 import math
 import shutil
-import sys
 import time
 
 import pytest
+from geometry_msgs.msg import TwistWithCovarianceStamped
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, Int32MultiArray
+from std_msgs.msg import Int32MultiArray
 
 from stdiff_ros.ros.topics import stamp_of
 from support import pages
 from support.reference import ROOT
-from support.rig import NODE, joint_state, sine_messages, sine_velocity
+from support.rig import NODE, sine_messages, sine_velocity
 
-PAGE = "recipes.md"
+PAGE = "using.md"
 
 
 @pytest.fixture
@@ -31,9 +31,10 @@ def run(rig, monkeypatch):
     return start
 
 
-def test_wheel_ticks_become_radians_a_second(rig, run):
-    shutil.copy(ROOT / "config" / "ticks.yaml", rig.folder)
-    run("Wheel ticks to rad/s")
+def test_wheel_ticks_become_radians_a_second_and_a_twist(rig, run):
+    shutil.copy(ROOT / "config" / "base.yaml", rig.folder)
+    run("From wheel ticks to robot_localization")
+    twists = rig.subscribe(TwistWithCovarianceStamped, "stdiff/twist")
     publisher, start = rig.publisher(Int32MultiArray, "wheel_ticks"), time.monotonic()
     speeds = {"wheel_left_joint": 3.0, "wheel_right_joint": -1.0}
 
@@ -53,6 +54,7 @@ def test_wheel_ticks_become_radians_a_second(rig, run):
     rig.until(settled_after_the_overflow)
     lefts = [message.position[0] for message in rig.velocities if message.position]
     assert max(lefts) - min(lefts) < 3.0 * (time.monotonic() - start) + 1
+    rig.until(lambda: twists and abs(twists[-1].twist.twist.angular.z + 4 * 0.033 / 0.16) < 0.02)
 
 
 def test_a_drivers_joint_states_come_back_with_velocities(rig, run):
@@ -64,25 +66,8 @@ def test_a_drivers_joint_states_come_back_with_velocities(rig, run):
     assert heard[-1].velocity[0] == pytest.approx(sine_velocity(stamp_of(sent[-1])), abs=0.3)
 
 
-def test_the_stop_follows_a_missing_wide_or_old_bound(rig):
-    pages.save_files(PAGE, "Stop on a wide or old bound", rig.folder)
-    rig.start()
-    node, publisher = rig.process, rig.publisher()
-    rig.run(sys.executable, str(rig.folder / "stop.py"))
-    stops, positions = rig.listen(Bool, "stop"), {"shoulder": 0.0}
-    rig.node.create_timer(0.01, lambda: publisher.publish(joint_state(time.time_ns(), **positions)))
-
-    def until_stop_is(value):
-        stops.clear()
-        rig.until(lambda: [stop.data for stop in stops[-10:]] == [value] * 10)
-
-    rig.until(lambda: len(stops) > 50)
-    assert all(stop.data for stop in stops)  # There is no elbow yet.
-    positions["elbow"] = 1.0
-    until_stop_is(False)
-    assert rig.set(noise_bound=1.0).successful
-    until_stop_is(True)
-    assert rig.set(noise_bound=0.001).successful
-    until_stop_is(False)
-    node.terminate()
-    until_stop_is(True)
+def test_the_recipe_for_a_loop_uses_the_effort_and_answers_each_message(rig, run):
+    run("Close a loop")
+    assert "inertia 0.25;" in rig.log()
+    rig.play(rig.publisher(), sine_messages(20), 0.01)
+    rig.until(lambda: len(rig.velocities) == 20)
