@@ -66,7 +66,7 @@ class TwistEstimator(Copyable):
         self._stamp = stamp
         if len(wheels) == len(self._base.wheels):
             twist = self._combine(stamp)
-            if isfinite(sum(twist.bounds) + sum(twist.covariance)):
+            if all(map(isfinite, twist.bounds + twist.covariance)):
                 return twist
         return Twist(stamp, [inf] * _AXES, [], [])
 
