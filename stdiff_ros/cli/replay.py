@@ -12,7 +12,12 @@ from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import CHECK_FAILED, FINE
 from stdiff_ros.config.config import Config, make_config
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
-from stdiff_ros.diagnostics.advice import explain_contradiction, list_drops
+from stdiff_ros.diagnostics.advice import (
+    explain_contradiction,
+    explain_pace,
+    explain_rivals,
+    list_drops,
+)
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import check_outputs
 from stdiff_ros.offline.replay import Observer, replay, require_samples
@@ -148,7 +153,7 @@ def _print_notes(stream: Stream, restarts: Restarts, extras: list[str]) -> None:
         print(f"Dropped: {list_drops(stream.drops)}.")
     for name, joint in stream.joints.items():
         notes = [f"dropped {list_drops(joint.drops)}."] if joint.drops else []
-        notes += restarts.explain(joint)
+        notes += [*restarts.explain(joint), *filter(None, [explain_pace(joint)])]
         if joint.samples and not joint.timeline.last.stamped:
             notes.append("no stamps, so the recorder's time is used. Its jitter counts as noise.")
         if joint.pipeline.settings.estimator != ADAPTIVE:
@@ -165,8 +170,10 @@ def _failure(joint: Joint, largest: float, limit: float | None) -> str:
     """Empty if the joint passes. `largest` is its largest settled bound, and `limit` the flag's."""
     if not joint.samples:
         return "it is asked for, and the recording has no sample of it."
+    if joint.rivals.disputes:
+        return f"{explain_rivals(joint)} Record each on a topic of its own."
     if joint.pipeline.certifier.contradictions:
-        return explain_contradiction(joint.pipeline)
+        return explain_contradiction(joint)
     if joint.period_misfit:
         return f"its steps are {joint.period_misfit:.3f} times sample_period."
     if limit is not None and not largest <= limit:

@@ -9,10 +9,10 @@ import numpy as np
 
 from stdiff_ros.core.evidence import Jump
 from stdiff_ros.core.phases import OUT_OF_REACH
-from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import Settings
-from stdiff_ros.stream.joint import JOINT_DROPS
+from stdiff_ros.stream.joint import JOINT_DROPS, Joint
 from stdiff_ros.stream.stream import TOPIC_DROPS
+from stdiff_ros.stream.trend import Slips
 
 _USUAL_PERIODS = (math.tau, 2 * math.tau, 360.0, *(2.0**bits for bits in range(8, 33)))
 _LOOSEST_MATCH = 0.02
@@ -31,9 +31,9 @@ def to_digits(number: float, digits: int, direction: Callable[[float], int]) -> 
     return float(f"{direction(round(number / 10.0**exponent, 9))}e{exponent}")
 
 
-def explain_contradiction(pipeline: Pipeline) -> str:
+def explain_contradiction(joint: Joint) -> str:
     """What the samples around the latest contradictions would need, and the likely cause."""
-    certifier, settings = pipeline.certifier, pipeline.settings
+    certifier, settings = joint.pipeline.certifier, joint.pipeline.settings
     evidence = certifier.evidence
     needs, waiting = evidence.needs(), ""
     if certifier.phase is OUT_OF_REACH:
@@ -44,19 +44,55 @@ def explain_contradiction(pipeline: Pipeline) -> str:
     if needs is None:
         return waiting or "Earlier samples contradicted the L or N of their time."
     noise, acceleration = (to_digits(need, 4, math.floor) for need in needs)
+    need = f"They {'need' if certifier.alarmed else 'needed'} a noise_bound of at least {noise:g}"
     sentences = [
         "The samples contradict L or N."
         if certifier.alarmed
-        else "Earlier samples contradicted L or N, and the latest fit again.",
-        f"They {'need' if certifier.alarmed else 'needed'} a noise_bound of at least {noise:g} at "
-        f"max_acceleration {settings.max_acceleration:g}, or a max_acceleration of at least "
-        f"{acceleration:g} at noise_bound {settings.noise_bound:g}.",
-        _rounding(evidence.values(), needs.noise_bound - settings.noise_bound)
-        or _repeats(evidence.stair())
-        or _jump(evidence.jump, settings),
-        waiting,
+        else "Earlier samples contradicted L or N, and the latest fit again."
     ]
-    return " ".join(filter(None, sentences))
+    if joint.slips.distance > 2 * settings.noise_bound:
+        sentences += [_slips(joint.slips), f"{need} with these stamps."]
+    else:
+        sentences += [
+            f"{need} at max_acceleration {settings.max_acceleration:g}, or a max_acceleration of "
+            f"at least {acceleration:g} at noise_bound {settings.noise_bound:g}.",
+            _rounding(evidence.values(), needs.noise_bound - settings.noise_bound)
+            or _repeats(evidence.stair())
+            or _jump(evidence.jump, settings),
+        ]
+    return " ".join(filter(None, [*sentences, waiting]))
+
+
+def explain_pace(joint: Joint) -> str:
+    """Empty if the joint's stamps keep pace with the arrivals."""
+    pace = joint.timeline.last.pace
+    if pace == 1.0:
+        return ""
+    return (
+        f"The stamps do not keep pace with the clock: they run {float(f'{pace:.3g}'):g} times as "
+        "fast, and velocities are per second of the stamps. For a simulator or a bag, set "
+        "use_sim_time and publish /clock. For a driver, check the unit of its stamps."
+    )
+
+
+def explain_rivals(joint: Joint) -> str:
+    return (
+        "Two sources disagree about this joint, and its bound is infinite while they do. Their "
+        f"stamps are {joint.rivals.offset:.3g} s apart."
+    )
+
+
+def _slips(slips: Slips) -> str:
+    size = f"{abs(slips.time) * 1e3:.3g} ms"
+    if slips.number == 1:
+        return (
+            f"The stamps stepped by {size} while the value went on as usual, as when their clock "
+            "is set. Let the time service slew the clock, not step it."
+        )
+    return (
+        f"The stamps are uneven by up to {size} while the value goes on evenly: they come in "
+        "batches or with jitter, as when stamped on receipt. Stamp each sample when it is taken."
+    )
 
 
 def _rounding(values: list[float], missing_noise: float) -> str:

@@ -8,7 +8,12 @@ from typing import NamedTuple
 
 from stdiff_ros.config.inputs import Shape
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, VIOLATED
-from stdiff_ros.diagnostics.advice import explain_contradiction, list_drops
+from stdiff_ros.diagnostics.advice import (
+    explain_contradiction,
+    explain_pace,
+    explain_rivals,
+    list_drops,
+)
 from stdiff_ros.diagnostics.input_health import InputHealth
 from stdiff_ros.diagnostics.joint_health import JointHealth
 from stdiff_ros.diagnostics.reports import (
@@ -120,14 +125,14 @@ class Monitor:
     def _next_period(self, now: int) -> None:
         self.input.next_period()
         config = self._stream.config
-        offsets = {
-            name: joint.stamp - joint.timeline.last.arrival
+        stamps = {
+            name: joint.stamp_at(now)
             for name, joint in self._stream.joints.items()
             if config.rate and joint.timeline.started and not is_stale(joint, now, config.timeout)
         }
-        self._leader = max(offsets, key=offsets.__getitem__, default="")
+        self._leader = max(stamps, key=stamps.__getitem__, default="")
         for name, health in self._joints.items():
-            lag = offsets[self._leader] - offsets[name] if name in offsets else 0
+            lag = stamps[self._leader] - stamps[name] if name in stamps else 0
             health.next_period(lag * 1e-9)
 
     def _judge(self, health: JointHealth, now: int, patient: bool) -> _Finding:
@@ -140,6 +145,8 @@ class Monitor:
             )
         stale = is_stale(joint, now, self._stream.config.timeout)
         status = STALE if stale else joint.pipeline.status
+        if not stale and (joint.rivals.disagree or "rivals" in held):
+            return _Finding(LEVEL_ERROR, status, "rivals")
         if not stale and joint.period_misfit:
             return _Finding(LEVEL_ERROR, status, "period")
         if status == VIOLATED or "contradiction" in held:
@@ -162,6 +169,8 @@ class Monitor:
             return "drops"
         if not joint.timeline.last.stamped and self._stream.config.input.shape is Shape.NAMED:
             return "unstamped"
+        if joint.timeline.last.pace != 1.0:
+            return "pace"
         if health.lag > _LEAST_LAG and _widening(health) > joint.pipeline.error_bound:
             return "clocks"
         for cause in ("lost_turns", "clock_step", "jump_back") if health.held else ():
@@ -172,14 +181,13 @@ class Monitor:
 
     def _explain(self, health: JointHealth, cause: str, graph: Graph) -> str:
         joint = health.joint
-        rivals = (
-            f" {graph.publishers} publishers are on {self._topic}, and two may disagree about "
-            "this joint: stop one, or give it another topic."
-            if graph.publishers > 1
-            else ""
-        )
+        rivals = self._name_publishers(graph)
         if cause == "contradiction":
-            return explain_contradiction(joint.pipeline) + rivals
+            return f"{explain_contradiction(joint)} {explain_pace(joint)}".rstrip() + rivals
+        if cause == "rivals":
+            return explain_rivals(joint) + (rivals or " Stop one, or give it another topic.")
+        if cause == "pace":
+            return explain_pace(joint)
         if cause == "silent":
             return self._explain_silence(health, graph)
         if cause == "drops":
@@ -209,13 +217,23 @@ class Monitor:
             return message
         return _FIXED_WORDS[cause]
 
+    def _name_publishers(self, graph: Graph) -> str:
+        if graph.publishers < 2:
+            return ""
+        nodes = graph.publishing_nodes()
+        return (
+            f" {graph.publishers} publishers are on {self._topic}{f' ({nodes})' if nodes else ''}, "
+            "and two may disagree about this joint: stop one, or give it another topic."
+        )
+
     def _explain_silence(self, health: JointHealth, graph: Graph) -> str:
         stream, joint = self._stream, health.joint
         if health.recent_drops:
             return f"Every sample is being dropped: {list_drops(health.recent_drops)}."
         if joint.samples:
             gone = "" if graph.publishers else f" {graph.silence()}"
-            return f"No sample for more than {stream.config.timeout:g} s.{gone}"
+            late = f" {self._input_warning[1]}" if self._input_warning else ""
+            return f"No sample for more than {stream.config.timeout:g} s.{gone or late}"
         if not stream.messages:
             return graph.silence()
         seen = [name for name, other in stream.joints.items() if other.samples] + stream.other_names

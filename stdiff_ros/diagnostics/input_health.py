@@ -14,7 +14,7 @@ from stdiff_ros.diagnostics.reports import (
     Report,
 )
 from stdiff_ros.stream.stream import TOPIC_DROPS, Stream
-from stdiff_ros.transport.transit import Delivery, known_delay
+from stdiff_ros.transport.inbox import Delivery, known_delay
 
 _NAMES_TO_SHOW = 16
 _LONGEST_WAIT = 0.1

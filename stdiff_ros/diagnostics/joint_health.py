@@ -26,7 +26,7 @@ class JointHealth:
         self.lag = 0.0
         """Seconds by which its stamps lay behind another joint's, in both of the last periods."""
         self._last_lag = 0.0
-        self._counts = (0, 0, 0, 0, 0)
+        self._counts = (0, 0, 0, 0, 0, 0)
         self._samples = 0
         self._stamp: int | None = None
         self._drops: Counter[str] = Counter()
@@ -49,9 +49,10 @@ class JointHealth:
             joint.jumps_back,
             joint.clock_steps,
             joint.published.excesses,
+            joint.rivals.disputes,
         )
         if counts != self._counts:
-            causes = ("contradiction", "lost_turns", "jump_back", "clock_step", "wide")
+            causes = ("contradiction", "lost_turns", "jump_back", "clock_step", "wide", "rivals")
             for cause, count, before in zip(causes, counts, self._counts, strict=True):
                 if count > before:
                     self.held[cause] = wall + _HOLD

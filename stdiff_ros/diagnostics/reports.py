@@ -29,3 +29,5 @@ class Graph(NamedTuple):
     """Why nothing may be arriving."""
     no_clock: bool
     """Whether `use_sim_time` is set and /clock has not moved."""
+    publishing_nodes: Callable[[], str] = str
+    """The names of the publishers' nodes."""

@@ -45,6 +45,11 @@ class Reporter:
                 self._node.get_logger().warning(line)
 
 
+def publishing_nodes(node: Node, topic: str) -> str:
+    publishers = node.get_publishers_info_by_topic(topic)
+    return ", ".join(sorted({f"{p.node_namespace.rstrip('/')}/{p.node_name}" for p in publishers}))
+
+
 def explain_silence(node: Node, subscriber: Subscriber, input_type: str) -> str:
     """Why no message may be coming, from the ROS graph."""
     topic, wanted = subscriber.topic, INPUTS[input_type].message

@@ -19,7 +19,7 @@ from stdiff_ros.diagnostics.health import Graph, Monitor
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.clocks import Clocks
-from stdiff_ros.ros.diagnostics import Reporter, explain_silence
+from stdiff_ros.ros.diagnostics import Reporter, explain_silence, publishing_nodes
 from stdiff_ros.ros.outputs import Outputs, check_topics
 from stdiff_ros.ros.parameters import declare_config, picked_anew
 from stdiff_ros.ros.subscriber import Subscriber
@@ -148,6 +148,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             self.count_publishers(self._topic),
             cache(lambda: explain_silence(self, self._input, input_type)),
             self._clocks.missing,
+            cache(lambda: publishing_nodes(self, self._topic)),
         )
 
     def _follow_clock(self, simulated: bool) -> None:

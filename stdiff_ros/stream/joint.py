@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from math import nan, remainder
+from math import inf, nan
 from typing import Any, Final
 
 from stdiff_ros.config.config import Config
@@ -14,11 +14,13 @@ from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
 from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.clock import Timing
 from stdiff_ros.stream.grid import Grid
 from stdiff_ros.stream.published import PublishedBound
+from stdiff_ros.stream.rivals import Rivals
 from stdiff_ros.stream.scaler import Scaler
-from stdiff_ros.stream.timeline import SECOND, STAMP_PER_SILENCE, USE, Timeline, Timing, Verdict
-from stdiff_ros.stream.trend import Trend
+from stdiff_ros.stream.timeline import USE, Timeline, Verdict
+from stdiff_ros.stream.trend import LEAST_CLOCK_STEP, Slips, Trend
 
 JOINT_DROPS: Final = {
     "duplicate": "the same stamp twice",
@@ -39,13 +41,6 @@ effort acted over the step just ended, and is NaN if unknown."""
 _LARGEST: Final[float] = LARGEST
 _EXACT_TIMES: Final = 2.0**53
 _LONGEST_HISTORY: Final = 2**61
-_LEAST_CLOCK_STEP: Final = SECOND // 10
-_SURE_CLOCK_STEP: Final = SECOND // 2
-_SURE_IN_STEPS: Final = 5
-"""A step that is longer than both of these counts even at rest, where the values cannot tell."""
-_CLEAR_WITH_ARRIVALS: Final = 1.2
-_CLEAR_WITHOUT: Final = 2.0
-"""How many times further than in a usual step a gap must have led, for the values to tell."""
 _WIDEST_COUNTED: Final = 32
 """Bits. No gap is long enough to leave the overflows of a wider integer in doubt."""
 
@@ -62,7 +57,9 @@ class Joint(Copyable):
         self.samples = self.jumps_back = self.clock_steps = 0
         self.drops: Counter[str] = Counter()
         self.timeline = Timeline(self.drops)
-        self.trend = Trend(settings.wrap_period)
+        self._trend = Trend(settings.wrap_period)
+        self.slips = Slips()
+        """Of the stamps, just before the last contradiction."""
         self.released: list[Answer] = []
         self.published = PublishedBound(config.joint_value(name, "max_error_bound"))
         self._inertia = config.signed_inertia(name)
@@ -77,8 +74,9 @@ class Joint(Copyable):
         """In the scaled units. The pipeline counts these turns across gaps, as it does a wrap's."""
         numbers = Format(config.time_unit, _EXACT_TIMES, config.input.precision)
         self.pipeline = Pipeline(self._with_overflow(settings), numbers)
-        self._origin = self._arrival = self._step = 0
-        self._value = 0.0
+        self.rivals = Rivals(self._trend, self.pipeline.certifier)
+        self._origin = self._contradictions = 0
+        self._timing, self._value = self.timeline.last, 0.0  # Of the last sample that was used.
         self._time = -1.0  # Of the last sample, since `_origin`. Negative before a history.
 
     @property
@@ -93,6 +91,10 @@ class Joint(Copyable):
 
     def position(self) -> float:
         return self.pipeline.position + self._scaler.offset
+
+    def stamp_at(self, now: int) -> int:
+        """What the stamps' clock reads at `now`, which is in the clock of the arrivals."""
+        return self.stamp + self.timeline.last.elapsed(now)
 
     def configure(self, settings: Settings, config: Config) -> None:
         self.published.limit = config.joint_value(self.name, "max_error_bound")
@@ -109,7 +111,8 @@ class Joint(Copyable):
         self._restart()
         self.pipeline.reset()
         self.published.reset()
-        self.trend.reset()
+        self._trend.reset()
+        self.rivals.reset()
         self._scaler.reset()
 
     def take(self, timing: Timing, reading: Any, effort: float) -> bool:
@@ -121,6 +124,9 @@ class Joint(Copyable):
         if not abs(value) < _LARGEST:
             self.drops["not_finite"] += 1
             return False
+        self.rivals.see(timing, value)
+        if self.rivals.disagree:
+            self.pipeline.widen(inf)
         verdict = self.timeline.judge(timing, value)
         if verdict is not USE:
             if verdict is Verdict.PASS:
@@ -166,54 +172,43 @@ class Joint(Copyable):
                 self.add_to(self.released[-1], self.pipeline.error_bound)
 
     def _use(self, timing: Timing, value: float, effort: float) -> bool:
-        stamp, grid = timing.stamp, self._grid
-        step = stamp - self.stamp
-        if step > _LEAST_CLOCK_STEP and self._time >= 0.0 and self._is_clock_step(timing, value):
-            self.clock_steps += 1
-            self._restart()
+        stamp, grid, trend = timing.stamp, self._grid, self._trend
+        step, change = stamp - self.stamp, trend.change(self._value, value)
+        if step > LEAST_CLOCK_STEP and self._time >= 0.0:
+            endless = stamp - self._origin > _LONGEST_HISTORY
+            if endless or trend.is_clock_step(self._timing, timing, change):
+                self.clock_steps += 1
+                self._restart()
         if self._time < 0.0:
-            self._origin, step = stamp, self._step
+            self._origin = stamp
         ticks = stamp - self._origin if grid is None else grid.place(stamp)
         time = float(ticks)
         if ticks < 0 or time <= self._time:
             self.drops["duplicate"] += 1
             return False
         if self._time >= 0.0:
-            self.trend.add(step, self.trend.change(self._value, value))
-        self._value = value
-        self.stamp, self._step, self._arrival, self._time = stamp, step, timing.arrival, time
+            trend.add(step, change)
+        self.stamp, self._timing, self._time, self._value = stamp, timing, time, value
         self.samples += 1
         acted, self._effort = self._effort, effort
-        if self._sink is not None:
+        if self._sink is None:
+            self._estimate(time, value, acted)
+        else:
             self._sink(self.name, ticks, value, acted)
-            return True
-        self.pipeline.update(time, value, acted / self._inertia if self._inertia else nan)
-        if grid is not None:
-            self.pipeline.widen(grid.misfit())
         return True
 
-    def _is_clock_step(self, timing: Timing, value: float) -> bool:
-        """Whether a long step of the stamps is no gap: no silence came with it, and the value has
-        gone on as over one usual step."""
-        step, now = timing.stamp - self.stamp, self.pipeline
-        silence = timing.arrival - self._arrival
-        unexplained = step - max(self._step, STAMP_PER_SILENCE * silence)
-        if step > _LONGEST_HISTORY - (self.stamp - self._origin):
-            return True
-        if not self._step or unexplained <= _LEAST_CLOCK_STEP:
-            return False
-        usual, limits, speed = max(self._step, silence) * 1e-9, now.limits, abs(now.velocity)
-        change = value - now.certifier.value
-        change = remainder(change, limits.wrap_period) if limits.wrap_period else change
-        fastest = speed + now.error_bound + limits.max_acceleration * usual
-        reach = 2.0 * (limits.noise_bound + fastest * usual)
-        if abs(change) > reach:
-            return False
-        over_a_gap = (speed - now.error_bound) * step * 1e-9
-        if not timing.timed:
-            return over_a_gap > _CLEAR_WITHOUT * reach
-        sure = unexplained > max(_SURE_CLOCK_STEP, _SURE_IN_STEPS * self._step)
-        return sure or over_a_gap > _CLEAR_WITH_ARRIVALS * reach
+    def _estimate(self, time: float, value: float, effort: float) -> None:
+        pipeline = self.pipeline
+        pipeline.update(time, value, effort / self._inertia if self._inertia else nan)
+        if self._grid is not None:
+            pipeline.widen(self._grid.misfit())
+        elif pipeline.certifier.contradictions != self._contradictions:
+            self._contradictions, self.slips = (
+                pipeline.certifier.contradictions,
+                self._trend.slips(),
+            )
+        if self.rivals.disagree:
+            pipeline.widen(inf)
 
     def _restart(self) -> None:
         self._time, self._effort = -1.0, nan

@@ -12,8 +12,8 @@ from stdiff_ros.config.inputs import Shape
 from stdiff_ros.config.parameters import MOST_JOINTS
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.clock import Clock, Timing
 from stdiff_ros.stream.joint import Joint, Sink
-from stdiff_ros.stream.timeline import Timing
 
 TOPIC_DROPS: Final = {
     "no_names": "a position without a name",
@@ -34,8 +34,9 @@ _NAMES_TO_RECALL: Final = 16
 class _Layout(Copyable):
     """Where a message with some list of names keeps each joint."""
 
-    def __init__(self, names: tuple[str, ...]) -> None:
+    def __init__(self, names: tuple[str, ...], clock: Clock) -> None:
         self.names = names
+        self.clock = clock
         self.joints: list[Joint] = []
         """In output order."""
         self.places: list[int] = []
@@ -65,7 +66,8 @@ class Stream(Copyable):
         self.odd_length = 0
         """Of the last array that was dropped."""
         self._layouts: dict[tuple[str, ...], _Layout] = {}
-        self._layout = _Layout(())  # The last one.
+        self._clocks: dict[frozenset[str], Clock] = {}  # A publisher is known by its joints.
+        self._layout = self._no_layout = _Layout((), Clock())  # The last one, and an empty one.
         self._ranks: dict[str, int] = {}
         for name in config.joints:
             self._admit(name)
@@ -74,7 +76,7 @@ class Stream(Copyable):
         """Take over the settings that may change while running."""
         self.config = config
         self._layouts.clear()
-        self._layout = _Layout(())
+        self._layout = self._no_layout
         for name, joint in self.joints.items():
             settings = config.settings(name)
             if settings is not None:
@@ -82,6 +84,8 @@ class Stream(Copyable):
 
     def reset(self) -> None:
         self.elements = tuple(self.config.joints)
+        for clock in self._clocks.values():
+            clock.forget()
         for joint in self.joints.values():
             joint.reset()
 
@@ -112,8 +116,8 @@ class Stream(Copyable):
         has confirmed them.
         """
         timing = _timing(stamp, transport_time, arrival, delay)
-        age = 0 if now is None else max(0, now - timing.arrival) + delay
-        layout, answer = self._open(names, len(positions)), Answer(timing.stamp)
+        age = 0 if now is None else timing.age(now) + delay
+        layout, answer = self._open(timing, names, len(positions)), Answer(timing.stamp)
         told = len(efforts) == len(positions)
         earlier: dict[int, Answer] | None = None
         for index, joint in enumerate(layout.joints):
@@ -142,7 +146,7 @@ class Stream(Copyable):
     ) -> None:
         """As `feed`, with no answer: for a `Ticker`, or a sink."""
         timing = _timing(stamp, transport_time, arrival, delay)
-        layout = self._open(names, len(positions))
+        layout = self._open(timing, names, len(positions))
         told = len(efforts) == len(positions)
         for index, joint in enumerate(layout.joints):
             place = layout.places[index]
@@ -158,20 +162,22 @@ class Stream(Copyable):
             _publish_released(joint, answers, None)
         return _in_order(answers)
 
-    def _open(self, names: Sequence[str], length: int) -> _Layout:
-        """Count a message and what is wrong with it. Returns where its usable samples are."""
+    def _open(self, timing: Timing, names: Sequence[str], length: int) -> _Layout:
+        """Count and time a message. Returns where its usable samples are."""
         self.messages += 1
         if not self._named and not self.elements and length <= MOST_JOINTS:
             self.elements = tuple([str(index) for index in range(length)])
         key = tuple(names) if self._named else self.elements
         if len(key) != length or not length:
             self.drops[self._misfit(len(key), length)] += 1
-            return _Layout(())
+            return self._no_layout
         if key is not self._layout.names:
             self._layout = self._layouts.get(key) or self._lay_out(key)
             self._layout.names = key
         for counter, cause, count in self._layout.refused:
             counter[cause] += count
+        if timing.timed:
+            timing.fit(self._layout.clock)
         return self._layout
 
     def _misfit(self, names: int, positions: int) -> str:
@@ -183,7 +189,11 @@ class Stream(Copyable):
         return "unequal_arrays" if positions else "no_position"
 
     def _lay_out(self, names: tuple[str, ...]) -> _Layout:
-        layout, counts = _Layout(names), Counter(names)
+        if max(len(self._layouts), len(self._clocks)) >= _MOST_LAYOUTS:
+            self._layouts.clear()
+            self._clocks.clear()
+        layout = _Layout(names, self._clocks.setdefault(frozenset(names), Clock()))
+        counts = Counter(names)
         places = {name: place for place, name in enumerate(names)}
         causes: Counter[str] = Counter()
         for name, count in counts.items():
@@ -201,8 +211,6 @@ class Stream(Copyable):
         layout.joints.sort(key=lambda joint: self._ranks[joint.name])
         layout.places = [places[joint.name] for joint in layout.joints]
         layout.refused += [(self.drops, key, n) for key, n in causes.items() if key in TOPIC_DROPS]
-        if len(self._layouts) >= _MOST_LAYOUTS:
-            self._layouts.clear()
         self._layouts[names] = layout
         return layout
 

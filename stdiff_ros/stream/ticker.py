@@ -32,7 +32,7 @@ class Tick(Copyable):
 
 def is_stale(joint: Joint, now: int, timeout: float) -> bool:
     """Judged by arrival, since the sensor's clock may be far from ours."""
-    return joint.timeline.started and now - joint.timeline.last.arrival > timeout * 1e9
+    return joint.timeline.started and joint.timeline.last.age(now) > timeout * 1e9
 
 
 class Ticker(Copyable):
@@ -74,7 +74,7 @@ class Ticker(Copyable):
 
     def _age(self, joint: Joint, now: int) -> int:
         timing = joint.timeline.last
-        return max(0, now - timing.arrival) + (timing.delay if self._scalar else 0)
+        return timing.elapsed(now) + (timing.delay if self._scalar else 0)
 
     def _carry(self, joint: Joint, tick: Tick, age: float) -> None:
         result = joint.pipeline
@@ -82,7 +82,7 @@ class Ticker(Copyable):
         ahead = distance if distance - age <= _LONGEST_LATENCY else age
         ahead = min(ahead, self._timeout)
         # An acceleration is news for one step. In a silence it would run away with the velocity.
-        speeding = min(ahead, joint.trend.usual_step * 1e-9)
+        speeding = min(ahead, result.certifier.steps.ordinary)
         gain = 0.0 if isnan(result.acceleration) else result.acceleration * speeding
         velocity = result.velocity + gain
         bound = error_bound(velocity, result.lower, result.upper)

@@ -1,4 +1,4 @@
-"""One joint's time: which samples are in line, and when the clock has jumped."""
+"""The order of one joint's stamps: which samples are in line, and which are dropped or held."""
 
 from __future__ import annotations
 
@@ -7,40 +7,22 @@ from enum import Enum
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.stream.clock import SECOND, Timing
 
-SECOND: Final = 1_000_000_000
 _PLAIN_STEP: Final = SECOND // 2
 """A step needs no explanation if it is under this plus `_PLAIN_IN_STEPS` of the last step."""
 _PLAIN_IN_STEPS: Final = 10
-STAMP_PER_SILENCE: Final = 2
-"""A silence explains a step this many times as long, since a bag may be played fast."""
 _RUN_TO_RESTART: Final = 3
 _RUN_TO_FOLLOW: Final = 2
 _STRAGGLER_IN_STEPS: Final = 4
 _STRAGGLER_REACH: Final = 2 * SECOND
 _STRAGGLER_SAMPLES: Final = 1000
 
-
-class Timing(Copyable):
-    """The times of one message, in integer nanoseconds."""
-
-    def __init__(self, stamp: int, stamped: bool, arrival: int, timed: bool, delay: int) -> None:
-        self.stamp = stamp
-        self.stamped = stamped
-        """False if `stamp` is the transport's time, because the message had none."""
-        self.arrival = arrival
-        """By a clock of the receiver that never runs backwards."""
-        self.timed = timed
-        """False if the arrival is not known, as for the rows of a table."""
-        self.delay = delay
-        """From sending until the arrival, as far as it is known."""
-
-
 Reading = tuple[Timing, float]
 
 
 class Order(Enum):
-    """The phases of a timeline. docs/guarantee.md has them as a table."""
+    """The phases of a timeline. CONTRIBUTING.md has them as a table."""
 
     EMPTY = "no sample yet"
     IN_LINE = "the last sample was used"
@@ -133,8 +115,8 @@ class Timeline(Copyable):
         return USE
 
     def _is_far(self, timing: Timing, step: int) -> bool:
-        silence = 0 if self.phase is Order.AHEAD else timing.arrival - self.last.arrival
-        return step > _PLAIN_STEP + _PLAIN_IN_STEPS * self._step + STAMP_PER_SILENCE * silence
+        explained = 0 if self.phase is Order.AHEAD else self.last.longest_step(timing.arrival)
+        return step > _PLAIN_STEP + _PLAIN_IN_STEPS * self._step + explained
 
     def _run_ahead(self, timing: Timing, value: float, needed: int) -> Verdict:
         if self.phase is not Order.AHEAD:

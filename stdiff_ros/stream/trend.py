@@ -1,4 +1,4 @@
-"""How a joint's last samples went: their usual step, and the speeds that they show.
+"""How a joint's last samples went, and so whether the next one's stamp fits its value.
 
 It knows no estimate, and neither L nor N. So `tune`, `replay` and the node draw the same
 conclusions from it.
@@ -10,9 +10,17 @@ from math import inf, remainder
 from typing import Final, NamedTuple
 
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.stream.clock import SECOND, Timing
 
-_SPAN: Final = 25_000_000
-"""Nanoseconds: long enough for a speed to show through the noise, and to hold a batch."""
+LEAST_CLOCK_STEP: Final = SECOND // 10
+_SURE_CLOCK_STEP: Final = SECOND // 2
+_SURE_IN_STEPS: Final = 5
+"""A step that is longer than both of these counts even at rest, where the values cannot tell."""
+_CLEAR_WITH_ARRIVALS: Final = 1.2
+_CLEAR_WITHOUT: Final = 2.0
+"""How many times further than in a usual step a gap must have led, for the values to tell."""
+_SPAN: Final = SECOND // 40
+"""Long enough for a speed to show through the noise, and to hold a batch."""
 _SPANS: Final = 3
 _MARGIN: Final = 2.0
 """The next change may be this many times the largest of the last."""
@@ -28,9 +36,6 @@ class Slips(NamedTuple):
     """The largest one's excess over the mean step, in seconds."""
     distance: float = 0.0
     """The error in position that this amounts to."""
-
-
-_NO_SLIPS: Final = Slips()
 
 
 class _Span:
@@ -58,8 +63,7 @@ class Trend(Copyable):
     def reset(self) -> None:
         self._spans: list[_Span] = []
         self._open = _Span()
-        self.usual_step = 0
-        """The longest step that recurs, as between two batches. 0 while that is not known."""
+        self._longest_step = 0
         self._mean_step = self._mean_change = 0.0
 
     def change(self, before: float, after: float) -> float:
@@ -83,33 +87,38 @@ class Trend(Copyable):
             self._close()
 
     def reach(self, seconds: float) -> float:
-        """How far the value may go in one step or, if that is longer, in this time."""
-        furthest = self._open.largest_change
-        for span in self._spans:
-            furthest = max(furthest, span.largest_change, abs(span.speed()) * seconds)
+        """How far the value may go in one step or, if that is longer, in this time. What it did
+        across a gap does not count, as that may have been a leap to a rival."""
+        furthest = 0.0
+        for span in [*self._spans, self._open]:
+            if span.steps and span.longest_step <= 2 * self._longest_step:
+                furthest = max(furthest, span.largest_change, abs(span.speed()) * seconds)
         return _MARGIN * furthest
 
-    def least_travel(self, seconds: float, braking: bool) -> float:
-        """How far the value goes in this time at its least recent speed v. If `braking`, no further
-        than v²/2a, where a is the acceleration that the speeds show."""
+    def is_clock_step(self, last: Timing, timing: Timing, change: float) -> bool:
+        """Whether a long step of the stamps is no gap: the arrivals do not explain it, and the
+        value has gone on as over one usual step."""
+        step = timing.stamp - last.stamp
+        unexplained = step - max(self._longest_step, last.longest_step(timing.arrival))
+        reach = self.reach(last.age(timing.arrival) * 1e-9)
+        if not self._spans or unexplained <= LEAST_CLOCK_STEP or abs(change) > reach:
+            return False
         speeds = [span.speed() for span in self._spans]
-        speed, spread = max(min(speeds), -max(speeds), 0.0), max(speeds) - min(speeds)
-        if braking and len(speeds) < _SPANS:
-            return 0.0
-        if braking and spread:
-            between = sum([span.duration for span in self._spans[1:]]) * 1e-9
-            seconds = min(seconds, 0.5 * speed * between / spread)
-        return speed * seconds
+        speed = max(min(speeds), -max(speeds), 0.0)
+        over_a_gap = speed * step * 1e-9
+        if timing.timed:
+            sure = unexplained > max(_SURE_CLOCK_STEP, _SURE_IN_STEPS * self._longest_step)
+            return sure or over_a_gap > _CLEAR_WITH_ARRIVALS * reach
+        # With the values as the only witness, the joint must not have been about to stop: v²/2a.
+        between = sum([span.duration for span in self._spans[1:]]) * 1e-9
+        clear = _CLEAR_WITHOUT * reach
+        could_stop = speed * speed * between <= 2.0 * (max(speeds) - min(speeds)) * clear
+        return over_a_gap > clear and not could_stop
 
     def slips(self) -> Slips:
-        found = _NO_SLIPS
-        for span in [*self._spans, self._open]:
-            number = found.number + span.slips
-            if span.slip_distance > found.distance:
-                found = Slips(number, span.slip_time, span.slip_distance)
-            else:
-                found = Slips(number, found.time, found.distance)
-        return found
+        spans = [*self._spans, self._open]
+        distance, time = max([(span.slip_distance, span.slip_time) for span in spans])
+        return Slips(sum([span.slips for span in spans]), time, distance)
 
     def _note_slip(self, excess: float, change: float) -> None:
         span, distance = self._open, abs(self._mean_change * excess / self._mean_step)
@@ -123,16 +132,10 @@ class Trend(Copyable):
         spans.append(self._open)
         self._open = spans.pop(0) if len(spans) > _SPANS else _Span()
         self._open.clear()
-        usual = _median(spans[0], spans[-1], spans[1] if len(spans) == _SPANS else spans[0])
-        self.usual_step = usual.longest_step
+        usual = spans[0]
+        for span in spans:  # One with no gap in it.
+            if span.longest_step < usual.longest_step:
+                usual = span
+        self._longest_step = usual.longest_step
         self._mean_step = float(usual.duration) / float(usual.steps)
         self._mean_change = usual.travel / float(usual.steps)
-
-
-def _median(first: _Span, second: _Span, third: _Span) -> _Span:
-    """By their longest steps, so that one gap does not count."""
-    if first.longest_step > second.longest_step:
-        first, second = second, first
-    if third.longest_step >= second.longest_step:
-        return second
-    return first if third.longest_step < first.longest_step else third

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter, deque
 from typing import Final
 
+from stdiff_ros.transport.publishers import Content
+
 _MS: Final = 1_000_000
 _MOST_WORK: Final = 75 * _MS
 """If the node spends more CPU time than this while a message waits, it is overloaded. By wall time,
@@ -16,16 +18,23 @@ _STALL: Final = 100 * _MS
 """More time than this between two looks is a stall. An idle node looks twice as often."""
 _RECOVERY: Final = 1000 * _MS
 """For so long after a stall, the middleware may still deliver what came during it."""
-_MOST_SIZES: Final = 8
+_MOST_CONTENTS: Final = 64
 
 
 class Message:
     """Its bytes, and its times in nanoseconds. The first three are those of `Stream.feed`."""
 
     def __init__(
-        self, data: bytes, transport_time: int, arrival: int, delay: int, wall_arrival: int
+        self,
+        data: bytes,
+        content: Content,
+        transport_time: int,
+        arrival: int,
+        delay: int,
+        wall_arrival: int,
     ) -> None:
         self.data = data
+        self.content = content
         self.transport_time = transport_time
         self.arrival = arrival
         self.delay = delay
@@ -90,11 +99,11 @@ class Backlog:
         return self._worked - message.work_before > _MOST_WORK
 
     def _skip(self) -> None:
-        """Keep the newest message of each size, so that an arm cannot crowd out a gripper."""
-        newest: dict[int, Message] = {}
+        """Keep the newest message of each content, so that an arm cannot crowd out a gripper."""
+        newest: dict[Content, Message] = {}
         for message in reversed(self.waiting):
-            if len(message.data) not in newest and len(newest) < _MOST_SIZES:
-                newest[len(message.data)] = message
+            if message.content not in newest and len(newest) < _MOST_CONTENTS:
+                newest[message.content] = message
         self.skipped += len(self.waiting) - len(newest)
         self._relieved = self._looked + _OVERLOAD_LASTS
         self.waiting.clear()

@@ -4,18 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from time import monotonic_ns, thread_time_ns, time_ns
-from typing import Any
+from typing import Any, NamedTuple
 
 from stdiff_ros.config.inputs import Shape
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.backlog import Backlog, Message
 from stdiff_ros.transport.losses import LossCounter
+from stdiff_ros.transport.publishers import Publishers
 from stdiff_ros.transport.simtime import SimulatedStopwatch
-from stdiff_ros.transport.transit import Delivery, Transit, known_delay
 from stdiff_ros.transport.wire import header_stamp
 
 Take = Callable[[], tuple[bytes, dict[str, Any]] | None]
 """Gives the middleware's next message and its info, of which any key may be missing."""
+
+
+class Delivery(NamedTuple):
+    """How messages reach the stream. Times are in nanoseconds."""
+
+    wait: int = 0
+    """The longest from an arrival until the message was used."""
+    skipped: int = 0
+    """In all, to stay current."""
+    numbered: bool = True
+    """Whether the middleware gives the sequence numbers that show losses."""
+    apparent_delay: int | None = None
+    """Of a prompt message, from its publisher's date of sending until our date of its arrival."""
+
+
+def known_delay(apparent: int | None, timeout: float) -> int | None:
+    """None if the two dates cannot be by clocks that agree."""
+    return apparent if apparent is not None and 0.0 <= float(apparent) <= timeout * 1e9 else None
 
 
 class Inbox:
@@ -34,7 +52,7 @@ class Inbox:
         self._timeout = stream.config.timeout
         self._has_header = stream.config.input.shape is Shape.NAMED
         self._losses = LossCounter(publishers)
-        self._transit, self._simulated_transit = Transit(), Transit()
+        self._publishers = Publishers(self._has_header)
         self._numbered = True
         self._apparent_delay: int | None = None
         self._longest_wait = 0
@@ -79,33 +97,31 @@ class Inbox:
         return Delivery(wait, self._backlog.skipped, self._numbered, self._apparent_delay)
 
     def _add(self, data: bytes, info: dict[str, Any]) -> None:
-        self._count_losses(info)
         taken, date = monotonic_ns(), time_ns()  # In this order, a pause can only add delay.
+        gid = info.get("publisher_gid")
+        identity: bytes | None = gid["data"] if gid else None
+        self._count_losses(info.get("publication_sequence_number") or 0, identity)
+        content = self._publishers.content(data)
+        publisher = self._publishers.find(content if identity is None else identity)
         backlog, simulation = self._backlog, self._simulation
         stalled = backlog.is_stalled(taken)
         sent: int = info.get("source_timestamp") or 0
-        if sent:
-            arrival = self._transit.place(taken, sent, True, stalled)
-            self._apparent_delay = (date - sent) - (taken - arrival)
-        else:
-            arrival = self._place_by_stamp(self._transit, data, taken, stalled)
-            self._apparent_delay = None
+        reading = sent or self._stamp(data) or taken
+        arrival = publisher.wall.place(taken, reading, sent != 0, stalled)
         if simulation is None:
+            self._apparent_delay = (date - sent) - (taken - arrival) if sent else None
             delay = known_delay(self._apparent_delay, self._timeout) or 0
-            backlog.add(Message(data, sent or date, arrival, delay, arrival))
+            backlog.add(Message(data, content, sent or date, arrival, delay, arrival))
         else:
-            self._apparent_delay = None
-            transit = self._simulated_transit
-            simulated = self._place_by_stamp(transit, data, simulation.arrival, stalled)
-            backlog.add(Message(data, simulation.reading, simulated, 0, arrival))
+            self._apparent_delay, taken = None, simulation.arrival
+            simulated = publisher.simulated.place(taken, self._stamp(data) or taken, False, stalled)
+            backlog.add(Message(data, content, simulation.reading, simulated, 0, arrival))
 
-    def _place_by_stamp(self, transit: Transit, data: bytes, taken: int, stalled: bool) -> int:
-        stamp = header_stamp(data) if self._has_header else 0
-        return transit.place(taken, stamp or taken, False, stalled)
+    def _stamp(self, data: bytes) -> int:
+        return header_stamp(data) if self._has_header else 0
 
-    def _count_losses(self, info: dict[str, Any]) -> None:
-        number, publisher = info.get("publication_sequence_number"), info.get("publisher_gid")
+    def _count_losses(self, number: int, identity: bytes | None) -> None:
         if not number:
             self._numbered = False
-        elif lost := self._losses.lost_before(number, publisher["data"] if publisher else None):
+        elif lost := self._losses.lost_before(number, identity):
             self._drops["lost"] += lost

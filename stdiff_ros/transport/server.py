@@ -27,7 +27,7 @@ class Server:
         self._decode, self._relay, self._listeners = decode, relay, listeners
         self._scalar, self._per_message = stream.config.scalar, not stream.config.rate
         self.behind = 0
-        """How long the last message had waited, in the clock of the arrivals."""
+        """How long the last message had waited, if more are waiting. In the arrivals' clock."""
 
     def serve(self, take: Take) -> bool:
         """Use the next message, if there is one. Returns whether more are waiting."""
@@ -35,8 +35,9 @@ class Server:
         if message is None:
             return False
         self._use(message)
-        self.behind = max(0, self._inbox.now() - message.arrival)
-        return not self._inbox.is_empty()
+        more = not self._inbox.is_empty()
+        self.behind = max(0, self._inbox.now() - message.arrival) if more else 0
+        return more
 
     def _use(self, message: Message) -> None:
         stream, sent, arrival = self._stream, message.transport_time, message.arrival

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
-from stdiff_ros.stream.timeline import SECOND
+from stdiff_ros.stream.clock import SECOND
 
 Decoded = tuple[int | None, Sequence[str], Sequence[float], Sequence[float], Sequence[float]]
 """(stamp, names, positions, velocities, efforts). A zero stamp is None."""

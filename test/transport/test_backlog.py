@@ -12,9 +12,10 @@ from stdiff_ros.diagnostics.input_health import InputHealth
 from stdiff_ros.diagnostics.reports import Graph
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.backlog import Backlog, Message
-from stdiff_ros.transport.inbox import Inbox
+from stdiff_ros.transport.inbox import Delivery, Inbox
 from stdiff_ros.transport.losses import LossCounter
-from stdiff_ros.transport.transit import Delivery, Transit
+from stdiff_ros.transport.publishers import Arrivals, Publishers
+from stdiff_ros.transport.wire import encode
 
 MS = 10**6
 SECOND = 1000 * MS
@@ -25,8 +26,8 @@ OFFSETS = [0, 47 * SECOND, -47 * SECOND, 1_790_000_000 * SECOND]
 
 
 def waits(sent, taken, paced=True, stalled=lambda _: False):
-    transit = Transit()
-    arrivals = [transit.place(t, s, paced, stalled(t)) for s, t in zip(sent, taken, strict=True)]
+    placed = Arrivals()
+    arrivals = [placed.place(t, s, paced, stalled(t)) for s, t in zip(sent, taken, strict=True)]
     assert arrivals == sorted(arrivals)
     return [t - arrival for t, arrival in zip(taken, arrivals, strict=True)]
 
@@ -87,15 +88,17 @@ def test_drift_and_a_slow_replay_are_no_backlog():
     assert not any(waits([t // 2 for t in times], times, paced=False))
 
 
-def serve(arrivals, cost, may_skip=True, pause_at=None, size=lambda _: 1):
+def serve(arrivals, cost, may_skip=True, pause_at=None, names=lambda _: ["a"]):
     """A node that takes `cost` for each message. Returns (the backlog, the used, their ages)."""
     backlog, used, ages = Backlog(Counter(), 2000, may_skip), [], []
+    publishers = Publishers(named=True)
     now, cpu_time, coming = START, 0, list(enumerate(arrivals))[::-1]
     while coming or backlog.waiting:
         backlog.look(now, cpu_time)
         while coming and coming[-1][1] <= now:
             number, arrival = coming.pop()
-            backlog.add(Message(bytes(size(number)), number, arrival, 0, arrival))
+            content = publishers.content(encode(number, names(number), [], [0.0]))
+            backlog.add(Message(b"", content, number, arrival, 0, arrival))
         if message := backlog.next():
             used.append(message.transport_time)
             ages.append(now - message.arrival)
@@ -127,10 +130,35 @@ def test_without_skipping_only_a_full_queue_loses_messages():
     assert serve([START] * 2010, 5 * MS, may_skip=False)[1] == list(range(10, 2010))
 
 
-def test_a_busy_publisher_does_not_crowd_out_a_rare_one():
+@pytest.mark.parametrize("rare", [1, 12])
+def test_a_busy_publisher_does_not_crowd_out_rare_ones_whose_messages_are_as_long(rare):
+    def names(number):
+        return [f"wheel_{min(number % 600, rare):02}"]
+
     arrivals = range(START, START + 5 * SECOND, MS // 3)
-    _, used, _ = serve(arrivals, 3 * MS, size=lambda number: 1 + (number % 300 == 7))
-    assert set(range(7, len(arrivals), 300)) <= set(used)
+    _, used, _ = serve(arrivals, 3 * MS, names=names)
+    assert {number for number in range(len(arrivals)) if number % 600 < rare} <= set(used)
+
+
+def test_a_publisher_is_known_by_its_names_in_any_order_frame_and_byte_order():
+    def message(order, frame, *names):
+        def text(word):
+            size = len(word) + 1
+            return struct.pack(f"{order}I{size}s{-size % 4}x", size, word)
+
+        head = bytes([0, order == "<", 0, 0]) + bytes(8) + text(frame)
+        return head + struct.pack(f"{order}I", len(names)) + b"".join(map(text, names)) + bytes(12)
+
+    content = Publishers(named=True).content
+    arm = message("<", b"", b"elbow", b"wrist")
+    assert content(arm) == content(message(">", b"base", b"wrist", b"elbow"))
+    assert content(arm) != content(message("<", b"", b"elbow", b"waist"))
+    assert content(arm) != content(message("<", b"", b"elbow"))
+    assert content(arm[:20] + b"\xff" * 4 + arm[24:]) != content(arm)  # Four billion names.
+    for end in range(len(arm)):  # What is cut short must not stand for a whole message later.
+        content = Publishers(named=True).content
+        content(arm[:end])
+        assert content(arm) == {b"elbow\0", b"wrist\0"}
 
 
 def test_losses_are_exact_where_the_publisher_is_known():

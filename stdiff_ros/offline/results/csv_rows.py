@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Final
 
 from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.timeline import SECOND
+from stdiff_ros.stream.clock import SECOND
 
 _COLUMNS: Final = "time,name,position,velocity,lower,upper,error_bound,status"
 _FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r")

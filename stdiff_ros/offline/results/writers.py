@@ -11,7 +11,7 @@ from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
 from stdiff_ros.offline.results.csv_rows import CsvRows
 from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.timeline import SECOND
+from stdiff_ros.stream.clock import SECOND
 from stdiff_ros.transport.sender import Outlet, Sender
 
 _END_OF_STAMPS = 2**31 * SECOND
