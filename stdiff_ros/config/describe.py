@@ -12,7 +12,8 @@ from stdiff_ros.core.settings import ADAPTIVE, Settings
 
 def describe(config: Config) -> Iterator[str]:
     """One line for each set of settings, with the bound to expect."""
-    named = {f"joint {joint!r}": joint for joint in config.overrides}
+    own = {split_key(key)[0] for key in config.given}
+    named = {f"joint {j!r}": j for j in config.overrides if j in own or config.default is None}
     named["other joints" if named else "all joints"] = ""
     for label, joint in named.items():
         if settings := config.settings(joint):

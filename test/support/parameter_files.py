@@ -86,6 +86,7 @@ CASES = {
         TAKEN,
     ),
     "base": (base(), 0, "A differential base on l, r"),
+    "base_with_common_limits": (base(), 0, f"all joints: {TAKEN}"),
     "base_wheel_unlisted": (base("joints: [l, R]"), 2, "wheel 'r' is not among joints (l, R)"),
     "base_on_a_scalar": (base("input_type: int32"), 2, "wheel 'l' is not among joints"),
     "base_without_length": (base(wheel_radius=None), 2, "needs base.wheel_radius"),
