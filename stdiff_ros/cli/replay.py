@@ -14,6 +14,7 @@ from stdiff_ros.config.config import Config, make_config
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 from stdiff_ros.diagnostics.advice import (
     explain_contradiction,
+    explain_doubt,
     explain_pace,
     explain_rivals,
     list_drops,
@@ -153,7 +154,10 @@ def _print_notes(stream: Stream, restarts: Restarts, extras: list[str]) -> None:
         print(f"Dropped: {list_drops(stream.drops)}.")
     for name, joint in stream.joints.items():
         notes = [f"dropped {list_drops(joint.drops)}."] if joint.drops else []
-        notes += [*restarts.explain(joint), *filter(None, [explain_pace(joint)])]
+        notes += [
+            *restarts.explain(joint),
+            *filter(None, [explain_pace(joint), explain_doubt(joint)]),
+        ]
         if joint.samples and not joint.timeline.last.stamped:
             notes.append("no stamps, so the recorder's time is used. Its jitter counts as noise.")
         if joint.pipeline.settings.estimator != ADAPTIVE:

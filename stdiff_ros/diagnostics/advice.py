@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from stdiff_ros.core.estimate import STARTING
 from stdiff_ros.core.evidence import Jump
 from stdiff_ros.core.phases import OUT_OF_REACH
 from stdiff_ros.core.settings import Settings
@@ -72,6 +73,18 @@ def explain_pace(joint: Joint) -> str:
         f"The stamps do not keep pace with the clock: they run {float(f'{pace:.3g}'):g} times as "
         "fast, and velocities are per second of the stamps. For a simulator or a bag, set "
         "use_sim_time and publish /clock. For a driver, check the unit of its stamps."
+    )
+
+
+def explain_doubt(joint: Joint) -> str:
+    """Empty unless the joint is `starting`, with a `sample_period` that its stamps bear out."""
+    grid = joint.grid
+    if grid is None or joint.pipeline.status != STARTING or not 0 < grid.misfit() < math.inf:
+        return ""
+    return (
+        f"The stamps leave sample_period in doubt by {100 * grid.misfit():.2g}%, which widens the "
+        f"bound: their mean step is {grid.stretch:.5f} times as long. If that lasts, correct "
+        "sample_period, or set it to 0."
     )
 
 

@@ -10,6 +10,7 @@ from stdiff_ros.config.inputs import Shape
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, VIOLATED
 from stdiff_ros.diagnostics.advice import (
     explain_contradiction,
+    explain_doubt,
     explain_pace,
     explain_rivals,
     list_drops,
@@ -215,7 +216,7 @@ class Monitor:
         if self._input_warning and cause not in _FIXED_WORDS:
             _, message = self._input_warning
             return message
-        return _FIXED_WORDS[cause]
+        return f"{_FIXED_WORDS[cause]} {explain_doubt(joint)}".rstrip()
 
     def _name_publishers(self, graph: Graph) -> str:
         if graph.publishers < 2:

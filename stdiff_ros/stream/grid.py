@@ -1,8 +1,14 @@
-"""The sampling instants of a sensor with an exact period and jittery stamps."""
+"""The sampling instants of a sensor with an even period and jittery stamps.
+
+    stamp = delay + (1 + misfit) · period · index + jitter,    |jitter| ≤ period/4
+
+The misfit is the slope of the stamps against the index. Over n periods, the jitter at both ends
+leaves it in doubt by 2·jitter/n. A period that drifts shows first in the slope of the last steps.
+"""
 
 from __future__ import annotations
 
-from math import inf
+from math import inf, sqrt
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
@@ -17,6 +23,31 @@ _LONGEST_STEP: Final = 25
 _PACE_GAIN: Final = 1 / 16
 _NEAR: Final = 0.1
 _BLOCK: Final = 200
+_SLOPE_GAINS: Final = (1 / 4, 1 / 16, 1 / 64, 1 / 256)
+_SCATTER_IN_SLOPE: Final = 0.5
+_SHIFT_IN_SLOPE: Final = 0.4
+"""A slope is no drift if it is under scatter · gain^1.5 + shift · gain, with these factors."""
+_SHIFT_IN_SURPRISES: Final = 4.0
+"""What a step's surprise has beyond this many mean ones is a shift of the delay."""
+_MOST_DOUBT: Final = 0.9
+_SLOPE_LAG: Final = 4.0
+"""A slope lags the drift, which is taken as this many times what the slope shows of it."""
+
+
+class _Slope:
+    """The steps' recent excess over whole periods, through two first-order lags."""
+
+    def __init__(self, gain: float = 1.0) -> None:
+        self._gain = gain
+        self._root = sqrt(gain)
+        self._first = self._second = 0.0
+
+    def add(self, excess: float, scatter: float, shift: float) -> float:
+        """Returns the size of the slope, beyond its noise."""
+        self._first += self._gain * (excess - self._first)
+        self._second += self._gain * (self._first - self._second)
+        noise = _SCATTER_IN_SLOPE * scatter * self._root + _SHIFT_IN_SLOPE * shift
+        return abs(self._second) - self._gain * noise
 
 
 class Grid(Copyable):
@@ -36,13 +67,17 @@ class Grid(Copyable):
         self._measure_anew()
 
     def _measure_anew(self) -> None:
-        self._periods = 0
+        self._periods = self._steps = 0
         self._excess = 0.0  # By how much the stamps have run ahead over those periods.
         self._pieces = 1  # Unbroken runs of steps. The jitter at the ends of each adds doubt.
         self._piece_began = False
         self._jitter = 0.0  # The most that a step has differed from the mean one.
         self._block_periods = 0
         self._block_excess = 0.0
+        self._slopes = [_Slope(gain) for gain in _SLOPE_GAINS]
+        self._surprise = self._scatter = 0.0  # The last, and the most that it has changed.
+        self._surprises = 0.0  # The sum of their sizes.
+        self._recent = 0.0  # The largest of the slopes, for one period.
 
     @property
     def stretch(self) -> float:
@@ -62,9 +97,8 @@ class Grid(Copyable):
         """The fraction by which the stamps show that the period may be wrong, or `inf`."""
         if not self.fits:
             return inf
-        periods = max(self._periods, 1)
-        jitter = self._jitter * (1.0 + _STEPS_TO_LOCK / periods)  # A few steps understate it.
-        return (abs(self._excess) + self._pieces * min(jitter, 2.0 * _JITTER)) / periods
+        overall = self._overall_misfit()
+        return min(overall + _SLOPE_LAG * max(0.0, self._recent - overall), _MOST_DOUBT)
 
     def place(self, stamp: int) -> int:
         """The sample's index on the grid, or −1 if it falls on the previous sample's."""
@@ -84,14 +118,16 @@ class Grid(Copyable):
         self._index += periods
         return self._index
 
+    def _overall_misfit(self) -> float:
+        periods = float(max(self._periods, 1))
+        jitter = self._jitter * (1.0 + _STEPS_TO_LOCK / periods)  # A few steps understate it.
+        return (abs(self._excess) + self._pieces * min(jitter, 2.0 * _JITTER)) / periods
+
     def _measure(self, step: float, periods: int) -> None:
-        if periods > _LONGEST_STEP:
-            if 2 * self._pieces * periods >= self._periods:  # It could be miscounted.
-                self._pieces += 1 if self._piece_began else 0
-                self._piece_began = False
-                return
-            periods = round(step / self.stretch)
-        self._piece_began = True
+        if periods > _LONGEST_STEP and (not self._periods or periods * self.misfit() > _JITTER):
+            self._pieces += 1 if self._piece_began else 0  # It could be miscounted.
+            self._piece_began, self._block_periods, self._block_excess = False, 0, 0.0
+            return
         surprise = step - periods * self.stretch if self._periods else 0.0
         self._block_periods += periods
         self._block_excess += surprise
@@ -101,5 +137,17 @@ class Grid(Copyable):
         if self._block_periods >= _BLOCK:
             self._block_periods, self._block_excess = 0, 0.0
         self._jitter = max(self._jitter, abs(surprise))
+        self._piece_began = True
         self._periods += periods
         self._excess += step - periods
+        self._steps += 1
+        self._follow_drift(step - periods, surprise)
+
+    def _follow_drift(self, excess: float, surprise: float) -> None:
+        self._surprises += abs(surprise)
+        shift = max(0.0, self._jitter - _SHIFT_IN_SURPRISES * self._surprises / self._steps)
+        self._scatter = max(self._scatter, abs(surprise - self._surprise))
+        self._surprise, recent = surprise, 0.0
+        for slope in self._slopes:
+            recent = max(recent, slope.add(excess, self._scatter, shift))
+        self._recent = recent * self._steps / self._periods

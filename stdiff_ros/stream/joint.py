@@ -66,7 +66,7 @@ class Joint(Copyable):
         self._effort = nan  # Of the last sample. It acts until the next.
         self._sink = sink
         scale = config.joint_value(name, "scale")
-        self._grid = Grid(config.sample_period) if config.sample_period else None
+        self.grid = Grid(config.sample_period) if config.sample_period else None
         bits = 0 if settings.wrap_period else config.input.bits
         self._scaler = Scaler(scale, bits)
         overflow = abs(scale) * 2.0**bits if 0 < bits <= _WIDEST_COUNTED else 0.0
@@ -82,7 +82,7 @@ class Joint(Copyable):
     @property
     def period_misfit(self) -> float | None:
         """The stamps' mean step over `sample_period`, if the two disagree."""
-        return None if self._grid is None or self._grid.fits else self._grid.ratio
+        return None if self.grid is None or self.grid.fits else self.grid.ratio
 
     @property
     def restarts(self) -> int:
@@ -101,8 +101,8 @@ class Joint(Copyable):
         self._inertia = config.signed_inertia(self.name)
         if (settings := self._with_overflow(settings)) != self.pipeline.settings:
             self.pipeline.configure(settings)
-            if self._grid is not None:
-                self.pipeline.widen(self._grid.misfit())
+            if self.grid is not None:
+                self.pipeline.widen(self.grid.misfit())
 
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
@@ -172,7 +172,7 @@ class Joint(Copyable):
                 self.add_to(self.released[-1], self.pipeline.error_bound)
 
     def _use(self, timing: Timing, value: float, effort: float) -> bool:
-        stamp, grid, trend = timing.stamp, self._grid, self._trend
+        stamp, grid, trend = timing.stamp, self.grid, self._trend
         step, change = stamp - self.stamp, trend.change(self._value, value)
         if step > LEAST_CLOCK_STEP and self._time >= 0.0:
             endless = stamp - self._origin > _LONGEST_HISTORY
@@ -200,8 +200,8 @@ class Joint(Copyable):
     def _estimate(self, time: float, value: float, effort: float) -> None:
         pipeline = self.pipeline
         pipeline.update(time, value, effort / self._inertia if self._inertia else nan)
-        if self._grid is not None:
-            pipeline.widen(self._grid.misfit())
+        if self.grid is not None:
+            pipeline.widen(self.grid.misfit())
         elif pipeline.certifier.contradictions != self._contradictions:
             self._contradictions, self.slips = (
                 pipeline.certifier.contradictions,
@@ -213,5 +213,5 @@ class Joint(Copyable):
     def _restart(self) -> None:
         self._time, self._effort = -1.0, nan
         self.pipeline.restart()
-        if self._grid is not None:
-            self._grid.reset()
+        if self.grid is not None:
+            self.grid.reset()

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from stdiff_ros.diagnostics.advice import explain_contradiction
 from stdiff_ros.diagnostics.health import LEVEL_ERROR
 from support.feeder import MS, Feeder
 
@@ -72,3 +73,31 @@ def test_a_bound_that_waits_says_why_and_for_how_long():
     said = advice(lambda time: 20 * min(time, 1.5), 210)
     assert "encoder freezes" in said
     assert float(re.search(r"returns in (\S+) s", said)[1]) == pytest.approx(1.45, abs=0.1)
+
+
+STAMPS = {
+    "in batches": lambda time: -(-time // (16 * MS)) * 16 * MS + time % (16 * MS) // 80,
+    "with jitter": lambda time: time + time**2 // 997 % 2_999_999,
+    "stepped by 30 ms": lambda time: time + 30 * MS * (time // (1000 * MS)),
+}
+
+
+def advice_on_stamps(stamp, times, **parameters):
+    stream = Feeder(**parameters).stream
+    for time in times:
+        position = round(6e-9 * time + math.sin(3e-9 * time), 3)
+        stream.absorb(1000 * MS + stamp(time), 0, None, ["a"], [position])
+    return explain_contradiction(stream.joints["a"])
+
+
+@pytest.mark.parametrize("words", STAMPS)
+def test_a_fault_of_the_stamps_is_named_in_place_of_a_huge_max_acceleration(words):
+    said = advice_on_stamps(STAMPS[words], range(MS, 2500 * MS, 4 * MS))
+    assert words in said
+    assert "max_acceleration" not in said
+
+
+def test_lost_samples_are_no_fault_of_the_stamps():
+    times = [count * 4 * MS for count in range(600) if count % 10 < 6]
+    said = advice_on_stamps(lambda time: time, times, max_acceleration=1)
+    assert "max_acceleration of at least" in said

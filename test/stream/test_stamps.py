@@ -4,8 +4,10 @@ import math
 import numpy as np
 import pytest
 
+from stdiff_ros.config.config import make_config
 from stdiff_ros.core.settings import ESTIMATORS
 from stdiff_ros.diagnostics.health import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
+from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.simtime import SimulatedStopwatch
 from support.feeder import EPOCH, MS, SECOND, SPEED, Feeder
 
@@ -253,3 +255,48 @@ def test_a_sample_period_that_is_far_off_is_told_by_how_much(ratio):
     feeder = Feeder(sample_period=0.01 / ratio)
     feeder.run(500)
     assert f"{ratio:.3f} times sample_period" in feeder.report().message
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_certified_means_a_bound_within_b_for_the_sensors_ordinary_steps(seed):
+    """A dropout is no ordinary step. Nor may the doubt of `sample_period` pass for certified."""
+    rng = np.random.default_rng(seed)
+    step, speed = int(rng.choice([1, 4, 20])) * MS, rng.choice([0, 2, 100])
+    period = step / SECOND * rng.choice([1, 1.002]) * (seed % 2)
+    feeder, time = Feeder(sample_period=period, estimator=ESTIMATORS[seed // 2 % 2]), 0
+    for count in range(1000):
+        time += step * int(rng.choice([2, 30, 2000]) if count % 97 == 96 else 1)
+        feeder.now, jitter = time, int(rng.uniform(-0.1, 0.1) * period * SECOND)
+        position = speed * time / SECOND + math.sin(3 * time / SECOND)
+        feeder.send(feeder.stamp + jitter, positions=[round(position, 3)])
+    bounds = [r.error_bound for r in feeder.results() if r.status == "certified"]
+    assert max(bounds, default=0) <= 1.001 * (2 * math.sqrt(2 * 0.001 * 10) + 5 * step / SECOND)
+    assert period or len(bounds) > 700
+
+
+@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize("speed", [0.5, 2, -40])
+def test_a_sink_sees_the_steps_of_the_clock_that_any_estimator_does(timed, speed):
+    """Whatever L and N are, too: `tune` does not know them yet."""
+    times, found = [], []
+    sunk = Stream(
+        make_config({"max_acceleration": 1, "noise_bound": 0}), lambda *got: times.append(got[1])
+    )
+    for stream in [sunk, *(Feeder(estimator=estimator).stream for estimator in ESTIMATORS)]:
+        for count in [*range(200), *range(250, 400)]:  # A step at 100, and then a gap.
+            stamp, arrival = EPOCH + count * 10 * MS + 400 * MS * (count >= 100), count * 10 * MS
+            stream.absorb(stamp, 0, arrival if timed else None, ["a"], [speed * count / 100])
+        found.append(stream.joints["a"].clock_steps)
+    assert found == [1, 1, 1]
+    assert [place for place, time in enumerate(times) if not time] == [0, 100]
+
+
+@pytest.mark.parametrize("braking", [0.5, 2, 8])
+@pytest.mark.parametrize("end", [0.1, 0.5, 0.9])
+def test_a_table_that_is_silent_while_the_wheel_rests_has_no_step_of_the_clock(braking, end):
+    """A row for each count. The wheel stops `end` counts after the last, and later starts again."""
+    stream, counts = Feeder().stream, np.arange(-200, 200)
+    to_rest = np.sqrt(2 * abs(counts + 1 - end) * 0.004 / braking)
+    for count, time in zip(counts, np.where(counts < 0, 10 - to_rest, 15 + to_rest), strict=True):
+        stream.absorb(round(time * SECOND), 0, None, ["a"], [count * 0.004])
+    assert stream.joints["a"].clock_steps == 0
