@@ -78,12 +78,12 @@ def explain_pace(joint: Joint) -> str:
 
 def explain_doubt(joint: Joint) -> str:
     """Empty unless the joint is `starting`, with a `sample_period` that its stamps bear out."""
-    grid = joint.grid
-    if grid is None or joint.pipeline.status != STARTING or not 0 < grid.misfit() < math.inf:
+    misfit = joint.grid and joint.grid.misfit
+    if not misfit or joint.pipeline.status != STARTING or not 0 < misfit.most() < math.inf:
         return ""
     return (
-        f"The stamps leave sample_period in doubt by {100 * grid.misfit():.2g}%, which widens the "
-        f"bound: their mean step is {grid.stretch:.5f} times as long. If that lasts, correct "
+        f"The stamps leave sample_period in doubt by {100 * misfit.most():.2g}%, which widens the "
+        f"bound: their mean step is {misfit.stretch:.5f} times as long. If that lasts, correct "
         "sample_period, or set it to 0."
     )
 
@@ -100,7 +100,8 @@ def _slips(slips: Slips) -> str:
     if slips.number == 1:
         return (
             f"The stamps stepped by {size} while the value went on as usual, as when their clock "
-            "is set. Let the time service slew the clock, not step it."
+            "is set or a sample is stamped late. Let the time service slew the clock, and stamp "
+            "each sample when it is taken."
         )
     return (
         f"The stamps are uneven by up to {size} while the value goes on evenly: they come in "

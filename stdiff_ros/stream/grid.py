@@ -1,58 +1,20 @@
-"""The sampling instants of a sensor with an even period and jittery stamps.
-
-    stamp = delay + (1 + misfit) · period · index + jitter,    |jitter| ≤ period/4
-
-The misfit is the slope of the stamps against the index. Over n periods, the jitter at both ends
-leaves it in doubt by 2·jitter/n. A period that drifts shows first in the slope of the last steps.
-"""
+"""The sampling instants of a sensor with an even period and jittery stamps."""
 
 from __future__ import annotations
 
-from math import inf, sqrt
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.stream.misfit import JITTER, LONGEST_STEP, Misfit
 
 _PHASE_GAIN: Final = 1 / 8
-_JITTER: Final = 0.25
-"""Of a period: how far a stamp may lie from the grid."""
-_TOLERANCE: Final = 0.01
-_STEPS_TO_LOCK: Final = 8
-_LONGEST_STEP: Final = 25
-"""Periods. Within the tolerance, a step this long is still counted rightly."""
-_PACE_GAIN: Final = 1 / 16
+_STEP_GAIN: Final = 1 / 16
 _NEAR: Final = 0.1
-_BLOCK: Final = 200
-_SLOPE_GAINS: Final = (1 / 4, 1 / 16, 1 / 64, 1 / 256)
-_SCATTER_IN_SLOPE: Final = 0.5
-_SHIFT_IN_SLOPE: Final = 0.4
-"""A slope is no drift if it is under scatter · gain^1.5 + shift · gain, with these factors."""
-_SHIFT_IN_SURPRISES: Final = 4.0
-"""What a step's surprise has beyond this many mean ones is a shift of the delay."""
-_MOST_DOUBT: Final = 0.9
-_SLOPE_LAG: Final = 4.0
-"""A slope lags the drift, which is taken as this many times what the slope shows of it."""
-
-
-class _Slope:
-    """The steps' recent excess over whole periods, through two first-order lags."""
-
-    def __init__(self, gain: float = 1.0) -> None:
-        self._gain = gain
-        self._root = sqrt(gain)
-        self._first = self._second = 0.0
-
-    def add(self, excess: float, scatter: float, shift: float) -> float:
-        """Returns the size of the slope, beyond its noise."""
-        self._first += self._gain * (excess - self._first)
-        self._second += self._gain * (self._first - self._second)
-        noise = _SCATTER_IN_SLOPE * scatter * self._root + _SHIFT_IN_SLOPE * shift
-        return abs(self._second) - self._gain * noise
 
 
 class Grid(Copyable):
-    """Counts whole periods, and measures how well the stamps fit them. The phase follows the
-    stamps slowly, so the two clocks may drift. Lengths below are in periods."""
+    """Counts whole periods. The phase follows the stamps slowly, so the two clocks may drift.
+    Lengths below are in periods."""
 
     def __init__(self, period: float) -> None:
         self._period = period * 1e9
@@ -63,91 +25,28 @@ class Grid(Copyable):
         self._index = -1
         self._offset = 0.0  # How far the last stamp lay after its grid point.
         self._seen = 0  # The last stamp, used or not.
-        self._pace = 1.0  # The recent mean step between such stamps.
-        self._measure_anew()
-
-    def _measure_anew(self) -> None:
-        self._periods = self._steps = 0
-        self._excess = 0.0  # By how much the stamps have run ahead over those periods.
-        self._pieces = 1  # Unbroken runs of steps. The jitter at the ends of each adds doubt.
-        self._piece_began = False
-        self._jitter = 0.0  # The most that a step has differed from the mean one.
-        self._block_periods = 0
-        self._block_excess = 0.0
-        self._slopes = [_Slope(gain) for gain in _SLOPE_GAINS]
-        self._surprise = self._scatter = 0.0  # The last, and the most that it has changed.
-        self._surprises = 0.0  # The sum of their sizes.
-        self._recent = 0.0  # The largest of the slopes, for one period.
-
-    @property
-    def stretch(self) -> float:
-        """The stamps' mean step over the period."""
-        return 1.0 + self._excess / self._periods if self._periods else 1.0
+        self._mean_step = 1.0  # The recent mean step between such stamps.
+        self.misfit = Misfit()
 
     @property
     def ratio(self) -> float:
-        """The same for people: where a step is not one period, `stretch` would mislead."""
-        return self.stretch if abs(self._pace - self.stretch) < _NEAR else self._pace
-
-    @property
-    def fits(self) -> bool:
-        return abs(self._excess) <= _TOLERANCE * self._periods + 2.0 * _JITTER * self._pieces
-
-    def misfit(self) -> float:
-        """The fraction by which the stamps show that the period may be wrong, or `inf`."""
-        if not self.fits:
-            return inf
-        overall = self._overall_misfit()
-        return min(overall + _SLOPE_LAG * max(0.0, self._recent - overall), _MOST_DOUBT)
+        """The stamps' mean step, for people: `stretch` misleads where a step is not one period."""
+        stretch = self.misfit.stretch
+        return stretch if abs(self._mean_step - stretch) < _NEAR else self._mean_step
 
     def place(self, stamp: int) -> int:
         """The sample's index on the grid, or −1 if it falls on the previous sample's."""
         periods, seen, self._seen = 1, self._seen, stamp
         if self._index >= 0:
-            pace = min((stamp - seen) / self._period, _LONGEST_STEP * self._pace)
-            self._pace += _PACE_GAIN * (pace - self._pace)
+            latest = min((stamp - seen) / self._period, LONGEST_STEP * self._mean_step)
+            self._mean_step += _STEP_GAIN * (latest - self._mean_step)
             step = (stamp - self._stamp) / self._period
-            locked = self._periods >= _STEPS_TO_LOCK and self.fits
-            periods = round(step + self._offset if locked else step)
+            periods = round(step + self._offset if self.misfit.locked else step)
             if periods < 1:
                 return -1
             offset = (self._offset + step - periods) * (1.0 - _PHASE_GAIN)
-            self._offset = max(-_JITTER, min(_JITTER, offset))
-            self._measure(step, periods)
+            self._offset = max(-JITTER, min(JITTER, offset))
+            self.misfit.add(step, periods)
         self._stamp = stamp
         self._index += periods
         return self._index
-
-    def _overall_misfit(self) -> float:
-        periods = float(max(self._periods, 1))
-        jitter = self._jitter * (1.0 + _STEPS_TO_LOCK / periods)  # A few steps understate it.
-        return (abs(self._excess) + self._pieces * min(jitter, 2.0 * _JITTER)) / periods
-
-    def _measure(self, step: float, periods: int) -> None:
-        if periods > _LONGEST_STEP and (not self._periods or periods * self.misfit() > _JITTER):
-            self._pieces += 1 if self._piece_began else 0  # It could be miscounted.
-            self._piece_began, self._block_periods, self._block_excess = False, 0, 0.0
-            return
-        surprise = step - periods * self.stretch if self._periods else 0.0
-        self._block_periods += periods
-        self._block_excess += surprise
-        if self._periods > _BLOCK and abs(self._block_excess) > 3.0 * _JITTER:
-            self._measure_anew()  # The sensor has changed its pace.
-            surprise = 0.0
-        if self._block_periods >= _BLOCK:
-            self._block_periods, self._block_excess = 0, 0.0
-        self._jitter = max(self._jitter, abs(surprise))
-        self._piece_began = True
-        self._periods += periods
-        self._excess += step - periods
-        self._steps += 1
-        self._follow_drift(step - periods, surprise)
-
-    def _follow_drift(self, excess: float, surprise: float) -> None:
-        self._surprises += abs(surprise)
-        shift = max(0.0, self._jitter - _SHIFT_IN_SURPRISES * self._surprises / self._steps)
-        self._scatter = max(self._scatter, abs(surprise - self._surprise))
-        self._surprise, recent = surprise, 0.0
-        for slope in self._slopes:
-            recent = max(recent, slope.add(excess, self._scatter, shift))
-        self._recent = recent * self._steps / self._periods

@@ -82,7 +82,7 @@ class Joint(Copyable):
     @property
     def period_misfit(self) -> float | None:
         """The stamps' mean step over `sample_period`, if the two disagree."""
-        return None if self.grid is None or self.grid.fits else self.grid.ratio
+        return None if self.grid is None or self.grid.misfit.fits else self.grid.ratio
 
     @property
     def restarts(self) -> int:
@@ -102,7 +102,7 @@ class Joint(Copyable):
         if (settings := self._with_overflow(settings)) != self.pipeline.settings:
             self.pipeline.configure(settings)
             if self.grid is not None:
-                self.pipeline.widen(self.grid.misfit())
+                self.pipeline.widen(self.grid.misfit.most())
 
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
@@ -201,7 +201,7 @@ class Joint(Copyable):
         pipeline = self.pipeline
         pipeline.update(time, value, effort / self._inertia if self._inertia else nan)
         if self.grid is not None:
-            pipeline.widen(self.grid.misfit())
+            pipeline.widen(self.grid.misfit.most())
         elif pipeline.certifier.contradictions != self._contradictions:
             self._contradictions, self.slips = (
                 pipeline.certifier.contradictions,

@@ -26,7 +26,7 @@ def test_a_period_that_drifts_after_a_long_run_breaks_no_bound(drift, jitter):
         (result,) = stream.feed(stamp, 0, None, ["a"], [time / 10])[0].results
         assert abs(result.velocity - 100) <= result.error_bound
         finite += result.error_bound < math.inf
-    assert finite > 6900
+    assert finite > 6800  # A sudden change raises an alarm.
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -35,7 +35,7 @@ def test_a_right_period_fits_and_is_counted_rightly_through_dropouts(seed):
     for _ in range(400):
         jitter = rng.choice([-0.24, 0.24]) if seed % 2 else rng.uniform(-0.24, 0.24)
         assert grid.place(EPOCH + round((index + jitter) * MS)) == index
-        assert grid.misfit() < 1
+        assert grid.misfit.most() < 1
         index += rng.choice([30, 50, 100]) if rng.random() < 0.03 else 1
 
 
@@ -49,7 +49,7 @@ def test_jitter_is_not_taken_for_drift(kind):
             "sawtooth": 0.013 * index % 1 / 5,
         }[kind]
         grid.place(EPOCH + round((index + jitter) * MS))
-        assert index < 4000 or grid.misfit() < 3e-4
+        assert index < 4000 or grid.misfit.most() < 3e-4
 
 
 def test_a_misfit_that_keeps_the_bound_wide_is_named():
