@@ -19,7 +19,7 @@ LONGEST_STEP: Final = 25
 """Within the tolerance, a step this long is still counted rightly."""
 _TOLERANCE: Final = 0.01
 _BLOCK: Final = 200
-_SLOPE_GAINS: Final = (1 / 4, 1 / 16, 1 / 64, 1 / 256)
+_SLOPE_GAINS: Final = [1 / 4, 1 / 16, 1 / 64, 1 / 256]
 _SCATTER_IN_SLOPE: Final = 0.5
 _SHIFT_IN_SLOPE: Final = 0.4
 """A slope is no drift if it is under scatter · gain^1.5 + shift · gain, with these factors."""
