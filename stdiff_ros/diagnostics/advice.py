@@ -90,8 +90,8 @@ def explain_doubt(joint: Joint) -> str:
 
 def explain_rivals(joint: Joint) -> str:
     return (
-        "Two sources disagree about this joint, and its bound is infinite while they do. Their "
-        f"stamps are {joint.rivals.offset:.3g} s apart."
+        "Two sources seem to publish this joint: its stamps keep falling back by "
+        f"{joint.rivals.offset:.3g} s, and the values disagree. Meanwhile the bound is infinite."
     )
 
 

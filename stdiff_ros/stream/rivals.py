@@ -30,7 +30,6 @@ class Rivals(Copyable):
     def __init__(self, trend: Trend, certifier: Certifier) -> None:
         self._trend = trend
         self._certifier = certifier
-        self._contradictions = 0  # At the last fall.
         self.disputes = 0
         """How often the sources were found to disagree."""
         self.offset = 0.0
@@ -61,10 +60,8 @@ class Rivals(Copyable):
         offset = abs(last.stamp - timing.stamp)
         apart = min(offset, _LONGEST_LATENCY) + last.age(timing.arrival)
         reach = self._trend.reach(apart * 1e-9) + 2.0 * certifier.limits.noise_bound
-        leapt = abs(self._trend.change(self._value, value)) > reach
         # Clocks that are close get past the timeline. Their leaps spoil the trend, but alarm.
-        leapt = leapt or certifier.contradictions != self._contradictions
-        self._contradictions = certifier.contradictions
+        leapt = certifier.alarmed or abs(self._trend.change(self._value, value)) > reach
         before = self._leaps if self._both_go_on(last.stamp, timing.stamp) else 0
         self._leaps = before + 1 if leapt else 0
         self._from, self._to, self._fell_at = last.stamp, timing.stamp, self._samples

@@ -164,13 +164,13 @@ def test_a_rival_with_no_stamps_is_found_too():
         feeder.run(1)
         feeder.send(None, positions=[0.0])
     assert {result.error_bound for result in feeder.results()[30:]} == {math.inf}
-    assert feeder.said("Two sources disagree") == {LEVEL_ERROR}
+    assert feeder.said("Two sources seem") == {LEVEL_ERROR}
 
 
 @seeds
 def test_a_second_source_that_agrees_is_no_rival(network, rng):
     source = healthy(rng, offset=EPOCH, batch=1)
-    twin = rival(rng, source, drift=source.drift)
+    twin = replace(rival(rng, source), offset=EPOCH + rng.choice([-DAY, DAY]), drift=source.drift)
     assert network(source, twin).run(6).stream.joints["a"].rivals.disputes == 0
 
 
@@ -183,6 +183,15 @@ def test_samples_out_of_order_are_no_rival(rng):
         feeder.send(EPOCH + time, positions=[motion(time / SECOND)[0]])
     assert feeder.drops()["late"] > 50
     assert feeder.stream.joints["a"].rivals.disputes == 0
+
+
+def test_a_clock_that_is_set_back_again_and_again_is_no_rival():
+    feeder = Feeder()
+    for _ in range(6):
+        feeder.offset -= 15 * MS
+        feeder.run(150)
+    joint = feeder.stream.joints["a"]
+    assert (joint.pipeline.certifier.contradictions, joint.rivals.disputes) == (5, 0)
 
 
 def test_a_simulation_that_is_reset_again_and_again_is_no_rival():
