@@ -75,6 +75,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_guarantee_lists_every_phase():
-    assert names("Losing and regaining trust", "guarantee.md") == set(Phase.__members__)
-    assert names("Stamps", "guarantee.md") == set(Order.__members__)
+def test_the_guide_for_contributors_lists_every_phase():
+    assert names("Phases of trust", "../CONTRIBUTING.md") == set(Phase.__members__)
+    assert names("The order of stamps", "../CONTRIBUTING.md") == set(Order.__members__)

@@ -1,4 +1,4 @@
-"""How far a signal's samples are trusted. docs/guarantee.md explains each phase."""
+"""How far a signal's samples are trusted. CONTRIBUTING.md explains each phase."""
 
 from __future__ import annotations
 
