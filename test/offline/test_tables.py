@@ -114,7 +114,7 @@ def test_epoch_nanoseconds_lose_no_precision(replay):
     ("content", "flag", "value"),
     [
         (table(row="{ms},{x}"), "--time-unit", "ms"),
-        (table("angle,clock", "{x},{s:.2f}"), "--time", "1"),
+        (table("angle,when", "{x},{s:.2f}"), "--time", "1"),
         (table("time,speed"), "--columns", "SPEED"),
         (table("", "Time: {ms} Position: {x}"), "--time-unit", "ms"),
         (table("angle", "{x}"), "--sample-period", "0.01"),

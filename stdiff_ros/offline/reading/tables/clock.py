@@ -23,6 +23,7 @@ from stdiff_ros.offline.reading.tables.table import TIME_UNITS, Table, TableOpti
 
 COUNT_ROWS = "If the rows are evenly spaced, give --time none --sample-period SECONDS."
 _WHOLE_SECONDS = re.compile(r"(?<![a-z])sec(?=s?$)", re.I)
+_BRACKETED_UNIT = re.compile(r"[(\[].?s(ec)?[)\]]", re.I)
 _FRACTIONS = {"nanosec": 1, "nsec": 1, "usec": 1000}
 _ROWS_TO_JUDGE = 100_000
 _STRETCHES = 8
@@ -169,32 +170,42 @@ def _rises(table: Table, column: int) -> bool:
 
 
 def _unnamed_time(table: Table, options: TableOptions, warnings: list[str]) -> int | None:
-    """The first column, if nothing in its label or its values speaks against it."""
-    column = next((c for c in range(len(table.labels)) if table.sample(c)), 0)
-    label, period = table.with_unit(column), options.sample_period
-    if any(map(cells.is_date, table.sample(column))):
-        return column
-    content, parts = content_of(label), words(label)
-    has_unit = re.search(r"[(\[]", label) and time_unit(label) and content is not Content.RATE
-    vouched = has_unit or "t" in parts or (options.time_unit and content is not Content.POSITION)
-    is_abscissa = re.fullmatch(r"x[-_ ]?(axis|values?)?", label, re.I)
-    may_be_time = table.labels[1:] and (vouched or is_abscissa or content is Content.UNKNOWN)
-    if not may_be_time or not (step := _steady_step(table, column, not period)):
-        return None
-    if period and not has_unit and _unit_for(step, period) is None:
+    """A column whose label hints at a time, or else the first, if it rises steadily."""
+    filled, period = [c for c in range(len(table.labels)) if table.sample(c)], options.sample_period
+    if any(map(cells.is_date, table.sample(filled[0]))):
+        return filled[0]
+    candidates = [c for c in filled if _hints_at_time(table.with_unit(c))][:3]
+    label = table.labels[filled[0]]
+    content, is_abscissa = content_of(label), re.fullmatch(r"x[-_ ]?(axis|values?)?", label, re.I)
+    if (
+        content is Content.UNKNOWN
+        or is_abscissa
+        or (options.time_unit and content is not Content.POSITION)
+    ):
+        candidates.append(filled[0])
+    for column in candidates if filled[1:] else ():
+        step, parts = _steady_step(table, column, not period), words(table.labels[column])
+        if step and (not period or _unit_for(step, period)):
+            if not _BRACKETED_UNIT.search(table.with_unit(column)):
+                warnings.append(
+                    f"no column is named as the time. {table.quoted(column)} is taken for it, as it "
+                    "rises steadily. If it is a position, give --time none --sample-period SECONDS."
+                )
+            return column
         one_of_a_set = parts not in ([], ["column"]) and parts == words(table.labels[-1])
-        if step == 1 or is_abscissa or one_of_a_set:  # It counts the rows, or is a joint.
-            return None
-        raise table.refusal(
-            f"{table.quoted(column)} rises like a time, but by {step:g} a row, which does not fit "
-            f"the sample period. Give --time {column} if it is the time, or --time none."
-        )
-    if not has_unit:
-        warnings.append(
-            f"no column is named as the time. {table.quoted(column)} is taken for it, since it "
-            "rises steadily. If it is a position, give --time none --sample-period SECONDS."
-        )
-    return column
+        if step and step != 1 and not is_abscissa and not one_of_a_set:  # No count, and no joint.
+            raise table.refusal(
+                f"{table.quoted(column)} rises like a time, but by {step:g} a row, which does not "
+                f"fit the sample period. Give --time {column} if it is the time, or --time none."
+            )
+    return None
+
+
+def _hints_at_time(label: str) -> bool:
+    """As `t_sim`, `tick_ms` and `X (s)` do, but not `joint_1_s` or `speed_m_s`."""
+    hinted = time_unit(label) or {"t", "tout", "timer", "clock", "epoch"} & set(words(label))
+    named = content_of(label) not in (Content.UNKNOWN, Content.DOUBTFUL)
+    return bool(hinted and (not named or _BRACKETED_UNIT.search(label)))
 
 
 def _steady_step(table: Table, column: int, may_change: bool) -> float | None:
@@ -207,12 +218,11 @@ def _steady_step(table: Table, column: int, may_change: bool) -> float | None:
     if not moves or sum(step < 0 for step in moves) > _MOST_FALLS * len(moves):
         return None
     changes = [abs(after - before) for before, after in pairwise(moves)] or [0.0]
-    if may_change and min(steps) > 0 and max(changes) > median(moves) / 2:
-        return median(moves)
+    jitter = max(changes) if may_change and min(steps) > 0 else median(changes)
     length = max(1, len(steps) // _STRETCHES)
     stretches = [[s for s in steps[at * length :][:length] if s > 0] for at in range(_STRETCHES)]
     paces = [median(stretch) for stretch in stretches if stretch]
     stood_still = not paces or (length > _STRETCHES and not all(stretches))
-    if stood_still or max(paces) > _PACE_TOLERANCE * min(paces) + 2 * median(changes):
+    if stood_still or max(paces) > _PACE_TOLERANCE * min(paces) + 2 * jitter:
         return None
     return median(moves)

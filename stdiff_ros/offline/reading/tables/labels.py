@@ -6,7 +6,7 @@ import re
 from enum import Enum, IntEnum
 
 _TIME = (
-    "time|t|timestamp|stamp|date|elapsed|ts|uptime|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время"
+    "times?|t|stamps?|date|elapsed|ts|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время"
     "|时间|時間|時刻|시간"
 )
 _TIME_UNITS = {
@@ -22,7 +22,7 @@ UNIT = (
     r"(?:/(?:s|sec|min)(?:\^?2|²)?)?"
 )
 _COMPOUND = re.compile(
-    r"((?:position(?!er)|(?<!tri)angle|time(?!t[er]|r)|joint|motor|wheel|encoder|left|right"
+    r"((?:position(?!er)|(?<!tri)angle|time(?!t[er]|r)|joint|motor|wheel|encoder|signal|left|right"
     r"|target|current|torque|speed|rpm|pwm|cmd|(?<![aeio])vel(?!o)|pos(?=[xyz]?\b))(?:s\b)?)"
 )
 """Words that are found inside others, so that `LEFTVEL` reads as `leftVel` does."""
@@ -53,14 +53,15 @@ _COORDINATE = "(q|pos|theta|th|phi|psi|angle|θ|φ)"
 _POSITION = "positions?|pos|angles?"
 _TARGET = "target|desired|des|ref|reference|setpoint|goal"
 _COMMAND = "command(ed)?|cmd|req|request(ed)?|demand|err(or)?"
+_QUALIFIER = ".|left|right|motor|joint|signal|value|in|out|output|cell|supply|id|index|number"
 _PER_TIME = re.compile(
     r"(?<![a-z])(rad|deg|°|[mc]?m|rev|ticks|counts|steps|per)\s*[/_ ]\s*(s|sec|min)(?![a-z])"
     r"|[(\[]1/(s|min)|(^|[./])twist[./]",
     re.I,
 )
 _UNMISTAKABLE = {
-    Content.RATE: r"vel|velo|\w*(veloc|accelerat)\w*|speeds?|spd|rp[ms]|[dm]ps|radps|d?dot|deriv\w*"
-    rf"|jerk|(rates?|gyr\w*|acce?l\w*|q?acc[xyz]?)(?!.* ({_POSITION})\b)|omega[xyzlr]|avel"
+    Content.RATE: r"a?vel|velo|\w*veloc\w*|speeds?|spd|rp[ms]|[dm]ps|radps|d?dot|deriv\w*|jerk"
+    rf"|(rates?|gyr\w*|\w*accelerat\w*|acce?l\w*|q?acc[xyz]?)(?!.* ({_POSITION})\b)|omega[xyzlr]"
     rf"|^dd? {_COORDINATE}|dd?{_COORDINATE}|([xyz]|{_COORDINATE})(dd?|d?dot)|q dd?$"
     r"|\w*geschwindigkeit|drehzahl|vitesse|скорость|\w*速度",
     Content.DRIVE: "eff|efforts?|torques?|tau|trq|wrench|pwm|duty(cycle)?|[iuv] [dq]$",
@@ -72,20 +73,20 @@ _UNMISTAKABLE = {
 }
 """The first that fits decides, as in `angle_rate` and `gyro_angle`."""
 _HINTS = (
-    (Content.COUNT, "^(index|idx|id|no|nr|samples?|frame|row|iter(ation)?)$"),
+    (Content.COUNT, "^(index|idx|id|no|nr|samples?|frame|row|iter(ation)?|millis|micros|.?secs?)$"),
     (Content.DOUBTFUL, f"{_COMMAND}|action"),
     (Content.JOINT, "(?<!target )(enc(oder)?|ticks|shaft)(?! target)"),
-    (Content.UNKNOWN, "pot(entiometer)?|lvdt|arm$|tilt$|axis [uvw]|[uvw] axis"),
+    (Content.UNKNOWN, "pot(entiometer)?|lvdt|axis [uvw]|[uvw] axis"),
     (Content.DRIVE, "currents?|cur|curr|amps?|^i[qd]$"),
     (Content.TARGET, _TARGET),
     (Content.JOINT, rf"[(\[]({_LENGTH})[)\]]"),
     (Content.DOUBTFUL, rf"[(\[]({_OTHER_UNIT})[)\]]"),
     (Content.RATE, r"omega|ω|v \w+|\w+ v|^([vwg]|lin(ear)?|ang(ular)?) ?[xyz]$"),
-    (Content.RATE, "^[vw] ?([lr]|left|right|motor|wheel)$"),
-    (Content.DOUBTFUL, "volt(s|ages?)?|power|load|pressure|(input|control)(signal)?|throttle|gain"),
-    (Content.DOUBTFUL, "enabled?|fault|button|freq(uency)?|frame|episode|header|orientation .$"),
-    (Content.DOUBTFUL, "^(delta|state|dir|direction|[iknuvwt]|[adfmq][xyz]|k[pid])$"),
-    (Content.JOINT, r"joints?|j|axis|link|motor|m|wheel|servo|left|right|enc\w*|tick|counts?|mm"),
+    (Content.RATE, "^([vw] ?([lr]|left|right|motor|wheel)|a[xyz])$"),
+    (Content.DOUBTFUL, "volt(s|ages?)?|pressure|throttle|gain|enabled?|fault|button|freq(uency)?"),
+    (Content.DOUBTFUL, rf"(power|load|input|control|frame)( ({_QUALIFIER}))*$|episode|header"),
+    (Content.DOUBTFUL, "^(delta|state|dir|direction|[iknuvwt]|[dfmq][xyz]|k[pid]|orientation .)$"),
+    (Content.JOINT, r"joints?|j|axis|link|motor|m|wheel|servo|left|right|enc\w*|counts?|mm"),
     (Content.JOINT, "steps|theta|[xyzp]|roll|pitch|yaw|pan|tilt|base|waist|shoulder|elbow|wrist"),
     (Content.JOINT, "hip|knee|ankle|gripper|distance|height|rad|deg"),
 )

@@ -13,6 +13,8 @@ from stdiff_ros.offline.reading.tables.labels import Content, content_of, words
 from stdiff_ros.offline.reading.tables.table import JointColumns, Table
 
 _SYMBOLS = set("iknuvwt")
+_PARTNERS = {"az": ("el", "alt"), "index": ("thumb", "middle"), "_v": ("_u", "_h")}
+"""Endings that name an axis where their partner is present."""
 _QUATERNION_PART = re.compile(
     r"(.*?)[\W_]*(?:[wxyz]|(?<![a-z])(q|orientation|rot\w*?)\W*_?\d)\W*", re.I
 )
@@ -68,7 +70,10 @@ def judge_columns(table: Table, times: set[int]) -> dict[int, Content]:
         return dict.fromkeys(table.joints, Content.POSITION)
     found = {c: content_of(table.with_unit(c)) for c in range(len(table.labels)) if c not in times}
     found |= _letters(table, found) | dict.fromkeys(_quaternions(table), Content.QUATERNION)
-    for label in filter(None, table.labels):  # As in knee, dknee.
+    for label in filter(None, map(str.lower, table.labels)):
+        for end, partners in _PARTNERS.items():
+            axes = (label.removesuffix(each) + end for each in partners if label.endswith(each))
+            found |= {c: Content.UNKNOWN for axis in axes for c in table.named(axis)}
         found |= dict.fromkeys(table.named(f"d{label}") + table.named(f"d_{label}"), Content.RATE)
     for column, content in found.items():
         label, sample, numbers = table.labels[column], table.sample(column), table.numbers(column)

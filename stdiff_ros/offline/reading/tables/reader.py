@@ -55,12 +55,10 @@ def _read_table(file: TextFile, options: TableOptions, warnings: list[str]) -> T
         if all(cells.is_numeral(table.head[0][column]) for column in columns):
             return table
     table = read_log(file) or read_separated(file)
-    has_header = table.labels[0] != "column_0" and min(map(time_name, table.labels)) < TimeName.PART
-    return (
-        table
-        if has_header or not table.separator
-        else read_echo(file, table.separator, warnings) or table
-    )
+    is_timed = min(map(time_name, table.labels)) < TimeName.PART
+    if not table.separator or (is_timed and len(table.labels) >= len(table.head[0])):
+        return table
+    return read_echo(file, table.separator, warnings) or table
 
 
 class _Reader:

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import pairwise
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.tables import cells
@@ -16,7 +17,9 @@ from stdiff_ros.offline.reading.tables.text import HEAD_LINES, TextFile
 
 _SEPARATORS = "\t;,| "
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: [(\[][^)\]]{0,40}[)\]])?)')
-_UNIT_CELL = re.compile(rf"\(.*\)|\[.*\]|{UNIT}|-?", re.I)
+_UNIT_WORD = re.compile(rf"\(.*\)|\[.*\]|{UNIT}|-?", re.I)
+_UNIT_SYMBOL = re.compile(rf"(?![a-z]{{4}})({_UNIT_WORD.pattern})", re.I)
+"""Under a title, `millis,ticks` is the header itself."""
 _COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]$|N/A$)|%|//)[#% ]*", re.I)
 """Not a spreadsheet's error, such as #DIV/0!."""
 
@@ -24,32 +27,33 @@ _COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]$|N/A$)|%|//)[#% ]*", re.I)
 def read_separated(file: TextFile) -> Table:
     separator = max(_SEPARATORS, key=lambda each: _fit(file.head, each))
     rows = list(_split(file.head, separator))
-    # The later rows show where the numbers are. Above them, `Scale,0.5,0.5` has text there.
+    # The later rows show where numbers start. Above them, `Scale,0.5,0.5` has text there.
     later = [row for _, row in rows[len(rows) // 2 :] if not _COMMENT.match(row[0])]
     counts = Counter(c for row in later for c, cell in enumerate(row) if _is_value(cell))
-    usual = sorted(c for c, count in counts.items() if 2 * count > max(counts.values()))
-    keyed = [any(_is_value(row[c]) for c in usual[:1] if c < len(row)) for _, row in rows]
-    data = [
-        has_key and not _COMMENT.match(row[0]) and sum(map(cells.is_numeral, row)) >= len(usual[:2])
-        for has_key, (_, row) in zip(keyed, rows, strict=True)
-    ]
-    run = next((at for at, good in enumerate(data) if good and all(keyed[at : at + 3])), None)
-    if run is None and not any(data):
+    most = max(counts.values(), default=0)
+    usual = sorted(column for column, count in counts.items() if 4 * count > most)[:2]
+    keyed = {
+        line: row
+        for line, row in rows
+        if usual and _is_value("".join(row[usual[0] :][:1])) and not _COMMENT.match(row[0])
+    }
+    data = {n: row for n, row in keyed.items() if sum(map(cells.is_numeral, row)) >= len(usual)}
+    if not data:
         raise InputError(_why_no_data(rows))
-    run = data.index(True) if run is None else run
-    width = max(len(row) for (_, row), good in zip(rows[run:], data[run:], strict=True) if good)
+    lines = [line for line, _ in rows]
+    runs = (n for at, n in enumerate(lines) if n in data and keyed.keys() >= {*lines[at : at + 3]})
+    run = next(runs, min(data))
+    width = max(len(row) for line, row in data.items() if line >= run)
 
-    above = [row for at, row in enumerate(rows[:run]) if not keyed[at] or _COMMENT.match(row[1][0])]
-    line, labels, units = _find_header(above, separator, width)
-    # Without a header, a stray line may interrupt the first data, but a date over them is a title.
-    full = (rows[at][0] for at in range(run) if data[at] and len(rows[at][1]) == width)
-    start = line + 1 if labels else next(full, rows[run][0])
-    start = next(
-        number for (number, _), k in zip(rows, keyed, strict=True) if k and number >= start
-    )
+    above = [(line, row) for line, row in rows if line < run and line not in keyed]
+    header, labels, units = _find_header(above, separator, width)
+    if labels:
+        start = next(line for line, row in rows if line > header and any(map(_is_value, row)))
+    else:  # A stray line may interrupt the first data, but a shorter row over them is a title.
+        start = min(line for line, row in data.items() if len(row) == width or line == run)
     return Table(
         labels or [f"column_{column}" for column in range(width)],
-        [row for (number, row), good in zip(rows, data, strict=True) if good and number >= start],
+        [row for line, row in data.items() if line >= start],
         lambda: (row for row in _split(file.lines(), separator) if row[0] >= start),
         dict(enumerate(units)),
         separator,
@@ -82,14 +86,14 @@ def _delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
     raise InputError(f"line {start} opens a quote and does not close it, or has a huge cell.")
 
 
-def _fit(head: list[str], separator: str) -> tuple[int, float]:
+def _fit(head: list[str], separator: str) -> tuple[int, float, int]:
     """The right separator gives the most rows of several values, and the least that is no value."""
     rows = [
         [cells.tidy(c).strip('" ') for c in line.split(separator) if c.strip()] for line in head
     ]
     full = [row for row in rows if sum(map(cells.is_numeral, row)) > 1]
-    values = [cells.is_number(cell) or cells.is_date(cell) for row in full for cell in row]
-    return len(full), sum(values) / max(len(values), 1)
+    values = [_is_value(cell) for row in full for cell in row]
+    return len(full), sum(values) / max(len(values), 1), sum(any(map(_is_value, r)) for r in rows)
 
 
 def _is_value(cell: str) -> bool:
@@ -97,29 +101,30 @@ def _is_value(cell: str) -> bool:
 
 
 def _find_header(above: list[Row], separator: str, width: int) -> tuple[int, list[str], list[str]]:
-    """(line, labels, units) of the nearest row of names. One that names the time beats stray lines
-    under it, and any other comment counts only if there is nothing else."""
+    """(line, labels, units). Of the rows that fit the data, the header is one that names the time,
+    or else one that is no comment, or else the nearest."""
     rows = {line: _uncommented(row, separator) for line, row in above}
+    comments = {line for line, row in above if _COMMENT.match(row[0])}
+
+    def names_time(line: int, rank: TimeName) -> bool:
+        is_setting = any(cell[:1].isdigit() for cell in rows[line])  # As `Date,2026-03-01` is.
+        return any(time_name(cell) <= rank for cell in rows[line]) and not is_setting
+
+    def fits(line: int) -> bool:
+        if (count := len(rows[line])) > width:  # The last columns may be empty.
+            return separator != " " and not any(map(_is_value, rows[line]))
+        return count == width or (count > 1 and names_time(line, TimeName.UNIT))
+
     units: list[str] = []
-    if rows and len(rows) > 1 and all(map(_UNIT_CELL.fullmatch, rows[max(rows)])):
-        before, last = list(rows.values())[-2:]
-        units = rows.pop(max(rows)) if len(before) >= max(len(last), min(2, width)) else []
-
-    def is_timed(line: int, rank: TimeName) -> bool:
-        return min(map(time_name, rows[line])) <= rank and not any(map(_is_value, rows[line]))
-
-    named = [line for line, row in rows.items() if len(row) >= min(2, width)]
-    plain = [line for line, row in above if line in named and not _COMMENT.match(row[0])]
-    timed = [line for line in named if len(rows[line]) == width and is_timed(line, TimeName.WHOLE)]
-    if not named:
+    for before, last in list(pairwise(rows))[-1:]:
+        form = _UNIT_WORD if names_time(before, TimeName.PART) else _UNIT_SYMBOL
+        if fits(before) and all(map(form.fullmatch, rows[last])):
+            units = rows.pop(last)
+    if not (lines := list(filter(fits, rows))):
         return 0, [], []
-    line = (plain or named)[-1]
-    if timed and not (len(rows[line]) >= width and is_timed(line, TimeName.PART)):
-        line = ([each for each in timed if each in plain] or timed)[-1]
-    count = len(rows[line])
-    fits = count == width or (count > width and separator != " ")
-    is_short = count < width and is_timed(line, TimeName.WHOLE)  # Else it may well be a title.
-    return (line, rows[line], units) if fits or is_short else (0, [], [])
+    timed = {n for n in lines if names_time(n, TimeName.PART if n == lines[-1] else TimeName.UNIT)}
+    line = max(lines, key=lambda n: (n in timed, len(rows[n]) >= width, n not in comments, n))
+    return next(n for n in lines if rows[n] == rows[line]), rows[line], units
 
 
 def _uncommented(row: list[str], separator: str) -> list[str]:

@@ -18,7 +18,8 @@ _LINE_STAMP = re.compile(
 """From a serial monitor, or from a ROS logger."""
 _STAMP_LABEL = "log time"
 _NUMBER = (
-    rf"(?P<number>[-+]?\.?\d[\d.,]*(?:[eE][-+]?\d+)?)(?<!,)(?: ?(?P<unit>(?i:{UNIT}))(?!\s*[:=]))?"
+    r"(?P<number>[-+]?\.?\d[\d.,]*(?:[eE][-+]?\d+)?)(?<!,)"
+    rf"(?:(?! [avwn] ) ?(?P<unit>(?i:{UNIT}))(?!\s*[:=]))?"
 )
 _END = r'[\])]?(?:[\s,;|"}]+|$)'
 _PAIR = re.compile(

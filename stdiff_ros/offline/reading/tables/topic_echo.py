@@ -68,4 +68,5 @@ def _messages(lines: Iterable[str], separator: str, value: re.Pattern[str]) -> I
             arrays.append(array if valid and len(array) == len(names) else [""] * len(names))
             values = values[len(array) or 1 :]
         joints = {name: own for name, *own in zip(names, *arrays, strict=True) if any(own)}
+        joints = {} if any(values) else joints  # More numbers make it another type of message.
         yield number, f"{stamp[1]}.{stamp[2]:0>9}", joints
