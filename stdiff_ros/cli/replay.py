@@ -159,7 +159,7 @@ def _print_notes(stream: Stream, restarts: Restarts, extras: list[str]) -> None:
             *filter(None, [explain_pace(joint), explain_doubt(joint)]),
         ]
         if joint.samples and not joint.timeline.last.stamped:
-            notes.append("no stamps, so the recorder's time is used. Its jitter counts as noise.")
+            notes.append("no stamps, so the bag's times are used. Their jitter counts as noise.")
         if joint.pipeline.settings.estimator != ADAPTIVE:
             lacks = [f"has no {extra}" for extra in extras]
             lacks += (

@@ -103,10 +103,14 @@ def _frame(key: str, value: object) -> str:
     return value
 
 
+def _estimator(key: str, value: object) -> str:
+    return check_estimator(key, value.lower() if isinstance(value, str) else value)
+
+
 def _input_type(key: str, value: object) -> str:
-    if not isinstance(value, str) or value not in INPUTS:
+    if not isinstance(value, str) or value.lower() not in INPUTS:
         raise SettingsError(f"{key} must be one of {', '.join(INPUTS)}, not {value!r}.")
-    return value
+    return value.lower()
 
 
 @dataclass(frozen=True)
@@ -133,7 +137,7 @@ PARAMETERS = {
         _number, None, "N ≥ 0: the largest measurement error, in units. Required.", True, True
     ),
     "estimator": Parameter(
-        check_estimator,
+        _estimator,
         SUPER_TWISTING,
         "super_twisting is the paper's. adaptive is more accurate, and gives more outputs.",
         True,

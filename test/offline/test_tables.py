@@ -47,6 +47,12 @@ FORMS = {
     "empty_rows": CLEAN.replace("\n", "\n,\n\n"),
     "empty_cells": table(row="{s:.2f},{x}\n{s:.2f}5,"),
     "units_row": table("time,angle\n(s),-"),
+    "commented_units": table("%time,angle,rest\n%[ms],[rad],[rad/s]", "{ms},{x},0"),
+    "spaced_units": table("time knee rest\n[ms] [rad] [rad/s]", "{ms} {x} 0"),
+    "title_over_labels_like_units": table("Run 7, left\nmillis,ticks", "{ms},{x}"),
+    "title_with_numbers": table("Trial 3 of 5\nmillis, angle", "{ms}, {x}"),
+    "hinted_time_after_an_index": table(",t_rel,angle", "{k},{s:.2f},{x}"),
+    "late_first_column": table("note,time,angle", ",{s:.2f},{x}"),
     "full_width": CLEAN.replace("0.", "０．"),
     "no_header": table(header=""),
     "upper_case": CLEAN.upper(),
@@ -219,6 +225,13 @@ def test_other_numbers_are_positions(replay, label):
         ("t,a,b,c", ["a", "b", "c"]),
         ("t,target_position,current_position,current", ["current_position"]),
         ("t,target_position,encoder,pwm", ["encoder"]),
+        ("t,S,L,U", ["S", "L", "U"]),
+        ("t,elbow,w1,w2", ["elbow", "w1", "w2"]),
+        ("t,az,el,load", ["az", "el"]),
+        ("t,mirror_h,mirror_v,load_side", ["mirror_h", "mirror_v", "load_side"]),
+        ("t,theta,i_d,i_q", ["theta"]),
+        ("t,LEFTTICKS,LEFTVEL,swivel", ["LEFTTICKS", "swivel"]),
+        ("t,knee_target,knee_actual,knee_cmd", ["knee_actual"]),
         ("t,left,right,motor\ns,rad,rad,rad/s", ["left", "right"]),
         ("t,/js/speed_wheel/position,/js/speed_wheel/velocity,/js/a/effort", ["speed_wheel"]),
     ],
@@ -270,6 +283,40 @@ def test_a_logs_numbers_can_be_chosen_as_plain_cells(replay):
     assert numbers(replay(write(FORMS["log"]), "--time", 1, "--columns", 3)[2]) == clean
 
 
+@pytest.mark.parametrize("comment", ["", "# wheels: left right"])
+def test_a_label_may_have_several_values(replay, comment):
+    assert replay(write(table(comment, "time: {s:.2f} ticks: {x} 9 vel: 1 2")))[0] == 0
+    assert (taken(), len(read_results("results.csv"))) == (["ticks", "ticks 2"], 120)
+
+
+@pytest.mark.parametrize("label", ["Potentiometer (V)", "throttle", "pot_voltage", "u"])
+def test_the_only_signal_is_taken_with_a_warning(replay, label):
+    status, said, _ = replay(write(table(f"time,{label}")))
+    assert (status, taken()) == (0, [label])
+    assert "warning: no column is named as a measured position" in said
+
+
+@pytest.mark.parametrize(("other", "warned"), [("{ms}", False), ("{k}5", False), ("{k}", True)])
+def test_clocks_that_disagree_get_a_warning(replay, other, warned):
+    _, said, _ = replay(write(table("time,host_time,angle", f"{{s:.2f}},{other},{{x}}")))
+    assert ("the clocks disagree" in said) == warned
+
+
+@pytest.mark.parametrize(("header", "time"), [("time,knee", "0"), ("when,knee", "when")])
+def test_chosen_columns_are_read_though_the_rows_have_more_cells(replay, header, time):
+    clean = numbers(replay(write(CLEAN))[2])
+    write(table(header, "{s:.2f},{x},7,ok"))
+    assert numbers(replay("table.csv", "--time", time, "--columns", 1)[2]) == clean
+    assert taken() == ["knee"]
+
+
+def test_no_row_is_lost_before_a_repeated_header_or_a_late_column(replay):
+    lines = table("hip,time,knee", ",{s:.2f},{x}").splitlines()
+    lines[20:] = [f"0{line}" for line in lines[20:]]
+    replay(write("\n".join([*lines[:3], lines[0], *lines[3:]])))
+    assert sum(row["name"] == "knee" for row in read_results("results.csv")) == 60
+
+
 REFUSED = {
     "empty": ("", "it is empty"),
     "blank": ("\ufeff\n \n", "it is empty"),
@@ -285,6 +332,9 @@ REFUSED = {
     "brackets": (table("time,a,b", "{s:.2f},{x},(1.5)"), "line 2: '(1.5)' in the column 'b' may"),
     "units_in_cells": (table("time,a,b", "{s:.2f},{x},1.5 rad"), "'1.5 rad' in the column 'b'"),
     "lists": (table("time,a,position", '{s:.2f},{x},"[1, 2]"'), "'[1, 2]' in the column"),
+    "yaml": (table("", "header:\n  stamp:\n    sec: {k}\nposition:\n- {x}\n---"), "--csv"),
+    "only_rates": (table("t,speed,I_req,torque", "{s:.2f},{x},{x},{x}"), "2 I_req, 3 torque"),
+    "only_symbols": (table("t,v,w", "{s:.2f},{x},{x}"), "no columns are clearly positions"),
     "open_quote": (CLEAN + '"oops\n0.61,0.97\n0.62,0.96\n', "line 62 opens a quote"),
     "two_times": (table("time1,a,time2,b", "{s:.2f},{x},{s:.2f}5,{x}"), "different time columns"),
     "long_line": (CLEAN + "1" * (LONGEST_LINE + 1), "line 62 is longer than the limit"),

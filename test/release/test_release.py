@@ -119,6 +119,31 @@ def test_tables_are_read_as_they_were(tmp_path, name):
     assert hashlib.sha256(repr(rows).encode()).hexdigest()[:12] == then["digest"]
 
 
+SAVED = {
+    "semicolons": lambda text: text.replace(",", ";"),
+    "tabs": lambda text: text.replace(",", "\t"),
+    "old_line_ends": lambda text: text.replace("\n", "\r"),
+    "windows": lambda text: "\ufeff" + text.replace("\n", "\r\n"),
+    "upper_case": str.upper,
+    "lower_case": str.lower,
+    "title": lambda text: "Position over time, trial 3 of 5\n\n" + text,
+}
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_tables_read_the_same_however_they_were_saved(tmp_path, way):
+    def read(text, flags):
+        (path := tmp_path / "table.csv").write_bytes(text.encode())
+        messages = open_recording(path, table=TableOptions(**flags)).messages()
+        return [(m.stamp, m.positions, m.velocities) for m in messages]
+
+    texts = {name: render(then["header"], then["row"]) for name, then in TABLES.items()}
+    flags = {name: then["flags"] for name, then in TABLES.items()}
+    assert not [
+        n for n, text in texts.items() if read(SAVED[way](text), flags[n]) != read(text, flags[n])
+    ]
+
+
 @pytest.mark.parametrize("suffix", ["csv", "mcap"])
 @pytest.mark.parametrize("name", ["results", "accelerations"], ids=["9055ed3", "a6342cf"])
 def test_stored_results_open_whole(name, suffix):

@@ -37,6 +37,11 @@ CASES = {
     "int_and_exponent": (PLAIN, 0, TAKEN),
     "string": (with_noise('"0.001"'), 0, TAKEN),
     "bom_crlf": (PLAIN.replace("\n", "\r\n").encode("utf-8-sig"), 0, TAKEN),
+    "title_and_capitals": (
+        "# Left arm\n---\n" + text(*LIMITS, "estimator: Adaptive", "input_type: FLOAT64"),
+        0,
+        "N = 0.001, adaptive",
+    ),
     "utf16": (PLAIN.encode("utf-16"), 0, TAKEN),
     "odd_names": (
         text(*LIMITS, "joints: [Red/1, arm.2]", "joint:", "  arm.2: {noise_bound: 2}"),

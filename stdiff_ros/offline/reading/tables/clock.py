@@ -1,4 +1,8 @@
-"""Where a table's time comes from: a column, or the count of its rows."""
+"""Where a table's time comes from: a column, or the count of its rows.
+
+The columns are tried in the order of their names. One that is named as a time need only rise. One
+that only hints at it, or only comes first, must rise at a steady pace, which a joint seldom does.
+"""
 
 from __future__ import annotations
 
@@ -10,25 +14,20 @@ from itertools import islice, pairwise
 from statistics import median
 from typing import NamedTuple
 
-from stdiff_ros.offline.reading.tables import cells
-from stdiff_ros.offline.reading.tables.labels import (
-    Content,
-    TimeName,
-    content_of,
-    time_name,
-    time_unit,
-    words,
-)
+from stdiff_ros.offline.reading.tables import cells, labels
+from stdiff_ros.offline.reading.tables.labels import Content, TimeName, words
 from stdiff_ros.offline.reading.tables.table import TIME_UNITS, Table, TableOptions
 
 COUNT_ROWS = "If the rows are evenly spaced, give --time none --sample-period SECONDS."
 _WHOLE_SECONDS = re.compile(r"(?<![a-z])sec(?=s?$)", re.I)
-_BRACKETED_UNIT = re.compile(r"[(\[].?s(ec)?[)\]]", re.I)
+_ABSCISSA = re.compile(r"x[-_ ]?(axis|values?)?", re.I)
 _FRACTIONS = {"nanosec": 1, "nsec": 1, "usec": 1000}
 _ROWS_TO_JUDGE = 100_000
 _STRETCHES = 8
 _PACE_TOLERANCE = 1.1
 _MOST_FALLS = 0.02
+_DATES = (3e17, 5e18)
+"""From 1979 to 2128, in nanoseconds."""
 
 
 class Clock(NamedTuple):
@@ -41,8 +40,7 @@ class Clock(NamedTuple):
 def find_clock(table: Table, options: TableOptions, warnings: list[str]) -> Clock:
     asked, period = options.time, options.sample_period
     if asked is None:
-        column = _named_time(table, warnings)
-        column = _unnamed_time(table, options, warnings) if column is None else column
+        column = _guess_column(table, options, warnings)
     else:
         ignored = asked.lower() == "none" and not table.named(asked)
         column = None if ignored else table.find(asked, "--time")
@@ -68,22 +66,16 @@ def find_clock(table: Table, options: TableOptions, warnings: list[str]) -> Cloc
 def column_clock(table: Table, column: int, options: TableOptions) -> Clock:
     text, sample = f"time from {table.quoted(column)}", table.sample(column)
     if any(map(cells.is_date, sample)):
-        return Clock(
-            lambda row, _: cells.date_nanoseconds(row[column]), (column,), f"{text} (dates)"
-        )
+        return Clock(lambda row, _: cells.date_nanoseconds(row[column]), (column,), text)
     if fraction := _fraction_of(table, column):
-        other, scale = fraction
-        text += f" and {table.quoted(other)}"
-        return Clock(
-            lambda r, _: int(r[column]) * 10**9 + int(r[other]) * scale, (column, other), text
-        )
-    try:
-        numbers = [float(cells.plain_number(c, table.mark)) for c in sample if cells.is_number(c)]
-    except ValueError as error:
-        raise table.refusal(f"the {text} {error}. Save it with no separator.") from None
-    if not (numbers := list(filter(math.isfinite, numbers))):
+        part, ns = fraction
+        text += f" and {table.quoted(part)}"
+        return Clock(lambda r, _: int(r[column]) * 10**9 + int(r[part]) * ns, (column, part), text)
+    if table.mark is None and any("," in cell for cell in filter(cells.is_number, sample)):
+        raise table.refusal(f"the {text} may have a decimal comma or a thousands separator.")
+    if not table.numbers(column):
         raise table.refusal(f"the {text} has neither numbers nor ISO dates. Correct --time.")
-    unit, reason = _find_unit(table, column, numbers, options)
+    unit, reason = _find_unit(table, column, options)
 
     def read(row: list[str], _: int) -> int:
         number = Decimal(cells.plain_number(row[column], table.mark))
@@ -94,31 +86,27 @@ def column_clock(table: Table, column: int, options: TableOptions) -> Clock:
     return Clock(read, (column,), f"{text} ({unit}, {reason})")
 
 
-def _find_unit(
-    table: Table, column: int, times: list[float], flags: TableOptions
-) -> tuple[str, str]:
-    label, middle = table.with_unit(column).lower(), median(times)
+def _find_unit(table: Table, column: int, options: TableOptions) -> tuple[str, str]:
+    label, times = table.with_unit(column).lower(), table.numbers(column)
     step = median([after - before for before, after in pairwise(times) if after > before] or [0])
     rostopic = label in ("%time", "field.header.stamp") and all(map(float.is_integer, times))
-    told = {
-        "as given": flags.time_unit,
-        "by its name": "ns" if rostopic else "s" if label == "__time" else time_unit(label),
-        "by the sample period": _unit_for(step, flags.sample_period),
+    clues = {
+        "as given": options.time_unit,
+        "by its name": "ns" if rostopic else "s" if label == "__time" else labels.time_unit(label),
+        "by the sample period": _unit_for(step, options.sample_period),
     }
-    if not re.search(r"\b(min|minutes?|h|hours?|days?|ticks?)\b", " ".join(words(label))):
-        recent = (
-            u for u, ns in TIME_UNITS.items() if 3e17 < middle * ns < 5e18 and step * ns <= 1e10
-        )
-        told["since 1970, by its size"] = next(recent, None)
-        days = 30_000 < middle < 80_000 and step < 5e-5
-        told["by its steps"] = "s" if step < 1 and not days else None
-    for reason, unit in told.items():
+    in_days = 30_000 < median(times) < 80_000 and step < 5e-5  # As a spreadsheet counts them.
+    if not in_days and not re.search(r"\b(min(ute)?|h|hour|day|tick)s?\b", " ".join(words(label))):
+        dated = (u for u, ns in TIME_UNITS.items() if _DATES[0] < median(times) * ns < _DATES[1])
+        clues["by its size"] = next((u for u in dated if step * TIME_UNITS[u] <= 1e10), None)
+        clues["by its steps"] = "s" if step < 1 else None
+    for reason, unit in clues.items():
         if unit:
             return unit, reason
     raise table.refusal(
         f"the unit of the time column {table.quoted(column)} is unclear: its steps are about "
-        f"{step:g}. Give --time-unit s, ms, us or ns. Save a spreadsheet's days since 1900 as "
-        "ISO dates."
+        f"{step:g}. Give --time-unit s, ms, us or ns."
+        + (" If it holds days since 1900, save them as ISO dates." if in_days else "")
     )
 
 
@@ -136,29 +124,57 @@ def _fraction_of(table: Table, column: int) -> tuple[int, int] | None:
     return None
 
 
-def _named_time(table: Table, warnings: list[str]) -> int | None:
-    """The rising column with the best name. A `t` that is not first may be an axis."""
-    names = {c: time_name(label) for c, label in enumerate(table.labels)}
-    names |= {c: TimeName.NONE for c in table.named("t") if c and not _steady_step(table, c, True)}
-    ranked = sorted(
-        (n, not _fraction_of(table, c), c) for c, n in names.items() if n < TimeName.NONE
-    )
-    usable = [(name, alone, c) for name, alone, c in ranked if not alone or _rises(table, c)]
-    if not usable:
-        return None
-    (_, alone, best), *rivals = usable
-    ours = table.numbers(best)
-    for _, other_alone, other in rivals if alone and len(set(ours)) > 2 * _STRETCHES else ():
-        theirs = table.numbers(other)
-        if other_alone and len(ours) == len(theirs) and theirs == sorted(theirs):
-            ratio = (theirs[-1] - theirs[0]) / (max(ours) - min(ours))
-            ratio /= 1000 ** round(math.log(ratio, 1000))  # The units may differ.
-            if not 1 / _PACE_TOLERANCE < ratio < _PACE_TOLERANCE:
+def _guess_column(table: Table, options: TableOptions, warnings: list[str]) -> int | None:
+    names = {c: labels.time_name(label) for c, label in enumerate(table.labels) if table.sample(c)}
+    for column in (names.keys() - {0}) & set(table.named("t")):  # It may be a robot's last axis.
+        names[column] = names[column] if _steady_step(table, column, True) else TimeName.NONE
+    ranked = sorted(names, key=lambda c: (names[c], not _fraction_of(table, c)))
+    named = [c for c in ranked if names[c] < TimeName.HINT]
+    if named := [c for c in named if _fraction_of(table, c) or _rises(table, c)]:
+        warnings += filter(None, (_disagreement(table, named[0], other) for other in named[1:]))
+        return named[0]
+
+    first, period = min(names), options.sample_period
+    if any(map(cells.is_date, table.sample(first))):
+        return first
+    label = table.labels[first]
+    content, is_abscissa = labels.content_of(label), _ABSCISSA.fullmatch(label)
+    vouched = is_abscissa or (options.time_unit and content is not Content.POSITION)
+    hinted = [c for c in names if labels.time_name(table.with_unit(c)) is TimeName.HINT][:3]
+    for column in hinted + [first] * bool(vouched or content is Content.UNKNOWN):
+        step, parts = _steady_step(table, column, not period), words(table.labels[column])
+        if not step or len(names) == 1:
+            continue
+        if not period or _unit_for(step, period):
+            if not labels.IN_SECONDS.search(table.with_unit(column)):
                 warnings.append(
-                    f"the clocks disagree: {table.quoted(other)} runs {ratio:.3g} times as fast as "
-                    f"{table.quoted(best)}, which is taken. If that is wrong, give --time."
+                    f"no column is named as the time. {table.quoted(column)} rises steadily, so it "
+                    "is taken. If it is a position, give --time none --sample-period SECONDS."
                 )
-    return best
+            return column
+        one_of_a_set = parts not in ([], ["column"]) and parts == words(table.labels[-1])
+        if step != 1 and not is_abscissa and not one_of_a_set:  # Neither a count nor a joint.
+            raise table.refusal(
+                f"{table.quoted(column)} rises like a time, but by {step:g} a row, which does not "
+                f"fit the sample period. Give --time {column} if it is the time, or --time none."
+            )
+    return None
+
+
+def _disagreement(table: Table, taken: int, other: int) -> str:
+    """A warning if no change of unit gives two clocks the same pace."""
+    ours, theirs = table.numbers(taken), table.numbers(other)
+    fine = min(len(set(ours)), len(set(theirs))) > max(2 * _STRETCHES, len(ours) / 2)
+    if not fine or len(ours) != len(theirs) or theirs != sorted(theirs):
+        return ""
+    decades = math.log10(theirs[-1] - theirs[0]) - math.log10(max(ours) - min(ours))
+    ratio = 10 ** ((decades + 1.5) % 3 - 1.5)
+    if 1 / _PACE_TOLERANCE < ratio < _PACE_TOLERANCE:
+        return ""
+    return (
+        f"the clocks disagree: {table.quoted(other)} runs {ratio:.3g} times as fast as "
+        f"{table.quoted(taken)}, which is taken. If that is wrong, give --time."
+    )
 
 
 def _rises(table: Table, column: int) -> bool:
@@ -169,48 +185,9 @@ def _rises(table: Table, column: int) -> bool:
     return len(times) == 1 or 0 < sum(rises) >= 2 * len(rises) / 3
 
 
-def _unnamed_time(table: Table, options: TableOptions, warnings: list[str]) -> int | None:
-    """A column whose label hints at a time, or else the first, if it rises steadily."""
-    filled, period = [c for c in range(len(table.labels)) if table.sample(c)], options.sample_period
-    if any(map(cells.is_date, table.sample(filled[0]))):
-        return filled[0]
-    candidates = [c for c in filled if _hints_at_time(table.with_unit(c))][:3]
-    label = table.labels[filled[0]]
-    content, is_abscissa = content_of(label), re.fullmatch(r"x[-_ ]?(axis|values?)?", label, re.I)
-    if (
-        content is Content.UNKNOWN
-        or is_abscissa
-        or (options.time_unit and content is not Content.POSITION)
-    ):
-        candidates.append(filled[0])
-    for column in candidates if filled[1:] else ():
-        step, parts = _steady_step(table, column, not period), words(table.labels[column])
-        if step and (not period or _unit_for(step, period)):
-            if not _BRACKETED_UNIT.search(table.with_unit(column)):
-                warnings.append(
-                    f"no column is named as the time. {table.quoted(column)} is taken for it, as it "
-                    "rises steadily. If it is a position, give --time none --sample-period SECONDS."
-                )
-            return column
-        one_of_a_set = parts not in ([], ["column"]) and parts == words(table.labels[-1])
-        if step and step != 1 and not is_abscissa and not one_of_a_set:  # No count, and no joint.
-            raise table.refusal(
-                f"{table.quoted(column)} rises like a time, but by {step:g} a row, which does not "
-                f"fit the sample period. Give --time {column} if it is the time, or --time none."
-            )
-    return None
-
-
-def _hints_at_time(label: str) -> bool:
-    """As `t_sim`, `tick_ms` and `X (s)` do, but not `joint_1_s` or `speed_m_s`."""
-    hinted = time_unit(label) or {"t", "tout", "timer", "clock", "epoch"} & set(words(label))
-    named = content_of(label) not in (Content.UNKNOWN, Content.DOUBTFUL)
-    return bool(hinted and (not named or _BRACKETED_UNIT.search(label)))
-
-
 def _steady_step(table: Table, column: int, may_change: bool) -> float | None:
-    """The usual step, if the column rises as a clock does and a joint seldom: at one pace, with
-    jitter, pauses and restarts. A pace that `may_change` does so at once, and never stops."""
+    """The usual step, if the column keeps one pace, with jitter, pauses and restarts. A pace that
+    `may_change` does so at once, and never stops."""
     rows = (row for _, row in islice(table.rows(), _ROWS_TO_JUDGE) if column < len(row))
     values = (cells.number_or_nan(row[column], table.mark or ".") for row in rows)
     steps = [after - before for before, after in pairwise(filter(math.isfinite, values))]

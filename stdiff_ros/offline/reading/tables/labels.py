@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from enum import Enum, IntEnum
+from functools import lru_cache
 
 _TIME = (
-    "times?|t|stamps?|date|elapsed|ts|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время"
+    "times?|stamps?|date|elapsed|ts|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время"
     "|时间|時間|時刻|시간"
 )
 _TIME_UNITS = {
@@ -15,12 +16,13 @@ _TIME_UNITS = {
     "us": "[uµμ]s|[uµμ]secs?|micros|microseconds?",
     "ns": "ns|nsecs?|nanos|nanosecs?|nanoseconds?",
 }
-_LENGTH = "rad|radians?|deg|degrees?|°|[mcuµμ]?m|(?-i:nm)"
+_LENGTH = "rad|radians?|deg|degrees?|°|[mcuµμ]?m|(?-i:nm|NM)"
 _OTHER_UNIT = "m?[AV]|volts?|amps?|N[· ]?m?|W|Hz|%|°C"
 UNIT = (
     rf"(?:{'|'.join(_TIME_UNITS.values())}|{_LENGTH}|{_OTHER_UNIT}|ticks|counts?|steps|rev|rpm)"
     r"(?:/(?:s|sec|min)(?:\^?2|²)?)?"
 )
+IN_SECONDS = re.compile(r"[(\[].?s(ec)?[)\]]", re.I)
 _COMPOUND = re.compile(
     r"((?:position(?!er)|(?<!tri)angle|time(?!t[er]|r)|joint|motor|wheel|encoder|signal|left|right"
     r"|target|current|torque|speed|rpm|pwm|cmd|(?<![aeio])vel(?!o)|pos(?=[xyz]?\b))(?:s\b)?)"
@@ -29,9 +31,9 @@ _COMPOUND = re.compile(
 
 
 class TimeName(IntEnum):
-    """How well a label names a time, as `stamp`, `millis`, `host_time` and `x` do."""
+    """How well a label names a time, as `stamp`, `millis`, `host_time`, `t_sim` and `x` do."""
 
-    WHOLE, UNIT, PART, NONE = range(4)
+    WHOLE, UNIT, PART, HINT, NONE = range(5)
 
 
 class Content(Enum):
@@ -49,6 +51,7 @@ class Content(Enum):
     TEXT = "text"
 
 
+_VAGUE = (Content.UNKNOWN, Content.DOUBTFUL)
 _COORDINATE = "(q|pos|theta|th|phi|psi|angle|θ|φ)"
 _POSITION = "positions?|pos|angles?"
 _TARGET = "target|desired|des|ref|reference|setpoint|goal"
@@ -99,19 +102,23 @@ def words(label: str) -> list[str]:
     return _COMPOUND.sub(r" \1 ", " ".join(runs)).split()
 
 
+@lru_cache
 def time_unit(label: str) -> str | None:
     found = (u for word in words(label)[::-1] for u, f in _TIME_UNITS.items() if _has(f, word))
     return next(found, None)
 
 
 def time_name(label: str) -> TimeName:
-    parts = words(label)
-    bare = [word for word in parts if not time_unit(word)]
-    if not parts or re.fullmatch(r"s|[st]\W*_?\d+", label, re.I):  # Axes have such names.
-        return TimeName.NONE
-    if all(_has(_TIME, word) for word in bare):
+    bare = [word for word in words(label) if not time_unit(word)]
+    is_axis = re.fullmatch(r"s|[st]\W*_?\d+", label, re.I)
+    if words(label) and not is_axis and all(_has(f"t|{_TIME}", word) for word in bare):
         return TimeName.WHOLE if bare else TimeName.UNIT
-    return TimeName.PART if _has(f"(?!t\\b)({_TIME})", " ".join(bare)) else TimeName.NONE
+    if _has(_TIME, " ".join(bare)):
+        return TimeName.PART
+    hinted = time_unit(label) or _has("t|tout|timer|clock|epoch", " ".join(bare))
+    if hinted and (IN_SECONDS.search(label) or content_of(label) in _VAGUE):  # Not `joint_1_s`.
+        return TimeName.HINT
+    return TimeName.NONE
 
 
 def content_of(label: str) -> Content:
@@ -123,7 +130,7 @@ def content_of(label: str) -> Content:
         content = next((kind for kind, form in _UNMISTAKABLE.items() if _has(form, text)), None)
         if content is Content.POSITION and _has(f"{_TARGET}|{_COMMAND}", " ".join(words(label))):
             return Content.TARGET
-        if content or _has(f"(?!t\\b)({_TIME})", text):
+        if content or _has(_TIME, text):
             return content or Content.COUNT
     if re.fullmatch(r"ax\d+", label, re.I):
         return Content.JOINT

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from stdiff_ros.offline.reading.tables import cells
 from stdiff_ros.offline.reading.tables.labels import Content, content_of, words
-from stdiff_ros.offline.reading.tables.table import JointColumns, Table
+from stdiff_ros.offline.reading.tables.table import JointColumns, Table, listing
 
 _SYMBOLS = set("iknuvwt")
 _PARTNERS = {"az": ("el", "alt"), "index": ("thumb", "middle"), "_v": ("_u", "_h")}
@@ -62,6 +62,14 @@ def find_positions(table: Table, contents: dict[int, Content], warnings: list[st
             + " If that is wrong, give --columns."
         )
     return chosen
+
+
+def list_left_out(table: Table, contents: dict[int, Content], used: set[int]) -> str:
+    """The other columns, each with the reason. Those most like positions come first."""
+    left = [c for c in contents if c not in used and (table.labels[c] or table.sample(c))]
+    left.sort(key=lambda column: list(Content).index(contents[column]))
+    reasons = {c: contents[c].value if table.sample(c) else "empty" for c in left}
+    return listing((f"{table.quoted(c)} ({reason})" for c, reason in reasons.items()), 8)
 
 
 def judge_columns(table: Table, times: set[int]) -> dict[int, Content]:

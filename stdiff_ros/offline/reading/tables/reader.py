@@ -12,10 +12,10 @@ from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Message, Recording
 from stdiff_ros.offline.reading.tables import cells, positions
 from stdiff_ros.offline.reading.tables.clock import COUNT_ROWS, Clock, column_clock, find_clock
-from stdiff_ros.offline.reading.tables.labels import Content, TimeName, time_name, words
+from stdiff_ros.offline.reading.tables.labels import TimeName, time_name, words
 from stdiff_ros.offline.reading.tables.separated import read_separated
 from stdiff_ros.offline.reading.tables.serial_log import read_log
-from stdiff_ros.offline.reading.tables.table import Row, Table, TableOptions, listing
+from stdiff_ros.offline.reading.tables.table import Table, TableOptions
 from stdiff_ros.offline.reading.tables.text import TextFile, open_text
 from stdiff_ros.offline.reading.tables.topic_echo import read_echo
 
@@ -51,10 +51,10 @@ def _read_table(file: TextFile, options: TableOptions, warnings: list[str]) -> T
         raise InputError("it is YAML from `ros2 topic echo`. Give that --csv, or record a bag.")
     keys = f"{options.time},{options.columns}".replace("column_", "").split(",")
     with suppress(ValueError, IndexError, InputError):
-        columns, table = list(map(int, keys)), read_separated(file)
+        columns, table = list(map(int, keys)), read_separated(file, options.time)
         if all(cells.is_numeral(table.head[0][column]) for column in columns):
             return table
-    table = read_log(file) or read_separated(file)
+    table = read_log(file) or read_separated(file, options.time)
     is_timed = min(map(time_name, table.labels)) < TimeName.PART
     if not table.separator or (is_timed and len(table.labels) >= len(table.head[0])):
         return table
@@ -63,19 +63,16 @@ def _read_table(file: TextFile, options: TableOptions, warnings: list[str]) -> T
 
 class _Reader:
     def __init__(self, table: Table, options: TableOptions, warnings: list[str]) -> None:
-        self._warnings, self._table = warnings, table
-        self._may_be_wide = options.time is not None and options.columns is not None
-        self._check_width(next(row for row in table.rows() if row[1] == table.head[0]))
         self._width = len(table.labels)
-        if extra := range(self._width, max(map(len, table.head)) * self._may_be_wide):
+        self._may_be_wide = options.time is not None and options.columns is not None
+        self._check_width(*next(row for row in table.rows() if row[1] == table.head[0]))
+        extra = [f"column_{k}" for k in range(self._width, max(map(len, table.head)))]
+        if extra and self._may_be_wide:
             warnings.append("rows have more cells than the header. Columns count from the left.")
-            self._table = table = replace(
-                table, labels=table.labels + [f"column_{k}" for k in extra]
-            )
+            table = replace(table, labels=table.labels + extra)
         if table.unused_header:
-            warnings.append(
-                f"line {table.unused_header} does not name each column, so it is no header."
-            )
+            warnings.append(f"line {table.unused_header} does not fit the columns as a header.")
+        self._warnings, self._table = warnings, table
         self._clock = find_clock(table, options, warnings)
         used = set(self._clock.columns)
         if options.columns is None:
@@ -92,25 +89,16 @@ class _Reader:
             used.update(self._stamps.columns)
         self.description = f"{text}; positions from {table.quoted(*chosen)}"
         used.update(chosen, (j.name_column for j in self._joints if j.name_column is not None))
-        left = [c for c in contents if c not in used and (table.labels[c] or table.sample(c))]
-        left.sort(key=lambda column: list(Content).index(contents[column]))
-        reasons = [
-            f"{table.quoted(c)} ({contents[c].value if table.sample(c) else 'empty'})" for c in left
-        ]
-        if reasons:
-            self.description += f".\nLeft out, unless --columns names them: {listing(reasons, 8)}"
+        if left_out := positions.list_left_out(table, contents, used):
+            self.description += f".\nLeft out, unless --columns names them: {left_out}"
 
     def _own_stamps(self, chosen: list[int], options: TableOptions) -> Clock | None:
         """The header stamp that an export of a ROS topic has beside the recorder's time. A table
         such as time1, pos1, time2, pos2 is refused."""
         table, time = self._table, self._clock.columns[0]
         for other in set(range(min(chosen), max(chosen))) - {time, *chosen}:
-            twin = words(table.labels[other]) == words(table.labels[time])
-            if (
-                twin
-                and time_name(table.labels[other]) < TimeName.NONE
-                and table.sample(other) != table.sample(time)
-            ):
+            twin = words(table.labels[other]) == words(table.labels[time]) not in ([], ["column"])
+            if twin and table.sample(other) != table.sample(time):
                 raise table.refusal(
                     "the positions have different time columns. Choose one with --time, and the "
                     "positions that go with it with --columns."
@@ -136,13 +124,14 @@ class _Reader:
                     f"line {short}: a cell is missing, and spaces do not show which. Write nan "
                     "there, or separate the cells with commas."
                 )
-            self._check_width((line, row))
+            self._check_width(line, row)
             count += 1
             if table.separator == " " and len(self._clock.columns) < len(row) < self._width:
                 short = line
             elif (message := self._message(line, filled, time)).names:
                 same = (message.stamp or time) == (before.stamp or before.received)
-                stalled += same and message.names == before.names and message[3] != before[3]
+                if same and message.names == before.names:
+                    stalled += message.positions != before.positions
                 yield (before := message)
         if short:
             self._warnings.append(f"the last row, line {short}, is cut short and was skipped.")
@@ -160,9 +149,7 @@ class _Reader:
     def _message(self, line: int, row: list[str], received: int) -> Message:
         mark, column, values = self._table.mark, 0, []
         stamp: int | None = received
-        joints = [
-            joint for joint in self._joints if row[joint.position].lower() not in cells.MISSING
-        ]
+        joints = [j for j in self._joints if row[j.position].lower() not in cells.MISSING]
         try:
             if self._stamps:
                 column = self._stamps.columns[0]
@@ -184,10 +171,10 @@ class _Reader:
         velocities, efforts = array([j.velocity for j in joints]), array([j.effort for j in joints])
         return Message(stamp, received, names, values, velocities, efforts)
 
-    def _check_width(self, row: Row) -> None:
-        if len(row[1]) > (width := len(self._table.labels)) and not self._may_be_wide:
+    def _check_width(self, line: int, row: list[str]) -> None:
+        if len(row) > self._width and not self._may_be_wide:
             raise InputError(
-                f"line {row[0]} has {len(row[1])} cells, but the table has {width} columns. Name "
+                f"line {line} has {len(row)} cells, but the table has {self._width} columns. Name "
                 "every column in the header, or give both --time and --columns. With decimal "
                 "commas, separate the cells with semicolons."
             )

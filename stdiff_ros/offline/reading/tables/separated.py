@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import pairwise
+from statistics import fmean
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.tables import cells
@@ -16,7 +17,10 @@ from stdiff_ros.offline.reading.tables.table import Row, Table
 from stdiff_ros.offline.reading.tables.text import HEAD_LINES, TextFile
 
 _SEPARATORS = "\t;,| "
-_SPACED_CELL = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: [(\[][^)\]]{0,40}[)\]])?)')
+_SPACED_CELL = re.compile(
+    r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+(?:(?<![)\]]) [(\[][^)\]]{0,40}[)\]])?)'
+)
+_UNSPLIT = re.compile(r"\d[\t;|]|\d,$")
 _UNIT_WORD = re.compile(rf"\(.*\)|\[.*\]|{UNIT}|-?", re.I)
 _UNIT_SYMBOL = re.compile(rf"(?![a-z]{{4}})({_UNIT_WORD.pattern})", re.I)
 """Under a title, `millis,ticks` is the header itself."""
@@ -24,7 +28,8 @@ _COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]$|N/A$)|%|//)[#% ]*", re.I)
 """Not a spreadsheet's error, such as #DIV/0!."""
 
 
-def read_separated(file: TextFile) -> Table:
+def read_separated(file: TextFile, time: str | None) -> Table:
+    """`time` is the column that the user has named as the time."""
     separator = max(_SEPARATORS, key=lambda each: _fit(file.head, each))
     rows = list(_split(file.head, separator))
     # The later rows show where numbers start. Above them, `Scale,0.5,0.5` has text there.
@@ -46,7 +51,7 @@ def read_separated(file: TextFile) -> Table:
     width = max(len(row) for line, row in data.items() if line >= run)
 
     above = [(line, row) for line, row in rows if line < run and line not in keyed]
-    header, labels, units = _find_header(above, separator, width)
+    header, labels, units = _find_header(above, separator, width, time)
     if labels:
         start = next(line for line, row in rows if line > header and any(map(_is_value, row)))
     else:  # A stray line may interrupt the first data, but a shorter row over them is a title.
@@ -63,7 +68,7 @@ def read_separated(file: TextFile) -> Table:
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
     spaced = ([quoted or bare for quoted, bare in _SPACED_CELL.findall(line)] for line in lines)
-    for line, raw in enumerate(spaced, 1) if separator == " " else _delimited(lines, separator):
+    for line, raw in enumerate(spaced, 1) if separator == " " else delimited(lines, separator):
         row = [cells.tidy(cell) for cell in raw]
         while row and not row[-1]:
             row.pop()
@@ -71,8 +76,8 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
             yield line, row
 
 
-def _delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+def delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
     swallowed_row = re.compile(rf"\n *[-+]?\d[-+\d.:eT ]*{re.escape(separator)}")
     start = 1
     with suppress(csv.Error):
@@ -86,21 +91,21 @@ def _delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
     raise InputError(f"line {start} opens a quote and does not close it, or has a huge cell.")
 
 
-def _fit(head: list[str], separator: str) -> tuple[int, float, int]:
+def _fit(head: list[str], separator: str) -> tuple[float, int]:
     """The right separator gives the most rows of several values, and the least that is no value."""
-    rows = [
-        [cells.tidy(c).strip('" ') for c in line.split(separator) if c.strip()] for line in head
-    ]
+    rows = [[c.strip('" \t') for c in cells.tidy(line).split(separator) if c] for line in head]
     full = [row for row in rows if sum(map(cells.is_numeral, row)) > 1]
-    values = [_is_value(cell) for row in full for cell in row]
-    return len(full), sum(values) / max(len(values), 1), sum(any(map(_is_value, r)) for r in rows)
+    shares = (fmean(-1 if _UNSPLIT.search(c) else _is_value(c) for c in row) for row in full)
+    return sum(shares), sum(any(map(_is_value, row)) for row in rows)
 
 
 def _is_value(cell: str) -> bool:
     return cells.is_number(cell) or cells.is_date(cell)
 
 
-def _find_header(above: list[Row], separator: str, width: int) -> tuple[int, list[str], list[str]]:
+def _find_header(
+    above: list[Row], separator: str, width: int, time: str | None
+) -> tuple[int, list[str], list[str]]:
     """(line, labels, units). Of the rows that fit the data, the header is one that names the time,
     or else one that is no comment, or else the nearest."""
     rows = {line: _uncommented(row, separator) for line, row in above}
@@ -108,11 +113,11 @@ def _find_header(above: list[Row], separator: str, width: int) -> tuple[int, lis
 
     def names_time(line: int, rank: TimeName) -> bool:
         is_setting = any(cell[:1].isdigit() for cell in rows[line])  # As `Date,2026-03-01` is.
-        return any(time_name(cell) <= rank for cell in rows[line]) and not is_setting
+        return any(c == time or time_name(c) <= rank for c in rows[line]) and not is_setting
 
     def fits(line: int) -> bool:
         if (count := len(rows[line])) > width:  # The last columns may be empty.
-            return separator != " " and not any(map(_is_value, rows[line]))
+            return separator != " " and not any(map(_is_value, rows[line][width:]))
         return count == width or (count > 1 and names_time(line, TimeName.UNIT))
 
     units: list[str] = []

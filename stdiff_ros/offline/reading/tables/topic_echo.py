@@ -7,12 +7,13 @@ An empty array leaves one empty cell, and a truncated one ends in `...`.
 
 from __future__ import annotations
 
-import csv
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import dropwhile, takewhile
+from itertools import chain, dropwhile, takewhile
 
 from stdiff_ros.offline.reading.tables import cells
+from stdiff_ros.offline.reading.tables.separated import delimited
 from stdiff_ros.offline.reading.tables.table import JointColumns, Row, Table
 from stdiff_ros.offline.reading.tables.text import TextFile
 
@@ -38,14 +39,16 @@ def read_echo(file: TextFile, separator: str, warnings: list[str]) -> Table | No
         return None
     if any("..." in line for line in file.head if line[:1].isdecimal()):
         warnings.append("ros2 topic echo has cut the messages short. Give it --full-length.")
-    names = list({n: 0 for *_, joints in _messages(file.lines(), separator, value) for n in joints})
+    # A damaged position would pass for a name, and the numbers after it would shift.
+    kinds = Counter(tuple(joints) for *_, joints in _messages(file.lines(), separator, value))
+    usual = [kind for kind, count in kinds.items() if kind and count > 1]
+    names = list(dict.fromkeys(chain(*usual)))
 
     def rows(lines: Iterable[str]) -> Iterator[Row]:
-        for line, stamp, joints in dropwhile(
-            lambda m: not m[2], _messages(lines, separator, value)
-        ):
+        messages = _messages(lines, separator, value)
+        for line, stamp, joints in dropwhile(lambda message: not message[2], messages):
             values = [joints[name][k] if name in joints else "" for k in range(3) for name in names]
-            yield line, [stamp, *values] if joints else []
+            yield line, [stamp, *values] if tuple(joints) in usual else []
 
     count, head = len(names), [row for _, row in rows(file.head) if row]
     labels = [f"{name}{kind}" for kind in ("", " velocity", " effort") for name in names]
@@ -54,13 +57,13 @@ def read_echo(file: TextFile, separator: str, warnings: list[str]) -> Table | No
 
 
 def _messages(lines: Iterable[str], separator: str, value: re.Pattern[str]) -> Iterator[_Message]:
-    for number, line in enumerate(lines, 1):
-        row = [cells.tidy(cell) for cell in next(csv.reader([line], delimiter=separator))]
+    for number, raw in delimited(lines, separator):
+        row = list(map(cells.tidy, raw))
         if not (stamp := _STAMP.match(",".join(row[:7]))):
             yield from [(number, "", {})] if any(row) else []
             continue
         frame, *rest = [cell for cell in row[stamp[0].count(",") + 1 :] if cell != "..."] or [""]
-        names = list(takewhile(lambda cell: cell and not value.fullmatch(cell), rest))
+        names = [*takewhile(lambda c: not (c.lower() in cells.MISSING or value.fullmatch(c)), rest)]
         values, arrays = rest[len(names) :], []
         valid = not cells.is_number(frame) and all(map(value.fullmatch, filter(None, values)))
         for _ in range(3):
