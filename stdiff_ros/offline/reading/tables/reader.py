@@ -154,7 +154,7 @@ class _Reader:
             if self._stamps:
                 column = self._stamps.columns[0]
                 stamp = (self._stamps.read(row, 0) or None) if row[column] else None
-            for column, *_ in joints:
+            for column, _, _, _, _ in joints:
                 values.append(float(cells.plain_number(row[column], mark)))
         except ValueError as error:
             raise self._table.refusal(
@@ -163,9 +163,8 @@ class _Reader:
             ) from None
 
         def array(columns: list[int | None]) -> list[float]:
-            found = [row[column] for column in columns if column is not None]
-            whole = len(found) == len(columns) and any(found)
-            return [cells.number_or_nan(cell, mark) for cell in found] if whole else []
+            found = [] if None in columns else [row[column or 0] for column in columns]
+            return [cells.number_or_nan(cell, mark) for cell in found] if any(found) else []
 
         names = [j.name if j.name_column is None else row[j.name_column] or j.name for j in joints]
         velocities, efforts = array([j.velocity for j in joints]), array([j.effort for j in joints])
