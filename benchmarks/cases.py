@@ -176,7 +176,7 @@ def _recorded_case(path: Path, label: str) -> Case:
     drive = np.array(
         [row[4][row[2].index(name)] for row in recording.messages() if name in row[2] and row[4]]
     )
-    if not tuned.frontier or len(drive) != len(track.values) or not track.linked.all():
+    if not tuned.moved or len(drive) != len(track.values) or not track.linked.all():
         raise InputError("it needs a joint in motion, with a velocity for every sample.")
     times = track.ticks.astype(np.float64) * track.unit
     if np.allclose(drive[1:], np.diff(track.values) / np.diff(times), rtol=1e-4):

@@ -70,10 +70,10 @@ def _judge(recorded: Any) -> Run:
         name: float(np.linalg.norm((each.velocity - recorded.velocity)[SETTLING:]))
         for name, each in found.items()
     }
-    step, chosen = tuned.cleaned.track.usual_step, tuned.settings.estimator
+    step, chosen = tuned.track.usual_step, tuned.settings.estimator
     return Run(
         families.share_outside(found[chosen], recorded.velocity),
-        tuned.limits.abrupt or tuned.placeholder,
+        tuned.limits.unsettled or tuned.placeholder,
         tuned.bound / certified_bound(recorded.max_acceleration, recorded.noise_bound, step),
         errors[chosen] / min(errors.values()),
     )

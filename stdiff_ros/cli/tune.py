@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="units per input count. All other values are in these units",
     )
     options.add_periods(parser)
+    parser.add_argument("--verbose", action="store_true", help="say all that was found")
     group = parser.add_argument_group(
         "data-sheet values", "With --resolution and --max-acceleration, and no recording."
     )
@@ -119,10 +120,10 @@ def _from_samples(arguments: argparse.Namespace) -> str:
     recording, source = _open(arguments)
     try:
         found = study.study(recording, request)
-        advice = study.advise(recording, request, found)
+        period = study.try_sample_period(recording, request, found)
     finally:
         options.print_warnings(recording)
-    print(*report.for_terminal(found, request, advice), sep="\n")
+    print(*report.for_terminal(found, request, period, arguments.verbose), sep="\n")
     if arguments.plot:
         from stdiff_ros.offline.tuning.plot import plot_frontiers
 
@@ -131,7 +132,7 @@ def _from_samples(arguments: argparse.Namespace) -> str:
 
 
 def _from_data_sheet(arguments: argparse.Namespace) -> str:
-    from stdiff_ros.offline.tuning.paramtext import Draft, common_values
+    from stdiff_ros.offline.tuning.paramtext import Draft, common_values, joint_values
 
     needed = ["resolution", "max_acceleration", "rate"]
     needed += ["max_speed"] if arguments.stamp_jitter else []
@@ -177,4 +178,4 @@ def _from_data_sheet(arguments: argparse.Namespace) -> str:
         plot_gains(arguments.plot, sheet, speed)
     common = common_values(1 / sheet.rate, arguments.sample_period or 0.0, arguments.scale)
     header = "Written by `stdiff tune` from data-sheet values. Test them with `stdiff replay`."
-    return Draft(common, settings, {}).render([header], facts, {})
+    return Draft(common, joint_values(settings), {}).render([header], facts, {})

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.integrate import cumulative_trapezoid
 
 from support.bags import read_bag, read_results, recording
 
@@ -33,11 +34,25 @@ def tuned_replay(stdiff):
 
 
 @pytest.mark.parametrize(
-    ("name", "rows"),
-    [("turtlebot3", 2 * 1256), ("widowx", 8 * 10_598), ("pendulum", 4000), ("ur", 6 * 256)],
+    ("name", "joints", "samples"),
+    [("turtlebot3", 2, 1256), ("widowx", 8, 10_598), ("pendulum", 1, 4000), ("ur", 6, 256)],
 )
-def test_each_recording_tunes_and_replays_whole(tuned_replay, name, rows):
-    assert len(tuned_replay(name)) == rows
+def test_each_recording_replays_whole_and_its_velocity_adds_up_to_its_travel(
+    tuned_replay, name, joints, samples
+):
+    rows = tuned_replay(name)
+    assert len(rows) == joints * samples
+    assert np.mean([row["status"] == "certified" for row in rows]) > 0.9
+    for joint in range(joints):
+        times, positions, velocities, bounds = (
+            np.array([float(row[key]) for row in rows[joint::joints]])[20:]
+            for key in ("time", "position", "velocity", "error_bound")
+        )
+        # Over each ten samples, the mean velocity must agree with the positions.
+        spans = times[10:] - times[:-10]
+        travel = cumulative_trapezoid(velocities, times, initial=0) - positions
+        misses = (travel[10:] - travel[:-10]) / spans
+        assert np.sqrt(np.mean(misses**2)) < 0.1 * np.median(bounds)
 
 
 @pytest.mark.parametrize("name", RELEASED)

@@ -55,7 +55,7 @@ def test_a_replay_with_the_tuned_file_passes_even_without_a_margin(stdiff, kind)
         "restart": (TIMES % 7, quantise(WAVE, STEP)),
         "impact": (TIMES, quantise(abs(WAVE), STEP)),
     }[kind]
-    assert "Left out" not in tune(stdiff, "--margin", 1, times=times, a=values)[1]
+    assert "left out" not in tune(stdiff, "--margin", 1, times=times, a=values)[1]
     assert replay_status(stdiff) == 0
 
 
@@ -74,9 +74,9 @@ def test_a_break_is_reported_and_sets_nothing(stdiff, kind, size):
     clean = quantise(WAVE, STEP)
     broken = clean.copy()
     broken[700 : 701 if kind == "glitch" else None] += size
-    found, said = tune(stdiff, clean=clean, broken=broken)
-    assert f"broken: Left out of L and N: a {kind} of" in said
-    assert "at 7.000 s" in said
+    found, said = tune(stdiff, "--verbose", clean=clean, broken=broken)
+    assert re.search(rf"\nbroken \(once\): {kind.title()}e?s are left out of L and N", said)
+    assert float(re.search(rf"a {kind} of (\S+) at 7.000 s", said)[1]) == pytest.approx(size, 0.2)
     assert "contradictions: 1 for broken." in said or "contradictions: 2 for broken." in said
     for limit in ("max_acceleration", "noise_bound"):
         wanted = getattr(found["clean"], limit)
@@ -102,7 +102,7 @@ def test_the_file_keeps_odd_names_the_topic_and_an_older_file(stdiff):
     status, said = stdiff("tune", bag, "--output", "tuned.yaml", "--plot", "tuned.png")
     config = load_config(Path("tuned.yaml"), "/stdiff")
     assert (status, list(config.overrides), config.input_topic) == (0, names, "/arm/state")
-    assert "cover only motion like the recording's" in said
+    assert "cover only motion like this" in said
     assert Path("tuned.yaml.bak").read_text() == "mine"
     assert Path("tuned.png").read_bytes().startswith(b"\x89PNG")
     assert replay_status(stdiff, bag) == 0
@@ -112,8 +112,8 @@ def test_the_file_keeps_odd_names_the_topic_and_an_older_file(stdiff):
 def test_a_wrong_sample_at_an_end_is_a_glitch(stdiff, place):
     values = quantise(WAVE / 10, STEP)
     values[place] += 6.1
-    found, said = tune(stdiff, a=values)
-    assert "a glitch of +6.1" in said
+    found, said = tune(stdiff, "--verbose", a=values)
+    assert number(said, "a glitch of") == pytest.approx(6.1, abs=0.01)
     assert "wrap" not in said
     assert found["a"].noise_bound < STEP
 
@@ -123,7 +123,7 @@ def test_what_is_said_of_the_replay_is_true(stdiff, size):
     """The small jump is left out, and yet within the L of the impacts."""
     values = quantise(np.where(TIMES < 10, abs(10 * WAVE), abs(10 * WAVE[1000])), STEP)
     said = tune(stdiff, a=values + size * (TIMES > 15))[1]
-    assert ("a jump" in said) == (size > 0)
+    assert ("Jumps" in said) == (size > 0)
     assert replay_status(stdiff) == ("exits with 1" in said) == (size == 3)
     assert ("gives no contradiction" in said) == (size < 3)
 
@@ -164,16 +164,16 @@ def test_a_known_limit_is_written_as_it_is(stdiff):
 
 def test_a_limit_that_the_recording_exceeds_is_warned_of(stdiff):
     said = tune(stdiff, "--max-acceleration", 2, a=quantise(WAVE, STEP))[1]
-    assert number(said, "WARNING: it seems to accelerate at") == pytest.approx(4, rel=0.05)
+    assert float(re.search(r"a \((.*)\): WARNING: it seems to", said)[1]) == pytest.approx(4, 0.05)
     assert replay_status(stdiff) == 0
 
 
 def test_the_better_estimator_is_written_unless_one_is_forced(stdiff):
     hops = np.cumsum(np.roll(np.arange(2000) % 20 < 3, 9) * np.sign(np.sin(1.7 * TIMES + 0.01)))
     columns = {"smooth": quantise(WAVE, STEP), "hops": quantise(0.05 * hops, STEP)}
-    found, said = tune(stdiff, **columns)
+    found, said = tune(stdiff, "--verbose", **columns)
     assert [each.estimator for each in found.values()] == ["adaptive", "super_twisting"]
-    assert number(said, "smooth: The estimator is adaptive, since .* is") < 1
+    assert number(said, "smooth: .* adaptive") < number(said, "smooth: .* super_twisting")
     for estimator in ("adaptive", "super_twisting"):
         found, _ = tune(stdiff, "--estimator", estimator, **columns)
         assert {each.estimator for each in found.values()} == {estimator}
@@ -182,7 +182,7 @@ def test_the_better_estimator_is_written_unless_one_is_forced(stdiff):
 @pytest.mark.parametrize("estimator", ["adaptive", "super_twisting"])
 def test_the_bound_at_a_fixed_rate_is_the_one_to_expect(stdiff, estimator):
     values = quantise(WAVE, STEP)
-    said = tune(stdiff, "--estimator", estimator, a=values)[1]
+    said = tune(stdiff, "--verbose", "--estimator", estimator, a=values)[1]
     assert "grows by L times the sample's age" in said
     stream = Stream(load_config(Path("tuned.yaml"), "/stdiff"))
     ticker, bounds = Ticker(stream), []
@@ -190,7 +190,7 @@ def test_the_bound_at_a_fixed_rate_is_the_one_to_expect(stdiff, estimator):
         now = count * 10**7
         stream.feed(now, now, now, ["a"], [value])
         bounds += ticker.tick(now + 10**7 - 1).bounds
-    per_message, at_a_rate = map(float, re.search(r"\na .*", said)[0].split()[5:7])
+    per_message, at_a_rate = number(said, "at most"), number(said, "at most .*, or")
     assert 0.7 * per_message < max(bounds[50:]) <= at_a_rate < 1.6 * max(bounds[50:])
 
 

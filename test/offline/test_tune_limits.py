@@ -51,16 +51,16 @@ def faulty(kind):
         taken = np.floor(TIMES / 0.0096) * 0.0096
     elif kind == "noise":
         extra = rng.normal(0, 0.002, 2000)
-    elif kind == "dropouts":
-        extra = -5.0 * (count % 100 == 50)
+    elif kind == "hiccups":
+        taken = np.maximum.accumulate(TIMES * (count % 170 < 166))
     return stamps, quantise(np.sin(2 * taken) + extra, FINE)
 
 
 @pytest.mark.parametrize(
-    "kind", ["jitter", "hidden jitter", "stalls", "batches", "held", "beat", "noise", "dropouts"]
+    "kind", ["jitter", "hidden jitter", "stalls", "batches", "held", "beat", "noise", "hiccups"]
 )
 def test_a_fault_of_the_sensor_is_not_taken_for_motion(kind):
-    assert 3 < find_limits(families.track_of(*faulty(kind)), FINE).acceleration < 6
+    assert 3 < families.Recorded(*faulty(kind), None, 0, 0).tuned().limits.acceleration < 6
 
 
 @pytest.mark.parametrize(
@@ -69,19 +69,20 @@ def test_a_fault_of_the_sensor_is_not_taken_for_motion(kind):
         ("none", "encoder step", None),
         ("noise", "sensor noise", None),
         ("hidden jitter", "jitter", None),
-        ("stalls", "jitter", "If they were even"),
-        ("held", "repeated readings", "If the driver published only new ones"),
-        ("dropouts", "dropouts", "If the driver left those out"),
+        ("stalls", "jitter", "Its stamps jitter"),
+        ("held", "repeated readings", "It repeats old readings"),
+        ("hiccups", "repeated readings", "It repeats old readings"),
     ],
 )
 def test_the_cause_is_named_and_a_mend_only_if_it_helps(stdiff, kind, cause, mend):
     stamps, values = faulty(kind)
     said = tune(stdiff, times=stamps, a=values)[1]
     assert f"  {cause}\n" in said
-    assert said.count("would give a bound") == bool(mend)
-    assert "Give it" not in said
+    assert said.count("for a bound of") == bool(mend)
+    assert "--sample-period" not in said
     if mend:  # About that of the sound sensor.
-        assert number(said, f"{mend}.* would give a bound of") < 0.3
+        assert mend in said
+        assert number(said, "for a bound of") < 0.3
 
 
 def test_a_sample_period_is_advised_with_the_gain_that_it_brings(stdiff):
@@ -94,13 +95,13 @@ def test_a_sample_period_is_advised_with_the_gain_that_it_brings(stdiff):
     before, period = median_bound(), number(said, "--sample-period")
     tune(stdiff, "--sample-period", period, times=stamps, a=values)
     assert period == 0.01
-    assert median_bound() / before == pytest.approx(number(said, "and leaves"), rel=0.05)
+    assert median_bound() / before == pytest.approx(number(said, "it leaves"), rel=0.05)
 
 
 def test_missing_messages_are_counted(stdiff):
     kept = np.arange(2000) % 500 < 480
     said = tune(stdiff, times=TIMES[kept], a=quantise(WAVE, STEP)[kept])[1]
-    assert "Messages are missing (dropouts: 3, of up to 0.21 s)" in said
+    assert "a (3 times): Messages are missing" in said
     stamps, values = faulty("stalls")
     assert "missing" not in tune(stdiff, times=stamps, a=values)[1]
 
@@ -138,11 +139,11 @@ def test_the_least_noise_is_that_of_the_worst_triple(acceleration):
         - acceleration * (ticks[j] - ticks[i]) * (ticks[k] - ticks[j]) * 1e-6 / 4
         for i, j, k in itertools.combinations(range(25), 3)
     ]
-    track = Track(ticks, values, np.ones(24, dtype=bool), 1e-3, 0)
+    track = Track(ticks, values, 0 * values, np.ones(24, dtype=bool), 1e-3, 0)
     assert least_noise(track, acceleration) == pytest.approx(max(needed))
 
 
 def test_each_stretch_has_a_hull_of_its_own():
     values = np.array([0, 1, 0, 50, 50, 53, 50.0])
-    track = Track(np.array([0, 1, 2, 0, 1, 2, 3]), values, np.arange(6) != 2, 1.0, 0)
+    track = Track(np.array([0, 1, 2, 0, 1, 2, 3]), values, 0 * values, np.arange(6) != 2, 1.0, 0)
     assert math.isclose(least_noise(track, 0), 1.5)

@@ -1,9 +1,11 @@
 import math
+import re
 
 import numpy as np
 import pytest
 
-from stdiff_ros.offline.tuning.faults import clean
+from stdiff_ros.offline.tuning.wraps import find_wrap
+from support.bags import read_results
 from support.families import track_of
 from support.motion import quantise
 from support.tuning import STEP, TIMES, WAVE, number, replay_status, tune
@@ -17,7 +19,7 @@ def counter(period, turns=TURNS):
 
 
 def period_of(values, times=TIMES, scale=1.0):
-    return clean(track_of(times, values), None, scale).wrap_period
+    return find_wrap(track_of(times, values), scale).period
 
 
 @pytest.mark.parametrize("period", [360, 1000, 1024, 1437, 2000, 4000, 4096, 10_000, 65_536])
@@ -33,7 +35,7 @@ def test_a_wrap_is_set_and_replays(stdiff, period, low):
     found, said = tune(stdiff, a=(quantise(period * TURNS, period / 4096) - low) % period + low)
     assert found["a"].wrap_period == period
     assert found["a"].noise_bound < period / 4096
-    assert f"wrap_period is set to {float(period)!r}" in said
+    assert f"at {float(period)!r}): It wraps, so wrap_period is set" in said
     assert replay_status(stdiff) == 0
 
 
@@ -61,19 +63,21 @@ def test_a_usual_period_needs_little_evidence(turns):
         (3 + 0.2 * WAVE) * (np.arange(2000) % 700 != 7),
         1000.0 * (TIMES % 4 > 2),
         np.round(512 + 511 * NOISE),
+        quantise(np.sin(TIMES % 1.4), STEP),
+        quantise(WAVE + 3 * NOISE * (np.roll(NOISE, 7) > 0.9), STEP),
     ],
-    ids=["homing", "two homings", "dropouts", "set point", "noise"],
+    ids=["homing", "two homings", "dropouts", "set point", "noise", "resets", "glitches"],
 )
 def test_other_jumps_are_no_wraps(values):
-    assert clean(track_of(TIMES, values), None).wrap is None
+    assert find_wrap(track_of(TIMES, values)) is None
 
 
 def test_a_period_that_the_jumps_do_not_settle_is_asked_for(stdiff):
     counts = counter(1437, TURNS + 0.003 * NOISE)
     found, said = tune(stdiff, a=counts)
     assert not found["a"].wrap_period
-    assert abs(number(said, r"times\), at") - 1437) <= number(said, "±") < 20
-    assert "give the exact one with --wrap-period" in said
+    assert abs(float(re.search(r"\((\S+) ±", said)[1]) - 1437) <= number(said, "±") < 20
+    assert "give the exact period with --wrap-period" in said
     assert replay_status(stdiff) == ("exits with 1" in said) == 1
     assert "WARNING" not in tune(stdiff, "--wrap-period", 1437, a=counts)[1]
     assert replay_status(stdiff) == 0
@@ -83,10 +87,56 @@ def test_a_period_that_the_jumps_do_not_settle_is_asked_for(stdiff):
 def test_a_wrong_period_is_kept_and_warned_of(stdiff, given):
     found, said = tune(stdiff, "--wrap-period", given, a=np.round(7000 * TIMES + WAVE, 2) % 360)
     assert found["a"].wrap_period == given
-    assert f"but --wrap-period is {given}: give 360.0" in said
-    assert "never moved" not in said
+    assert "a (360.0): WARNING: it wraps at this period, and not at --wrap-period" in said
 
 
 def test_a_steady_speed_is_not_taken_for_the_encoders_step(stdiff):
     found, _ = tune(stdiff, a=quantise(100 * TIMES + WAVE, STEP) % math.tau)
     assert found["a"].noise_bound < STEP
+
+
+@pytest.mark.parametrize("pace", [0.1, 0.8, 3])
+def test_a_counter_that_swings_through_its_range_gets_the_whole_period(pace):
+    assert period_of(np.round(4096 * 5 * np.sin(pace * TIMES)) % 4096) == 4096
+
+
+def test_a_rough_spin_at_a_low_rate_gets_a_usual_period():
+    speeds = (TIMES % 2 > 1) * (60 + 50 * NOISE) * np.sign(np.sin(TIMES))
+    assert period_of(np.round(np.cumsum(speeds), 2) % 360 - 180, 10 * TIMES) == 360
+
+
+def test_a_wrap_with_a_sign_is_found(stdiff):
+    found, _ = tune(stdiff, a=np.fmod(quantise(20 * np.sin(0.4 * TIMES), STEP), math.tau))
+    assert (found["a"].wrap_period, replay_status(stdiff)) == (math.tau, 0)
+    assert found["a"].noise_bound < STEP
+
+
+def test_a_slow_sensor_that_is_read_often_keeps_its_period():
+    assert period_of(counter(4096)[np.arange(2000) // 5 * 5]) == 4096
+
+
+def test_a_stray_reading_at_each_wrap_is_left_out(stdiff):
+    values = counter(4096)
+    wraps = np.flatnonzero(np.diff(values) < -2000) + 1
+    values[wraps] = np.round(2048 + 2000 * NOISE[: len(wraps)])
+    found, _ = tune(stdiff, "--wrap-period", 4096, a=values)
+    assert found["a"].noise_bound < 1
+    replay_status(stdiff)
+    speeds = [float(row["velocity"]) for row in read_results("out.csv")]
+    assert np.mean(speeds) == pytest.approx(4096 * TURNS[-1] / TIMES[-1], rel=0.05)
+
+
+def test_readings_that_are_averaged_across_the_wrap_are_refused(stdiff):
+    averaged = np.convolve(counter(4096), np.ones(4) / 4, "valid")
+    said = tune(stdiff, "--wrap-period", 4096, times=TIMES[3:], a=counter(4096)[3:], b=averaged)[1]
+    assert "b: LEFT OUT. Its readings are smeared across each wrap" in said
+
+
+@pytest.mark.parametrize("wrapped", [True, False])
+@pytest.mark.parametrize("size", [0, 0.01, 0.03])
+def test_an_error_that_repeats_with_each_turn_is_in_n_and_is_named(stdiff, size, wrapped):
+    angle = 20 * np.sin(0.35 * TIMES) + 0.2 * np.sin(3 * TIMES)
+    values = quantise(angle + size * np.sin(angle + 1), STEP)
+    found, said = tune(stdiff, a=values % math.tau if wrapped else values)
+    assert size + STEP / 2 <= found["a"].noise_bound <= 1.5 * size + STEP
+    assert ("eccentricity\n" in said) == ("repeats with each turn" in said) == (size > 0)

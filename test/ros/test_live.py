@@ -14,6 +14,7 @@ from std_msgs.msg import Int16, Int32MultiArray, String
 from stdiff_ros.config.paramfile import load_config
 from support.motion import sine
 from support.rig import MS, START, joint_state
+from support.tuning import driven_joint
 
 
 def listen(rig, seconds, *flags):
@@ -80,6 +81,23 @@ def test_messages_that_cannot_be_decoded_are_skipped(rig):
     publish_until(rig, publisher, mixed, lambda: "Heard" in rig.log())
     assert written(rig).settings("hip").max_acceleration > 1
     assert "messages could not be decoded, and were skipped" in rig.log()
+
+
+def test_the_efforts_of_a_live_topic_give_the_inertia(rig):
+    def driven():
+        readings, _, accelerations = driven_joint(100_000, 0.005)
+        for k, (reading, acceleration) in enumerate(zip(readings, accelerations, strict=True)):
+            message = joint_state(START + k * 5 * MS, hip=reading)
+            message.effort = [0.05 * acceleration]
+            yield message
+
+    publisher, messages = rig.node.create_publisher(JointState, "positions", 5000), driven()
+    process = listen(rig, 600)
+    publish_until(rig, publisher, messages, lambda: "Listening" in rig.log())
+    rig.play(publisher, itertools.islice(messages, 600), 0.002)
+    rig.wait(0.5)
+    process.send_signal(signal.SIGINT)
+    assert written(rig).joint_value("hip", "inertia") == pytest.approx(0.05, rel=0.2)
 
 
 def test_ctrl_c_before_any_message_writes_nothing(rig):

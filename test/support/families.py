@@ -32,9 +32,10 @@ class Recorded(NamedTuple):
         return differentiate(self.times, self.values, *limits, **options)
 
 
-def track_of(times, values):
+def track_of(times, values, efforts=math.nan):
     ticks = np.round((times - times[0]) * 1e9).astype(np.int64)
-    return Track(ticks, np.asarray(values, float), np.ones(len(ticks) - 1, bool), 1e-9, 2.0**-50)
+    columns = ticks, np.asarray(values, float), efforts + np.zeros(len(ticks))
+    return Track(*columns, np.ones(len(ticks) - 1, bool), 1e-9, 2.0**-50)
 
 
 def _between(rng, low, high):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from stdiff_ros.config.paramfile import load_config
+from support.motion import quantise
 
 STEP = math.tau / 4096
 TIMES = np.arange(2000) / 100
@@ -14,13 +15,13 @@ WAVE = np.sin(2 * TIMES)
 
 
 def tune(stdiff, *flags, times=TIMES, **columns):
-    """Returns (the settings by name, what was said)."""
+    """Returns (the settings by name, what was said, with its paragraphs unwrapped)."""
     rows, header = np.column_stack([times, *columns.values()]), ",".join(["time", *columns])
     np.savetxt("table.csv", rows, "%.12g", ",", header=header, comments="")
     status, said = stdiff("tune", "table.csv", "--output", "tuned.yaml", *flags)
     assert status == 0, said
     config = load_config(Path("tuned.yaml"), "/stdiff")
-    return {name: config.settings(name) for name in columns}, said
+    return {name: config.settings(name) for name in columns}, said.replace("\n  ", " ")
 
 
 def replay_status(stdiff, source="table.csv"):
@@ -30,3 +31,11 @@ def replay_status(stdiff, source="table.csv"):
 def number(said, before):
     """The one that follows the pattern `before`."""
     return float(re.search(rf"{before} (\d([\d.e+-]*\d)?)", said)[1])
+
+
+def driven_joint(count, step):
+    """(readings, velocities, accelerations). Each acceleration acts until the next sample."""
+    pushes = np.repeat(np.random.default_rng(0).uniform(-20, 20, count // 10), 10)
+    velocities = np.cumsum(np.append(0, pushes[:-1])) * step
+    positions = np.cumsum(np.append(0, velocities[1:] + velocities[:-1])) * step / 2
+    return quantise(positions, STEP), velocities, pushes

@@ -4,41 +4,37 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from stdiff_ros.core.estimate import VIOLATED
-from stdiff_ros.core.settings import (
-    ADAPTIVE,
-    NOISES_PER_PERIOD,
-    SUPER_TWISTING,
-    Settings,
-    check_settings,
-)
+from stdiff_ros.core.settings import NOISES_PER_PERIOD, Settings, check_settings
 from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.progress import progress
-from stdiff_ros.offline.tuning.datasheet import bound_at_a_fixed_rate
-from stdiff_ros.offline.tuning.faults import Cleaned, clean
-from stdiff_ros.offline.tuning.frontier import Frontier
+from stdiff_ros.offline.tuning.eccentricity import ECCENTRICITY, eccentricity
+from stdiff_ros.offline.tuning.faults import PAUSE, SMEAR, Fault, cut_faults
+from stdiff_ros.offline.tuning.frontier import least_noise
 from stdiff_ros.offline.tuning.limits import LEAST_SAMPLES, Limits, find_limits
 from stdiff_ros.offline.tuning.resolution import encoder_step
 from stdiff_ros.offline.tuning.tracks import Track
-from stdiff_ros.offline.tuning.trial import choose_estimator
+from stdiff_ros.offline.tuning.trial import Outcome, choose_estimator, usual_estimator
+from stdiff_ros.offline.tuning.wraps import Wrap, find_wrap, unwrap
 
 DEFAULT_MARGIN = 1.25
-_PLACEHOLDER_NOISE = 1e-3
-_PLACEHOLDER_ACCELERATION = 10.0
-_PLACEHOLDER_PER_NOISE = 1e4
-_NOISE_GROWTH = 1.1
+_PLACEHOLDER_ACCELERATION, _PLACEHOLDER_NOISE = 10.0, 1e-3
 _UNSEEN_WINDOWS = 2.1
 """Measured on the certificate. No test at all can see a pulse of under √2 windows."""
-_ERRATIC = 1 / 8
-"""Of a signal's range. So much lasting noise leaves nothing to differentiate."""
-_RESTING_STEPS, _RESTING_UNITS, _RESTING_SHARE = 32, 0.2, 0.1
-"""A range under any of these may be the noise of a joint at rest. The share is of the value."""
+_SMEARED = (
+    "Its readings are smeared across each wrap, which then looks like a quick turn back. Switch "
+    "off the driver's averaging."
+)
+_NO_POSITION = (
+    "It crosses much of its range at each sample, so it is no position, or is sampled too slowly. "
+    "If it wraps, give --wrap-period, and else --max-acceleration."
+)
 
 
 class Request(NamedTuple):
@@ -48,7 +44,6 @@ class Request(NamedTuple):
     """Multiplies N, and L unless that is known."""
     wrap_period: float | None = None
     resolution: float = 0.0
-    """The encoder's step."""
     max_acceleration: float | None = None
     estimator: str | None = None
     scale: float = 1.0
@@ -60,31 +55,38 @@ class Tuned:
     """What was found for one joint."""
 
     settings: Settings
-    cleaned: Cleaned
-    encoder_step: float
+    track: Track
+    """Unwrapped, and without its faults."""
+    wrap: Wrap | None
+    wraps: int
+    """How often it wrapped."""
+    faults: list[Fault]
+    resolution: float
+    """The encoder's step, or 0."""
+    eccentricity: float
     limits: Limits
     """As the track alone suggests them."""
-    errors: dict[str, float] = field(default_factory=dict)
-    """By estimator, from the trial."""
+    trial: Outcome
     placeholder: bool = False
     """Whether L is a guess, since the joint showed no acceleration."""
 
     @property
-    def frontier(self) -> Frontier | None:
-        return self.limits.frontier
+    def moved(self) -> bool:
+        return self.limits.acceleration > 0
+
+    @property
+    def cause(self) -> str:
+        """What N is due to."""
+        return ECCENTRICITY if self.eccentricity > self.limits.noise else self.limits.cause
 
     @property
     def bound(self) -> float:
-        return self.settings.certified_bound(self.cleaned.track.usual_step)
-
-    @property
-    def bound_at_a_fixed_rate(self) -> float:
-        return bound_at_a_fixed_rate(self.settings, self.cleaned.track.usual_step)
+        return self.settings.certified_bound(self.track.usual_step)
 
     @property
     def unseen(self) -> float:
         """Seconds for which the joint can accelerate at 2·L, with no contradiction."""
-        return max(_UNSEEN_WINDOWS * self.settings.window, self.cleaned.track.usual_step)
+        return max(_UNSEEN_WINDOWS * self.settings.window, self.track.usual_step)
 
 
 class Tuning(dict[str, Tuned]):
@@ -103,75 +105,78 @@ def tune(tracks: dict[str, Track], request: Request | None = None) -> Tuning:
     found = Tuning()
     for name, track in progress(tracks.items(), "tuning", len(tracks), "joints"):
         try:
-            found[name] = _tune_joint(clean(track, request.wrap_period, request.scale), request)
+            found[name] = _tune_joint(track, request)
         except InputError as error:
             found.left_out[name] = str(error)
     if not found:
         name, reason = next(iter(found.left_out.items()))
         raise InputError(f"no joint can be tuned. {name!r}: {reason}")
-    moved = [joint.settings for joint in found.values() if joint.frontier]
+    moved = [joint.settings for joint in found.values() if joint.moved]
     for name, joint in found.items():
-        if not joint.frontier:
+        if not joint.moved:
             found[name] = _borrow(joint, moved, request)
     return found
 
 
-def usual_estimator(settings: list[Settings]) -> str:
-    counts = Counter(each.estimator for each in settings)
-    return max((ADAPTIVE, SUPER_TWISTING), key=counts.__getitem__)
+def _tune_joint(recorded: Track, request: Request) -> Tuned:
+    wrap, period, wraps = find_wrap(recorded, request.scale), request.wrap_period, 0
+    if period is None:
+        period = wrap.period if wrap else 0.0
+    if turn := period or (wrap.measured if wrap else 0.0):
+        recorded, wraps = unwrap(recorded, turn)
+    track, faults = cut_faults(recorded, turn)
+    kinds = Counter(fault.kind for fault in faults)
+    if kinds[SMEAR] > wraps:
+        raise InputError(_SMEARED)
+    resolution, known = max(request.resolution, encoder_step(track)), request.max_acceleration
+    limits = find_limits(track, resolution)
+    if not known and _is_erratic(track, limits.noise, resolution):
+        raise InputError(_NO_POSITION)
 
+    def with_margin(acceleration: float, noise: float) -> Settings:
+        both = [to_digits(request.margin * each, 3, math.ceil) for each in (acceleration, noise)]
+        return check_settings(known or both[0] or _PLACEHOLDER_ACCELERATION, both[1])
 
-def _tune_joint(cleaned: Cleaned, request: Request) -> Tuned:
-    track, known = cleaned.track, request.max_acceleration
-    step = max(request.resolution, encoder_step(track))
-    limits = find_limits(track, step)
-    if not known and _is_erratic(track, limits, step):
-        raise InputError(
-            "It crosses much of its range from one sample to the next, so it is no position, or "
-            "is sampled too slowly. If it is one, give --max-acceleration."
-        )
-
-    def with_margin(limit: float) -> float:
-        return to_digits(request.margin * limit, 3, math.ceil)
-
-    acceleration = known or with_margin(limits.acceleration) or _PLACEHOLDER_ACCELERATION
+    eccentric = eccentricity(track, turn or math.tau) if limits.acceleration else 0.0
     # A larger L than the track needs does not make its noise any smaller.
-    noise = max(limits.noise, limits.frontier.noise(known) if known and limits.frontier else 0.0)
-    settings = check_settings(acceleration, with_margin(noise))
-    errors: dict[str, float] = {}
-    if limits.frontier:
-        while _contradicts(track, settings):
-            noise *= _NOISE_GROWTH
-            settings = check_settings(acceleration, with_margin(noise))
-        estimators = [request.estimator] if request.estimator else [ADAPTIVE, SUPER_TWISTING]
-        settings, errors = choose_estimator(track, settings, estimators)
-    if 0 < cleaned.wrap_period <= NOISES_PER_PERIOD * settings.noise_bound:
+    noise = max(limits.noise + eccentric, least_noise(track, known) if known else 0.0)
+    trial = Outcome(with_margin(limits.acceleration, noise))
+    if limits.acceleration:
+        while _share_in_alarm(track, settings := with_margin(limits.acceleration, noise)):
+            noise *= 1.1
+        if kinds[PAUSE]:  # The joint does stop and start there, and may keep the node in alarm.
+            raised = (with_margin(factor * limits.acceleration, noise) for factor in (1, 2, 4, 8))
+            settings = next((s for s in raised if _share_in_alarm(recorded, s) < 0.1), settings)
+        trial = choose_estimator(track, settings, request.estimator)
+    if 0 < period <= NOISES_PER_PERIOD * trial.settings.noise_bound:
         raise InputError(
-            f"Its noise, {settings.noise_bound:g}, is too large for a wrap at "
-            f"{cleaned.wrap_period:g}. Check --wrap-period, and its unit."
+            f"Its noise, {trial.settings.noise_bound:g}, is too large for a wrap at {period:g}. "
+            "Check --wrap-period, and its unit."
         )
-    return Tuned(replace(settings, wrap_period=cleaned.wrap_period), cleaned, step, limits, errors)
+    settings = replace(trial.settings, wrap_period=period)
+    return Tuned(settings, track, wrap, wraps, faults, resolution, eccentric, limits, trial)
 
 
-def _is_erratic(track: Track, limits: Limits, step: float) -> bool:
-    spread, middle = float(np.ptp(track.values)), abs(float(np.median(track.values)))
-    resting = max(_RESTING_STEPS * step, _RESTING_UNITS, _RESTING_SHARE * middle)
-    return spread > resting and min(limits.evidence.steady, limits.noise) > _ERRATIC * spread
+def _is_erratic(track: Track, noise: float, resolution: float) -> bool:
+    """Whether lasting noise fills its range, and that is too wide for a joint at rest."""
+    spread, middle = np.ptp(track.values), abs(np.median(track.values))
+    lasting = min(noise, 2 * np.median(abs(track.changes)))
+    return bool(max(32 * resolution, 0.2, middle / 10) < spread < 8 * lasting)
 
 
-def _contradicts(track: Track, settings: Settings) -> bool:
-    """The certificate's own test."""
-    return any(VIOLATED in track.run(settings, part).status for part in track.stretches())
+def _share_in_alarm(track: Track, settings: Settings) -> float:
+    """By the certificate's own test."""
+    statuses = (track.run(settings, part).status for part in track.stretches())
+    return sum(int(np.sum(each == VIOLATED)) for each in statuses) / len(track.values)
 
 
 def _borrow(joint: Tuned, moved: list[Settings], request: Request) -> Tuned:
     """The largest limits of the joints that moved, or else values that suit a small robot."""
     own = joint.settings
-    noise = max([own.noise_bound, *(other.noise_bound for other in moved)])
-    noise = noise or _PLACEHOLDER_NOISE
+    noise = max(each.noise_bound for each in (own, *moved)) or _PLACEHOLDER_NOISE
     if 0 < own.wrap_period <= NOISES_PER_PERIOD * noise:
         noise = own.noise_bound
-    guess = to_digits(max(_PLACEHOLDER_ACCELERATION, _PLACEHOLDER_PER_NOISE * noise), 2, math.ceil)
+    guess = to_digits(_PLACEHOLDER_ACCELERATION * max(1, noise / _PLACEHOLDER_NOISE), 2, math.ceil)
     largest = max((other.max_acceleration for other in moved), default=guess)
     settings = replace(
         own,

@@ -1,4 +1,10 @@
-"""Finds wraps, glitches and jumps, so that they are not taken for noise."""
+"""Cuts out what neither L nor N should cover: glitches, jumps and long gaps.
+
+A step's surprise is its change, less what the speed on both sides explains. An impact has none,
+since the speed changes with it. Steps whose surprise stands out form runs, and a run's sum says
+what it is: about 0 for a glitch, and a turn for a smeared wrap. Any other run is a jump if one step
+makes it, and else a quick move, which stays.
+"""
 
 from __future__ import annotations
 
@@ -6,95 +12,105 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from stdiff_ros.offline.tuning.resolution import encoder_step
-from stdiff_ros.offline.tuning.tracks import Floats, Track
-from stdiff_ros.offline.tuning.wraps import Wrap, find_wrap, unwrap
+from stdiff_ros.offline.tuning.timing import find_repeats
+from stdiff_ros.offline.tuning.tracks import Floats, Mask, Track
 
-_STANDOUT = 8.0
-"""How many times the usual disturbance a break must be."""
-_GLITCH = 3
-"""The most samples in one."""
+GLITCH, JUMP, GAP, PAUSE, SMEAR = "glitch", "jump", "gap", "pause", "smeared wrap"
+_STANDOUT = 6.0
+"""How many times the usual surprise a fault must be."""
+_LONGEST_GLITCH = 4
+"""Samples."""
 _AROUND = 25
 _LEAST_STEPS = 16
 _COARSEST_STEP = 0.02
 """On a joint that is otherwise still, a lone change up to this size is taken for one count."""
 
 
-class Break(NamedTuple):
-    """A jump in the value, or a glitch: a jump away and back."""
+class Fault(NamedTuple):
+    """A glitch leaves the track and comes back, and a jump stays away. In a gap messages are
+    missing, and in a pause the motion waits too. A smeared wrap has readings between the two ends
+    of the range. The size of a gap or a pause is in seconds."""
 
+    kind: str
     time: float
     size: float
-    glitch: bool
 
 
-class Cleaned(NamedTuple):
-    track: Track
-    """Unwrapped, and cut into stretches at the breaks."""
-    wrap_period: float
-    """The one to write, or 0."""
-    wraps: int
-    wrap: Wrap | None
-    """What the jumps themselves say of a period."""
-    breaks: list[Break]
+def cut_faults(track: Track, period: float) -> tuple[Track, list[Fault]]:
+    """`track` is unwrapped. It loses its wrong readings, and is cut where it does not go on."""
+    long = np.flatnonzero(track.beats > _LONGEST_GLITCH)
+    gaps = [Fault(GAP, track.ticks[at + 1] * track.unit, track.steps[at]) for at in long]
+    faults: list[Fault] = []
+    # Faults that lie close together hide each other, so each round may find more.
+    for find in (_far_readings, _odd_steps, _odd_steps):
+        if track.linked.sum() >= _LEAST_STEPS:
+            track, found = find(track, period)
+            faults += found
+    times = {fault.time for fault in faults}
+    faults += [gap for gap in gaps if gap.time not in times]
+    return track, sorted(faults, key=lambda fault: fault.time)
 
 
-def clean(track: Track, wrap_period: float | None, scale: float = 1.0) -> Cleaned:
-    """With a `wrap_period` of None, one is taken if the jumps settle it and it mends them."""
-    wrap = find_wrap(track, scale)
-    period = (wrap.period if wrap and wrap_period is None else wrap_period) or 0.0
-    wrapped = np.zeros(len(track.linked), dtype=bool)
-    if turn := period or (wrap and wrap.measured):
-        track, wrapped = unwrap(track, turn)
-    places, sizes = _outliers(track)
-    mended = wrapped.sum() > 2 * wrapped[places].sum()
-    if wrap and wrap_period is None and not mended:
-        wrap, period = wrap._replace(period=None), 0.0
-    linked = track.linked.copy()
-    linked[places] = False
-    breaks = _breaks(track, places.tolist(), sizes.tolist())
-    return Cleaned(replace(track, linked=linked), period, int(wrapped.sum()), wrap, breaks)
+def _far_readings(track: Track, _period: float) -> tuple[Track, list[Fault]]:
+    """Drops those that are much further from the running median than that ever moves nearby."""
+    middle = ndimage.median_filter(track.values, 2 * _LONGEST_GLITCH + 1, mode="mirror")
+    moves = ndimage.maximum_filter(abs(np.diff(middle, prepend=middle[0])), _AROUND)
+    offsets, usual = track.values - middle, moves + np.median(abs(track.changes))
+    far = abs(offsets) > _STANDOUT * usual
+    far &= abs(offsets) > _STANDOUT * _resolution(track, far[1:] | far[:-1])
+    starts = np.flatnonzero(np.diff(far, prepend=False) & far)
+    faults = [Fault(GLITCH, track.ticks[at] * track.unit, offsets[at]) for at in starts]
+    return track.only(~far), faults
 
 
-def _breaks(track: Track, places: list[int], sizes: list[float]) -> list[Break]:
-    breaks: list[Break] = []
-    last = 0
-    for place, size in zip(places, sizes, strict=True):
-        time = float(track.ticks[place + 1] * track.unit)
-        if breaks and place - last <= _GLITCH and abs(size + breaks[-1].size) < abs(size) / 2:
-            breaks[-1] = breaks[-1]._replace(glitch=True)
-        elif place < _GLITCH and not breaks:  # The samples before the step are the odd ones.
-            breaks.append(Break(0.0, -size, True))
-        else:
-            breaks.append(Break(time, size, place >= len(track.linked) - _GLITCH))
-        last = place
-    return breaks
+def _odd_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
+    times, expected = track.ticks[1:] * track.unit, track.speeds * track.beats
+    missed = track.changes - expected
+    cut = (track.beats > _LONGEST_GLITCH) & (abs(missed) >= abs(expected) / 2)
+    surprise, odd = _surprises(track, cut)
+    paused = track.gaps & (abs(track.changes - track.speeds) < abs(missed) / 2)
+    if paused.sum() <= track.gaps.sum() / 2:  # Some lost messages look like a pause by chance.
+        paused &= odd | (cut & (abs(expected) > _STANDOUT * abs(track.changes)))
+    faults = [Fault(PAUSE, times[at], track.steps[at]) for at in np.flatnonzero(paused)]
+    kept, places = np.ones(len(track.values), bool), np.flatnonzero(odd & ~paused)
+    for run in np.split(places, np.flatnonzero(np.diff(places) > _LONGEST_GLITCH) + 1):
+        if not len(run):
+            continue
+        first, peak = run[0], run[np.argmax(abs(surprise[run]))]
+        size, net = surprise[peak], surprise[run].sum()
+        beside = surprise[[max(peak - 1, 0), min(peak + 1, len(surprise) - 1)]] / size
+        smeared = abs(abs(net) - period) < period / 8
+        slip = abs(net) < 1.3 * abs(track.speeds[peak])  # The sensor's clock against the driver's.
+        if abs(net) < abs(size) / 4:
+            kept[first + 1 : run[-1] + 1] = False
+            faults.append(Fault(GLITCH, times[first], surprise[first]))
+        elif smeared or (beside.max() < 1 / _STANDOUT and not slip):
+            cut[run] = True
+            faults.append(Fault(SMEAR if smeared else JUMP, times[first], net))
+    return replace(track, linked=track.linked & ~cut & ~paused).only(kept), faults
 
 
-def _outliers(track: Track) -> tuple[NDArray[np.intp], Floats]:
-    """The steps that the speed on both sides does not explain, and by how much. An impact is none:
-    it changes the speed, and a running median follows that."""
-    steps, changes = track.steps, track.changes
-    if track.linked.sum() < _LEAST_STEPS:
-        return np.empty(0, np.intp), np.empty(0)
-    slopes = changes / steps
-    speed = ndimage.median_filter(slopes, 7, mode="mirror")
-    surprise = (changes - speed * steps) * track.linked
-    bends = abs(np.diff(slopes, append=slopes[-1])) * steps
-    usual = ndimage.rank_filter(bends, -7, _AROUND, mode="constant")
-    usual = np.maximum(usual, np.sort(abs(surprise))[-max(7, len(steps) // 200)])
-    # A reading that repeats, or is stamped a step or two wrong, is noise that will come again.
-    longest = ndimage.maximum_filter(steps * track.linked, 5)
-    limit = _STANDOUT * usual * np.maximum(1, steps / track.usual_step) ** 2
-    limit += 2 * abs(speed) * longest + 8 * track.precision * abs(track.values[1:])
-    suspect = abs(surprise) > limit
-    step = encoder_step(replace(track, linked=track.linked & ~suspect))
-    if not step and not changes[~suspect].any():
-        # Nothing else moves, so only the suspects can show the step.
-        step = encoder_step(track)
-        step = step if step <= _COARSEST_STEP or suspect.sum() > 2 else 0.0
-    places = np.flatnonzero(suspect & (abs(surprise) > _STANDOUT * step))
-    return places, surprise[places]
+def _surprises(track: Track, cut: Mask) -> tuple[Floats, Mask]:
+    """Each step's surprise, and where that stands out."""
+    changes, repeats = track.changes, find_repeats(track, encoder_step(track))
+    # The stamp may be right, or the sensor's beat.
+    by_stamps, by_beats = track.speeds * track.steps / track.usual_step, track.speeds * track.beats
+    surprise = changes - np.clip(changes, *np.sort([by_stamps, by_beats], axis=0))
+    surprise *= track.linked & ~cut & ~repeats[1:] & ~repeats[:-1]
+    sizes = abs(surprise) / track.beats
+    bends = abs(np.diff(changes / track.beats, append=changes[-1] / track.beats[-1]))
+    usual = ndimage.rank_filter(bends, -8, _AROUND, mode="mirror")
+    odd = sizes > _STANDOUT * (usual + track.precision * abs(track.values[1:]))
+    noise = max(_resolution(track, odd), float(np.quantile(sizes * ~odd, 0.995)))
+    return surprise, odd & (sizes > _STANDOUT * noise)
+
+
+def _resolution(track: Track, odd: Mask) -> float:
+    """The encoder's step, which the `odd` steps must not set unless nothing else moves."""
+    if track.changes[~odd].any():
+        return encoder_step(replace(track, linked=track.linked & ~odd))
+    step = encoder_step(track)
+    return step if step <= _COARSEST_STEP or odd.sum() > 2 else 0.0

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from functools import cache
+
 import numpy as np
-from numpy.typing import NDArray
 
-from stdiff_ros.offline.tuning.tracks import Floats, Track
+from stdiff_ros.offline.tuning.tracks import Floats, Mask, Track
 
-_RATIO = 2.0
 _HALVINGS = 7
-_MOST_POINTS = 100
-_DISBELIEF = 4
-"""A pair whose N is r times the ceiling must be better by r to this power."""
-_BEYOND_BELIEF = 4.0
-"""The search ends at this many times the ceiling."""
+_MOST_OCTAVES = 100
 
 
 def least_noise(track: Track, acceleration: float) -> float:
@@ -35,7 +32,7 @@ def least_noise(track: Track, acceleration: float) -> float:
     return gap / 2
 
 
-def _upper_hull(track: Track, values: Floats, acceleration: float) -> NDArray[np.bool_]:
+def _upper_hull(track: Track, values: Floats, acceleration: float) -> Mask:
     """Which samples are corners. Each round drops all that lie under their neighbours' chord, and
     the next looks only at the samples that have lost a neighbour."""
     times, count = track.times, len(values)
@@ -57,45 +54,25 @@ def _upper_hull(track: Track, values: Floats, acceleration: float) -> NDArray[np
     return on_hull
 
 
-class Frontier:
-    """The least N for each L, worked out on demand.
+def knee(track: Track, floor: float, ceiling: float) -> float:
+    """The L at which N stops falling fast: the motion is explained, and only noise is left.
 
-    No N is under `floor`, which is above 0. `ceiling` is the most that looks like noise.
+    It has the least N·√L, for N from `floor`, which is above 0, up to `ceiling`. The bound goes
+    with N·L, which is just as small where a sharp start or stop is passed off as noise.
     """
 
-    def __init__(self, track: Track, floor: float, ceiling: float) -> None:
-        self._track = track
-        self.floor = floor
-        self.ceiling = max(ceiling, floor)
-        self.points: dict[float, float] = {}
-        """N by L, for each L that was asked for."""
+    @cache
+    def cost(acceleration: float) -> float:
+        noise = max(floor, least_noise(track, acceleration))
+        return noise * math.sqrt(acceleration) if noise <= ceiling else math.inf
 
-    def noise(self, acceleration: float) -> float:
-        if acceleration not in self.points:
-            self.points[acceleration] = max(self.floor, least_noise(self._track, acceleration))
-        return self.points[acceleration]
-
-    def knee(self, wander: float) -> float:
-        """The L at which N stops falling fast: the motion is explained, and only noise is left.
-
-        It is the least of N·√L. The bound goes with N·L, which would be a poor guide: it is just
-        as small where a sharp start or stop is passed off as noise. A motion has such a knee for
-        each of its time scales, so those above the ceiling are marked down. `wander` is how far
-        the track strays from a straight line.
-        """
-        top = 16 * self.floor / self._track.usual_step**2
-        while self.noise(top) > self.floor:
-            top *= 4
-        grid, most = [top], min(wander / 2, _BEYOND_BELIEF * self.ceiling)
-        while self.noise(grid[-1]) < most and len(grid) < _MOST_POINTS:
-            grid.append(grid[-1] / _RATIO)
-
-        knee, ratio = min(grid, key=self._cost), _RATIO
-        for _ in range(_HALVINGS):
-            ratio **= 0.5
-            knee = min((knee, knee / ratio, knee * ratio), key=self._cost)
-        return knee
-
-    def _cost(self, acceleration: float) -> float:
-        noise = self.noise(acceleration)
-        return float(noise * acceleration**0.5 * max(1.0, noise / self.ceiling) ** _DISBELIEF)
+    grid = [16 * floor / track.usual_step**2]
+    while least_noise(track, grid[0]) > floor:
+        grid[0] *= 4
+    while cost(grid[-1]) < math.inf and len(grid) < _MOST_OCTAVES:
+        grid.append(grid[-1] / 2)
+    best, ratio = min(grid, key=cost), 2.0
+    for _ in range(_HALVINGS):
+        ratio **= 0.5
+        best = min((best, best / ratio, best * ratio), key=cost)
+    return best

@@ -28,14 +28,14 @@ class Draft(NamedTuple):
     """The content of a file."""
 
     common: Values
-    default: Settings | None
-    joints: Mapping[str, Settings]
+    default: Values
+    joints: Mapping[str, Values]
 
     def parameters(self) -> Values:
         """Flat, as the node would get them."""
-        flat = self.common | (_values(self.default) if self.default else {})
-        for name, settings in self.joints.items():
-            flat |= _values(settings, f"{JOINT_PREFIX}{name}.")
+        flat = self.common | self.default
+        for name, values in self.joints.items():
+            flat |= _flat(name, values)
         return flat
 
     def render(
@@ -44,18 +44,17 @@ class Draft(NamedTuple):
         """The arguments are paragraphs of comment, for those parts of the file."""
         lines = [*_comments(header, 0), "/**:", "  ros__parameters:", *_entries(self.common, 4)]
         if self.default:
-            lines += [*_comments(default, 4), *_entries(_values(self.default), 4)]
+            lines += [*_comments(default, 4), *_entries(self.default, 4)]
         # ROS misreads what follows a nested key with a dot in it.
         nested = not any("." in name for name in self.joints)
         if self.joints and nested:
             lines += ["", "    joint:"]
-        for name, settings in self.joints.items():
+        for name, values in self.joints.items():
             if nested:
                 lines += [f"      {quoted(name)}:", *_comments(joints[name], 8)]
-                lines += _entries(_values(settings), 8)
+                lines += _entries(values, 8)
             else:
-                lines += ["", *_comments(joints[name], 4)]
-                lines += _entries(_values(settings, f"{JOINT_PREFIX}{name}."), 4)
+                lines += ["", *_comments(joints[name], 4), *_entries(_flat(name, values), 4)]
         return "\n".join(lines) + "\n"
 
 
@@ -88,7 +87,7 @@ def save(path: Path, text: str) -> Path | None:
     return backup
 
 
-def _values(settings: Settings, prefix: str = "") -> Values:
+def joint_values(settings: Settings, inertia: float = 0.0) -> Values:
     values: Values = {
         "max_acceleration": settings.max_acceleration,
         "noise_bound": settings.noise_bound,
@@ -98,7 +97,13 @@ def _values(settings: Settings, prefix: str = "") -> Values:
         values["lambda2"] = settings.gains.lambda2
     if settings.wrap_period:
         values["wrap_period"] = settings.wrap_period
-    return {prefix + key: value for key, value in values.items()}
+    if inertia:
+        values["inertia"] = inertia
+    return values
+
+
+def _flat(name: str, values: Values) -> Values:
+    return {f"{JOINT_PREFIX}{name}.{key}": value for key, value in values.items()}
 
 
 def _entries(values: Values, indent: int) -> list[str]:
@@ -110,7 +115,8 @@ def _entries(values: Values, indent: int) -> list[str]:
 
 def _comments(paragraphs: Iterable[str], indent: int) -> list[str]:
     lead = " " * indent + "# "
-    return [lead + line for text in paragraphs for line in textwrap.wrap(text, 100 - len(lead))]
+    wrap = textwrap.TextWrapper(100 - len(lead), break_on_hyphens=False).wrap
+    return [lead + line for text in paragraphs for line in wrap(text)]
 
 
 def _value(value: str | float | list[str]) -> str:

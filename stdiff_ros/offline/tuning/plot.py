@@ -13,7 +13,7 @@ from stdiff_ros.offline.plots import BOUND, OURS, TRUTH, legend_above, picture, 
 from stdiff_ros.offline.replay_plot import MOST_JOINTS
 from stdiff_ros.offline.tuning.choice import Tuned
 from stdiff_ros.offline.tuning.datasheet import DataSheet
-from stdiff_ros.offline.tuning.frontier import Frontier
+from stdiff_ros.offline.tuning.frontier import least_noise
 
 _SPAN = np.geomspace(1 / 8, 32, 25)
 """Of the L that was found."""
@@ -21,36 +21,29 @@ _SPAN = np.geomspace(1 / 8, 32, 25)
 
 def plot_frontiers(path: Path, joints: Mapping[str, Tuned]) -> None:
     """Of the first `MOST_JOINTS` joints that moved."""
-    moved = [(name, joint, joint.frontier) for name, joint in joints.items() if joint.frontier]
-    moved = moved[:MOST_JOINTS]
+    moved = [(name, joint) for name, joint in joints.items() if joint.moved][:MOST_JOINTS]
     with picture(path, (10, 0.6 + 2.8 * max(1, len(moved)))) as figure:
         if not moved:
             figure.text(0.5, 0.5, "No joint moved, so there is no trade-off.", ha="center")
             return
         grid = figure.subplots(len(moved), 2, squeeze=False)
-        for (name, joint, frontier), (left, right) in zip(moved, grid, strict=True):
-            _draw(plain(name), joint, frontier, left, right)
+        for (name, joint), (left, right) in zip(moved, grid, strict=True):
+            _draw(plain(name), joint, left, right)
         legend_above(figure)
 
 
-def _draw(name: str, joint: Tuned, frontier: Frontier, left: Axes, right: Axes) -> None:
-    pairs = [(each, frontier.noise(each)) for each in joint.limits.acceleration * _SPAN]
-    accelerations, noises = np.array(pairs).T
-    step, chosen = joint.cleaned.track.usual_step, joint.settings
-    left.fill_between(
-        accelerations,
-        noises,
-        2 * max(noises.max(), frontier.ceiling),
-        color=OURS,
-        alpha=0.15,
-        label="allowed pairs",
-    )
+def _draw(name: str, joint: Tuned, left: Axes, right: Axes) -> None:
+    accelerations = joint.limits.acceleration * _SPAN
+    noises = [max(joint.resolution / 2, least_noise(joint.track, each)) for each in accelerations]
+    step, chosen = joint.track.usual_step, joint.settings
+    top = 2 * max(*noises, chosen.noise_bound)
+    left.fill_between(accelerations, noises, top, color=OURS, alpha=0.15, label="allowed pairs")
     left.loglog(accelerations, noises, color=OURS, label="least N")
-    if joint.encoder_step:
-        left.axhline(joint.encoder_step / 2, color=TRUTH, linestyle=":", label="half a step")
-    left.axhline(frontier.ceiling, color=BOUND, linestyle="--", label="most that looks like noise")
+    if joint.resolution:
+        left.axhline(joint.resolution / 2, color=TRUTH, linestyle=":", label="half a step")
     left.plot(chosen.max_acceleration, chosen.noise_bound, "o", color=BOUND, label="chosen")
     left.set(title=name, xlabel="max_acceleration L", ylabel="noise_bound N")
+    pairs = zip(accelerations, noises, strict=True)
     right.loglog(accelerations, [certified_bound(*pair, step) for pair in pairs], color=OURS)
     right.plot(chosen.max_acceleration, joint.bound, "o", color=BOUND)
     right.set(xlabel="max_acceleration L", ylabel="certified bound")

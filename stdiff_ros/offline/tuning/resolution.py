@@ -15,14 +15,15 @@ _FIT = 0.15
 
 def encoder_step(track: Track) -> float:
     """The step of which all changes are multiples, or 0 if none shows."""
-    changes = abs(np.diff(track.values))[track.linked]
+    changes = abs(track.changes)[track.linked]
+    sharpest = abs(np.diff(track.changes[track.linked])).max(initial=0.0)
     # Drivers often pass their values through 32-bit floats, so the coarser rounding is tried first.
     for precision in (2.0**-21, 2.0**-48):
         rounding = precision * float(abs(track.values).max())
         moves = changes[changes > rounding]
         steps = [_refine(guess, moves) for guess in _guesses(track.values, moves, rounding)]
-        # A steady speed makes changes of about one size too, but none smaller.
-        if steps := [step for step in steps if step and np.ptp(changes) > step / 2]:
+        # A steady speed makes changes of one size too, but it reaches that size by degrees.
+        if steps := [step for step in steps if 0 < step < 2 * sharpest]:
             # Regular motion can mimic a coarse step, and printed decimals a fine one.
             measured = [step for step in steps if abs(math.remainder(math.log10(step), 1)) > 1e-3]
             return min(measured) if measured else max(steps)

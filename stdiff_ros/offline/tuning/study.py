@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +13,15 @@ from stdiff_ros.config.inputs import INPUTS, Shape
 from stdiff_ros.config.parameters import read_value
 from stdiff_ros.core.settings import check_settings
 from stdiff_ros.errors import InputError, SettingsError
-from stdiff_ros.offline.progress import progress
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.replay import replay
 from stdiff_ros.offline.summary import Summary
-from stdiff_ros.offline.tuning.causes import WORTH_MENDING, Cause, Diagnosis, diagnose
-from stdiff_ros.offline.tuning.choice import Request, Tuning, tune, usual_estimator
-from stdiff_ros.offline.tuning.paramtext import Draft, common_values
+from stdiff_ros.offline.tuning.choice import Request, Tuning, tune
+from stdiff_ros.offline.tuning.limits import WORTH_MENDING
+from stdiff_ros.offline.tuning.paramtext import Draft, common_values, joint_values
+from stdiff_ros.offline.tuning.timing import JITTER
 from stdiff_ros.offline.tuning.tracks import Track, collect
+from stdiff_ros.offline.tuning.trial import usual_estimator
 from stdiff_ros.stream.stream import Stream
 
 _UNEVEN = 0.01
@@ -68,62 +68,41 @@ def study(recording: Recording, request: Request) -> Study:
     )
 
 
-class PeriodTrial(NamedTuple):
-    period: float
-    shares: list[float]
-    """For each joint that moved: the share of its median bound that is left. Empty if that period
-    does not help, or does harm."""
+def try_sample_period(recording: Recording, request: Request, found: Study) -> tuple[float, float]:
+    """Where N is due to jitter, tunes and replays again with the stamps put on a grid.
 
-
-class Advice(NamedTuple):
-    diagnoses: dict[str, Diagnosis]
-    """For the joints that moved."""
-    period_trial: PeriodTrial | None
-
-
-def advise(recording: Recording, request: Request, found: Study) -> Advice:
-    diagnoses = {
-        name: diagnose(joint.cleaned.track, joint.limits, joint.encoder_step)
-        for name, joint in progress(found.joints.items(), "diagnosing", len(found.joints), "joints")
-        if joint.frontier
-    }
-    jitter = any(Cause.JITTER in (each.cause, *each.mends) for each in diagnoses.values())
-    return Advice(diagnoses, _try_sample_period(recording, request, found) if jitter else None)
-
-
-def _try_sample_period(recording: Recording, request: Request, found: Study) -> PeriodTrial | None:
-    """Tunes and replays again with the stamps put on a grid. None if they already are on one."""
-    moved = [name for name, joint in found.joints.items() if joint.frontier]
-    track = found.joints[moved[0]].cleaned.track
-    if request.sample_period or np.std(track.steps[track.linked]) < _UNEVEN * track.usual_step:
-        return None
-    period = _mean_period(track)
+    Returns its period and the least share of a median bound that is left, or zeros if that does not
+    help one joint, or harms any.
+    """
+    moved = {name: joint for name, joint in found.joints.items() if joint.moved}
+    uneven = [joint.track for joint in moved.values() if joint.limits.cause == JITTER]
+    if request.sample_period or not uneven or (period := _mean_period(uneven[0])) is None:
+        return 0.0, 0.0
     try:
         again = study(recording, request._replace(sample_period=period))
     except InputError:
-        return PeriodTrial(period, [])
+        return 0.0, 0.0
     shares = [again.median_bounds.get(name, math.nan) / found.median_bounds[name] for name in moved]
     harmless = (
         again.drops.total() <= found.drops.total()
         and sum(again.contradictions.values()) <= sum(found.contradictions.values())
         and all(share <= _HARMLESS for share in shares)
     )
-    return PeriodTrial(period, shares if harmless and min(shares) <= WORTH_MENDING else [])
+    return (period, min(shares)) if harmless and min(shares) <= WORTH_MENDING else (0.0, 0.0)
 
 
-def _mean_period(track: Track) -> float:
-    """With few digits, if they are close enough."""
+def _mean_period(track: Track) -> float | None:
+    """With few digits, if they are close enough. None if the stamps already are on a grid."""
     steps = track.steps[track.linked]
-    # Late stamps make as many short steps as long ones. Missing messages make only long ones.
-    periods = np.round(steps / track.usual_step)
-    missing = periods.sum() - len(steps) > np.count_nonzero(periods == 0)
-    period = float(steps.sum() / (periods.sum() if missing else len(steps)))
+    if np.std(steps) < _UNEVEN * track.usual_step:
+        return None
+    period = float(steps.sum() / track.beats[track.linked].sum())
     short = float(f"{period:.3g}")
     return short if abs(short / period - 1) < _ROUND_PERIOD else float(f"{period:.6g}")
 
 
 def _draft(recording: Recording, request: Request, joints: Tuning) -> Draft:
-    step = max(joint.cleaned.track.usual_step for joint in joints.values())
+    step = max(joint.track.usual_step for joint in joints.values())
     common = common_values(step, request.sample_period, request.scale)
     if recording.topic is not None:
         common["input_type"] = recording.input_type
@@ -133,16 +112,17 @@ def _draft(recording: Recording, request: Request, joints: Tuning) -> Draft:
             recording.warnings.append(
                 f"{recording.topic} is no ROS 2 topic name. Add input_topic to the file."
             )
-    own = {name: joint.settings for name, joint in joints.items()}
+    own = {name: joint_values(each.settings, each.trial.inertia) for name, each in joints.items()}
     if joints.left_out:
         if INPUTS[recording.input_type].shape is Shape.ARRAY:  # There, `joints` gives names.
-            return Draft(common, None, own)
+            return Draft(common, {}, own)
         common["joints"] = list(own)
     if len(own) == 1:  # It then serves under any name.
         return Draft(common, next(iter(own.values())), {})
+    settings = [joint.settings for joint in joints.values()]
     largest = check_settings(
-        max(settings.max_acceleration for settings in own.values()),
-        max(settings.noise_bound for settings in own.values()),
-        estimator=usual_estimator(list(own.values())),
+        max(each.max_acceleration for each in settings),
+        max(each.noise_bound for each in settings),
+        estimator=usual_estimator(settings),
     )
-    return Draft(common, largest, own)
+    return Draft(common, joint_values(largest), own)

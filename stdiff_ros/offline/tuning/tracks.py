@@ -2,27 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from stdiff_ros import Estimates, differentiate
-from stdiff_ros.config.config import Config, make_config
-from stdiff_ros.core.settings import Settings
+from stdiff_ros.config.config import make_config
+from stdiff_ros.core.settings import LARGEST, Settings
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.replay import replay, require_samples
 from stdiff_ros.stream.stream import Stream
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
-_BLOCK, _LEAST_BLOCKS = 256, 5
-_EVEN = 0.2
+_LONGEST_BATCH = 0.25
+"""Seconds."""
+_GAP = 1.5
+"""Usual steps."""
+_CATCH_UP = 25
+"""Samples within which short steps make up for a late stamp."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,9 @@ class Track:
     ticks: NDArray[np.int64]
     """Times since the first sample of the timeline, in `unit` seconds."""
     values: Floats
-    linked: NDArray[np.bool_]
+    efforts: Floats
+    """For each sample, the effort that acted over the step before it, or NaN."""
+    linked: Mask
     """For each sample but the last: whether the next is in the same stretch."""
     unit: float
     precision: float
@@ -56,28 +65,44 @@ class Track:
 
     @cached_property
     def usual_step(self) -> float:
-        """The median step or, where stamps come in batches, the mean over a few batches."""
+        """The median step or, where stamps come in batches, the mean."""
         steps = self.steps[self.linked]
         if not len(steps):
             return 0.0
-        blocks = np.array_split(steps, max(_LEAST_BLOCKS, len(steps) // _BLOCK))
-        mean = float(np.median([block.mean() for block in blocks if len(block)]))
-        median = float(np.median(steps))
-        return median if abs(median / mean - 1) < _EVEN else mean
+        short, median = np.quantile(steps, (0.25, 0.5))
+        mean = steps[steps <= max(_LONGEST_BATCH, 5 * median)].mean()
+        return float(mean if short < mean / 4 else median)
+
+    @cached_property
+    def gaps(self) -> Mask:
+        """The long steps that no short ones make up for, as they do for a late stamp."""
+        delay = np.append(0.0, np.cumsum((self.steps - self.usual_step) * self.linked))
+        left = ndimage.minimum_filter1d(delay, _CATCH_UP, origin=-(_CATCH_UP // 2), mode="nearest")
+        lost = np.minimum(self.steps - self.usual_step, left[1:] - delay[:-1])
+        return np.asarray(self.linked & (lost > (_GAP - 1) * self.usual_step))
+
+    @cached_property
+    def beats(self) -> Floats:
+        """The steps of a sensor that samples evenly, in usual steps: 1, except over gaps."""
+        return np.where(self.gaps, np.round(self.steps / (self.usual_step or 1.0)), 1.0)
+
+    @cached_property
+    def speeds(self) -> Floats:
+        """The change per beat around each step. A running median, which a glitch does not move."""
+        return np.asarray(ndimage.median_filter(self.changes / self.beats, 11, mode="mirror"))
 
     def stretches(self, least: int = 3) -> Iterator[slice]:
         """Those of at least `least` samples."""
         edges = [0, *(np.flatnonzero(~self.linked) + 1).tolist(), len(self.values)]
         return (slice(start, end) for start, end in pairwise(edges) if end - start >= least)
 
-    def only(self, kept: NDArray[np.bool_]) -> Track:
+    def only(self, kept: Mask) -> Track:
         """Without the other samples."""
         stretch = np.append(0, np.cumsum(~self.linked))[kept]
-        return replace(
-            self, ticks=self.ticks[kept], values=self.values[kept], linked=np.diff(stretch) == 0
-        )
+        columns = self.ticks[kept], self.values[kept], self.efforts[kept]
+        return Track(*columns, np.diff(stretch) == 0, self.unit, self.precision)
 
-    def run(self, settings: Settings, part: slice) -> Estimates:
+    def run(self, settings: Settings, part: slice, inertia: float = 0.0) -> Estimates:
         """The library's results on a part of one stretch."""
         return differentiate(
             (self.ticks[part] - self.ticks[part.start]) * self.unit,
@@ -86,23 +111,8 @@ class Track:
             settings.noise_bound,
             lambda2=settings.gains.lambda2,
             estimator=settings.estimator,
+            expected_acceleration=self.efforts[part] / inertia if inertia else None,
         )
-
-
-class _Collector:
-    """The stream layer's sink. It only keeps the samples."""
-
-    def __init__(self) -> None:
-        self.ticks: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
-        self.values: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
-
-    def __call__(self, joint: str, time: int, value: float, effort: float) -> None:
-        self.ticks[joint].append(time)
-        self.values[joint].append(value)
-
-    def track(self, joint: str, config: Config) -> Track:
-        ticks, values = np.asarray(self.ticks[joint]), np.asarray(self.values[joint])
-        return Track(ticks, values, ticks[1:] > 0, config.time_unit, config.input.precision)
 
 
 def collect(
@@ -116,12 +126,19 @@ def collect(
         "wrap_period": wrap_period,
     }
     config = make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **given})
-    collector = _Collector()
-    stream = Stream(config, collector)
+    ticks: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
+    readings: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
+
+    def keep(joint: str, time: int, value: float, effort: float) -> None:
+        ticks[joint].append(time)
+        readings[joint].extend((value, effort if abs(effort) < LARGEST else math.nan))
+
+    stream, tracks = Stream(config, keep), {}
     for _ in replay(recording, stream, label="reading"):
         pass
     require_samples(stream)
-    tracks = {
-        name: collector.track(name, config) for name in stream.joints if name in collector.ticks
-    }
+    for name in filter(ticks.__contains__, stream.joints):
+        times, (values, efforts) = np.array(ticks[name]), np.reshape(readings[name], (-1, 2)).T
+        unit, precision = config.time_unit, config.input.precision
+        tracks[name] = Track(times, values, efforts, times[1:] > 0, unit, precision)
     return tracks, stream

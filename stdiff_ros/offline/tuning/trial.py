@@ -1,23 +1,24 @@
-"""Tries the estimators on a track, against a velocity that may look ahead."""
+"""Tries the estimators on a track, with and without its efforts, against a velocity with no lag."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from stdiff_ros.core.settings import SUPER_TWISTING, Settings, check_settings
-from stdiff_ros.core.theory.gains import PAPER_LAMBDA2
+from stdiff_ros.core.settings import ADAPTIVE, SUPER_TWISTING, Settings, check_settings
 from stdiff_ros.offline.tuning.tracks import Floats, Track
 
-_LAMBDA2S = (PAPER_LAMBDA2, 2.0, 4.0)
+_CANDIDATES = (ADAPTIVE, None), (SUPER_TWISTING, None), (SUPER_TWISTING, 2.0), (SUPER_TWISTING, 4.0)
 _AS_GOOD = 1.02
+"""Of candidates whose errors are within this factor, the first wins."""
+_LEAST_SAVING = 0.1
 _EXCERPT = 1500
-"""Samples, unless `_WINDOWS` windows hold more."""
-_WINDOWS = 30
+"""Samples, unless the smoothing needs more."""
 _MOST_EXCERPTS = 8
 _WIDTH_IN_WINDOWS = 0.5
 _LEAST_WIDTH = 0.8
@@ -27,62 +28,93 @@ _EDGE_IN_WIDTHS = 6
 
 class Outcome(NamedTuple):
     settings: Settings
-    errors: dict[str, float]
+    errors: Mapping[str, float] = {}
     """Each estimator's RMS distance from the reference. Empty if there was nothing to compare."""
+    inertia: float = 0.0
+    """0 unless the effort is worth using."""
+    saving: float = 0.0
+    """The share of the error that the effort takes away."""
 
 
-def choose_estimator(track: Track, limits: Settings, estimators: Sequence[str]) -> Outcome:
-    """`limits` with the closest of the `estimators`, and its best λ2. The first wins a tie."""
+def usual_estimator(settings: list[Settings]) -> str:
+    return max((ADAPTIVE, SUPER_TWISTING), key=[each.estimator for each in settings].count)
+
+
+def choose_estimator(track: Track, limits: Settings, wanted: str | None) -> Outcome:
+    """`limits` with the closest estimator, or the `wanted` one, and its best λ2."""
+    pair = limits.max_acceleration, limits.noise_bound
     candidates = [
-        check_settings(limits.max_acceleration, limits.noise_bound, None, lambda2, estimator=name)
-        for name in estimators
-        for lambda2 in (_LAMBDA2S if name == SUPER_TWISTING else _LAMBDA2S[:1])
+        check_settings(*pair, lambda2=lambda2, estimator=name)
+        for name, lambda2 in _CANDIDATES
+        if wanted in (None, name)
     ]
-    excerpts = _excerpts(track, limits.window) if len(candidates) > 1 else []
-    if not excerpts:
-        return Outcome(candidates[0], {})
-    errors = {settings: _error(track, settings, excerpts) for settings in candidates}
-    good = _AS_GOOD * min(errors.values())
-    least = {
-        name: min(error for settings, error in errors.items() if settings.estimator == name)
-        for name in estimators
-    }
-    return Outcome(next(settings for settings in candidates if errors[settings] <= good), least)
+    width = max(_WIDTH_IN_WINDOWS * limits.window / track.usual_step, _LEAST_WIDTH)
+    if not (parts := _excerpts(track, math.ceil(_EDGE_IN_WIDTHS * width))):
+        return Outcome(candidates[0])
+
+    def run(settings: Settings, inertia: float = 0.0) -> Floats:
+        return np.concatenate([track.run(settings, part, inertia).velocity for part in parts])
+
+    def error(velocity: Floats, inertia: float = 0.0) -> float:
+        wide = 3 * width if inertia else width  # What the effort leaves is slower.
+        reference = np.concatenate([_reference(track, part, wide, inertia) for part in parts])
+        return math.sqrt(np.nanmean((velocity - reference) ** 2))
+
+    velocities = {each: run(each) for each in candidates}
+    errors = {each: error(velocity) for each, velocity in velocities.items()}
+    best = next(each for each in candidates if errors[each] <= _AS_GOOD * min(errors.values()))
+    least = {each.estimator: errors[each] for each in sorted(errors, key=lambda s: -errors[s])}
+    if wanted != SUPER_TWISTING and (inertia := _fit_inertia(track, parts, 2 * width)):
+        # Only a reference that uses the effort is sharp enough to show the whole saving. It shares
+        # the effort's errors, so the plain one must agree. The estimator learns the sign itself.
+        aided = run(candidates[0], size := float(f"{abs(inertia):.3g}"))
+        if _AS_GOOD * error(aided) < errors[best]:
+            saving = 1 - error(aided, inertia) / error(velocities[best], inertia)
+            if saving >= _LEAST_SAVING:
+                return Outcome(candidates[0], least, size, saving)
+    return Outcome(best, least)
 
 
-class _Excerpt(NamedTuple):
-    part: slice
-    reference: Floats
-    """The velocity, or NaN near the ends."""
+def _fit_inertia(track: Track, parts: list[slice], width: float) -> float:
+    """By least squares on inertia · jerk = d(effort)/dt, in which a steady load drops out. It is 0
+    if the effort tells nothing."""
+    products = squares = 0.0
+    for part in parts:
+        speeds = np.diff(track.values[part]) / np.diff(track.times[part])
+        jerk, rate = (
+            np.gradient(ndimage.gaussian_filter1d(each, width, mode="nearest"))
+            for each in (np.gradient(speeds) / track.usual_step, track.efforts[part][1:])
+        )
+        rate[: math.ceil(3 * width)] = rate[-math.ceil(3 * width) :] = 0.0
+        products, squares = products + np.nansum(jerk * rate), squares + np.nansum(rate**2)
+    return squares / products if products else 0.0
 
 
-def _excerpts(track: Track, window: float) -> list[_Excerpt]:
-    """From all over the track. `window` is in seconds."""
-    width = max(_WIDTH_IN_WINDOWS * window / track.usual_step, _LEAST_WIDTH)
-    edge = math.ceil(_EDGE_IN_WIDTHS * width)
-    length = max(_EXCERPT, math.ceil(_WINDOWS * window / track.usual_step))
+def _excerpts(track: Track, edge: int) -> list[slice]:
+    """From all over the track, so that rest, slow and fast motion all get their share."""
+    length = max(_EXCERPT, 10 * edge)
     parts = [
         slice(start, min(start + length, stretch.stop))
         for stretch in track.stretches()
         for start in range(stretch.start, stretch.stop - 3 * edge, length)
     ]
-    # In order of movement, so that rest, slow and fast motion all get their share.
     parts.sort(key=lambda part: -float(np.ptp(track.values[part])))
-    excerpts = []
-    for part in parts[:: max(1, math.ceil(len(parts) / _MOST_EXCERPTS))]:
-        reference = _pace(track.values[part], width) / _pace(track.times[part], width, sharp=False)
-        reference[:edge] = reference[-edge:] = math.nan
-        excerpts.append(_Excerpt(part, reference))
-    return excerpts
+    return parts[:: max(1, math.ceil(len(parts) / _MOST_EXCERPTS))]
 
 
-def _pace(series: Floats, width: float, sharp: bool = True) -> Floats:
-    """The change per sample, smoothed both ways in time, so that it has no lag."""
-    pace = ndimage.gaussian_filter1d(series - series[0], width, order=1, mode="nearest")
+def _reference(track: Track, part: slice, width: float, inertia: float) -> Floats:
+    """The velocity, smoothed both ways in time, or NaN near the ends. With an `inertia`, what the
+    effort does is taken out before the smoothing, and put back after it."""
+    times, values = (each[part] - each[part.start] for each in (track.times, track.values))
+    steps = np.diff(times, prepend=0.0)
+    load = np.nanmean(track.efforts) if inertia else 0.0
+    pushes = np.nan_to_num(track.efforts[part] - load) * steps / (inertia or math.inf)
+    pushed = np.cumsum(pushes)
+    values -= np.cumsum((pushed - pushes / 2) * steps)
+    smooth = partial(ndimage.gaussian_filter1d, sigma=width, mode="nearest")
+    moves, steps = smooth(values, order=1), smooth(times, order=1)
     # Smoothing flattens peaks, which would favour a sluggish estimator. This puts them back.
-    return np.asarray(2 * pace - ndimage.gaussian_filter1d(pace, width) if sharp else pace)
-
-
-def _error(track: Track, settings: Settings, excerpts: list[_Excerpt]) -> float:
-    misses = [track.run(settings, part).velocity - reference for part, reference in excerpts]
-    return math.sqrt(np.nanmean(np.concatenate(misses) ** 2))
+    velocity = (2 * moves - smooth(moves)) / steps + pushed
+    edge = min(math.ceil(_EDGE_IN_WIDTHS * width), len(times) // 3)
+    velocity[:edge] = velocity[-edge:] = math.nan
+    return np.asarray(velocity)

@@ -1,4 +1,8 @@
-"""Finds the period at which a value wraps, from the jumps that it makes."""
+"""Finds the period at which a value wraps.
+
+A wrap is a jump of one period, less the motion that the steps beside it suggest. The period is the
+smallest usual one that holds the values and fits the jumps, or else the roundest that fits.
+"""
 
 from __future__ import annotations
 
@@ -7,29 +11,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stdiff_ros.offline.tuning.resolution import encoder_step
-from stdiff_ros.offline.tuning.tracks import Floats, Track
+from stdiff_ros.offline.tuning.timing import find_repeats
+from stdiff_ros.offline.tuning.tracks import Track
 
 _ANGLES = (math.pi, math.tau, 2 * math.tau, 360.0)
-_BINARY = tuple(2.0**bits for bits in range(8, 33))
-_GAP = 4
+_LONG = 4
 """Usual steps. The motion during a longer one is not known."""
-_AROUND = 12
-"""Steps on each side of a jump that show how the joint was moving."""
-_LEAST_PLAIN = 0.25
-_DEVIATIONS = 3.0
-_OUTLIER = 8.0
-_SCATTER_OF_A_STEP = 0.4
-"""The standard deviation of the difference of two rounded values."""
-_MOST_SCATTER = 0.05
-"""Of the period. Jumps that differ by more are no wraps."""
-_MOST_DOUBT = 0.02
-_NO_DOUBT = 1e-5
-_NO_ACCIDENT = 10
-"""A round number is believed if such numbers lie this many doubts apart."""
-_FLOAT32 = 2.0**-22
+_AROUND, _LAG = 12, 4
+"""Steps on each side of a jump that show the noise there, and the speed."""
 
 
 class Wrap(NamedTuple):
@@ -37,108 +28,75 @@ class Wrap(NamedTuple):
 
     measured: float
     doubt: float
-    period: float | None
-    """The one likely value in that range, or None if the jumps do not settle it."""
+    period: float = 0.0
+    """The one likely value, or 0 if the jumps do not settle it."""
 
     def allows(self, period: float) -> bool:
-        return abs(period - self.measured) <= self.doubt
+        return abs(period - self.measured) <= self.doubt or 0 < period == self.period
 
 
-def unwrap(track: Track, period: float) -> tuple[Track, NDArray[np.bool_]]:
-    """The track with its turns added, and which steps wrapped."""
+def unwrap(track: Track, period: float) -> tuple[Track, int]:
+    """The track with its turns added, and how often it wrapped."""
     turns = np.round(np.diff(track.values) / period)
     values = track.values - period * np.append(0.0, np.cumsum(turns))
-    speed = np.quantile(abs(np.diff(values)) / track.steps, 0.99) if len(turns) else 0.0
-    unknown = (track.steps > _GAP * track.usual_step) & (speed * track.steps > period / 4)
-    return replace(track, values=values, linked=track.linked & ~unknown), turns != 0
+    return replace(track, values=values), int(np.count_nonzero(turns))
 
 
 def find_wrap(track: Track, scale: float = 1.0) -> Wrap | None:
-    """None unless the large jumps all have one size, which the values' range fits into.
-
-    A wrap is a jump of one period, less the motion in that step. `scale` is the size of one count.
-    """
+    """`scale` is the size of one count. With a sign, as from `fmod`, the values fill one period on
+    each side of 0."""
+    track = track.only(~find_repeats(track, 0.0))
     low, high = np.quantile(track.values, (0.002, 0.998))
-    jumps = abs(track.changes) > (high - low) / 2
-    plain = track.linked & ~jumps
-    places = np.flatnonzero(jumps & (track.steps <= _GAP * track.usual_step))
-    places = places[(places > 0) & (places < len(jumps) - 1)]  # The end samples may be glitches.
-    if not len(places) or plain.mean() < _LEAST_PLAIN:
+    wrap = _measure(track, high - low, abs(scale))
+    return wrap or (_measure(track, max(-low, high), abs(scale)) if low < 0 < high else None)
+
+
+def _measure(track: Track, span: float, count: float) -> Wrap | None:
+    signs = np.sign(track.changes) * (abs(track.changes) > span / 2)
+    plain = track.linked & (signs == 0)
+    jumps = (signs != 0) & (track.steps <= _LONG * track.usual_step)
+    jumps[:1] = jumps[-1:] = False  # The end samples may be glitches.
+    if plain.sum() < max(2 * _LAG, len(plain) / 4):
+        return None
+    middles, slopes = track.times[1:] - track.steps / 2, (track.changes / track.steps)[plain]
+    motion = np.interp(middles[jumps], middles[plain], slopes) * track.steps[jumps] * -signs[jumps]
+    sizes = abs(track.changes[jumps]) + motion
+    if not (whole := sizes > 0.9 * span).any():  # The others are glitches.
         return None
 
-    between = replace(track, linked=plain)
-    step = encoder_step(between)
-    middles, slopes = (track.times[:-1] + track.steps / 2)[plain], track.changes / track.steps
-    motion = np.interp(track.times[places] + track.steps[places] / 2, middles, slopes[plain])
-    motion *= -np.sign(track.changes[places]) * track.steps[places]
-    crossing = _crossings(between, places, -np.sign(track.changes[places]))
-    if crossing.any():
-        places, motion = places[crossing], motion[crossing]
-    sizes = abs(track.changes[places]) + np.maximum(motion, step)
-
-    scatter = max(_scatter_near(between, places), _SCATTER_OF_A_STEP * step)
-    rounding = _FLOAT32 * float(np.median(sizes))
-    alike = abs(sizes - np.median(sizes)) <= _OUTLIER * (scatter + rounding)
-    if alike.mean() <= 0.5:
+    near = np.convolve(jumps, np.ones(2 * _AROUND + 1))[_AROUND:-_AROUND] > 0
+    misses = (np.pad(abs(np.diff(slopes, 2)), 1) * track.steps[plain] / 2)[near[plain]]
+    step, size = encoder_step(replace(track, linked=plain)), float(np.median(sizes[whole]))
+    if not misses.any() and not step:  # It rests on the seam, and flickers across.
+        step = size / 1000
+    scatter = max(np.quantile(np.append(misses, 0.0), 0.8) / 1.28, step / 2, 2.0**-22 * size)
+    alike = abs(sizes - size) <= 8 * scatter
+    if alike.sum() <= max(whole.sum(), min(len(sizes), 8)) / 2:
         return None
-    measured = float(sizes[alike].mean())
-    scatter = max(scatter, float(sizes[alike].std()))
+    if (scatter := max(scatter, sizes[alike].std())) > size / 8:
+        return None
     # A step that happens to be long is the likelier to hold a wrap, which biases the mean.
-    bias = scatter**2 / max(float(np.median(motion)), scatter, step, rounding)
-    doubt = _DEVIATIONS * scatter / math.sqrt(alike.sum()) + bias + rounding
-    slack = doubt + _DEVIATIONS * scatter + step
-    if scatter > _MOST_SCATTER * measured or high - low > measured + slack:
-        return None
+    bias = scatter**2 / max(np.median(abs(motion)), scatter)
+    wrap = Wrap(float(sizes[alike].mean()), float(3 * scatter / math.sqrt(alike.sum()) + bias))
+    for period in sorted([*_ANGLES, *(count * 2.0**bits for bits in range(8, 33))]):
+        if span <= period * 1.000001 and abs(period - wrap.measured) <= wrap.doubt + step + scatter:
+            return wrap._replace(period=period)
 
-    wrap = Wrap(measured, doubt, None)
-    # Wrapped values lie between 0 and the period, or around 0, unless an offset was added.
-    aligned = any(at - slack <= low and high <= at + measured + slack for at in (0, -measured / 2))
-    usual = [*_ANGLES, *(abs(scale) * counts for counts in _BINARY)]
-    if not crossing.any():  # It rests on the seam, and flickers across.
-        fits = [period for period in usual if abs(period - measured) <= slack + measured / 500]
-        return Wrap(measured, slack, fits[0]) if aligned and len(fits) == 1 else None
-    period = _likely_period(wrap, usual, abs(scale), step)
-    if alike.sum() == 1 and not (aligned and period in usual):
-        return None  # One jump may as well be homing.
-    return wrap._replace(period=period)
-
-
-def _crossings(between: Track, places: NDArray[np.intp], directions: Floats) -> NDArray[np.bool_]:
-    """Whether the joint moves in that direction, both before and after each of these steps."""
-    way = np.pad(np.cumsum(between.changes), _AROUND, mode="edge")
-    before, after = (way[places + at + _AROUND] - way[places + at] for at in (0, _AROUND))
-    return np.asarray((before * directions > 0) & (after * directions > 0))
-
-
-def _scatter_near(between: Track, places: NDArray[np.intp]) -> float:
-    """By how much the steps around these miss the motion that their neighbours suggest."""
-    near = np.zeros(len(between.linked), dtype=bool)
-    near[np.clip(places[:, None] + np.arange(-_AROUND, _AROUND + 1), 0, len(near) - 1)] = True
-    times = (between.times[:-1] + between.steps / 2)[between.linked]
-    slopes = (between.changes / between.steps)[between.linked]
-    share = (times[1:-1] - times[:-2]) / (times[2:] - times[:-2])
-    misses = slopes[1:-1] - slopes[:-2] - share * (slopes[2:] - slopes[:-2])
-    misses = (misses * between.steps[between.linked][1:-1])[near[between.linked][1:-1]]
-    return float(np.sqrt(np.mean(misses**2))) if len(misses) else math.inf
-
-
-def _likely_period(wrap: Wrap, usual: list[float], count: float, step: float) -> float | None:
-    """The simplest number that the measurement allows, if only one is as simple."""
-    if wrap.doubt > _MOST_DOUBT * wrap.measured:
-        return None
-    decade = count * 10.0 ** math.floor(math.log10(wrap.measured / count))
-
-    def nearest(spacing: float) -> float:
-        return float(f"{round(wrap.measured / spacing) * spacing:.12g}")
-
-    ranks = [[*usual, nearest(decade)]]
-    spacings = [decade / 10, decade / 100, decade / 1000]
-    ranks += [[nearest(each)] for each in spacings if each >= _NO_ACCIDENT * wrap.doubt]
-    if step and not any(wrap.allows(nearest(step) + side) for side in (-step, step)):
-        ranks.append([nearest(step)])
-    if wrap.doubt <= _NO_DOUBT * wrap.measured:
-        ranks.append([float(f"{wrap.measured:.8g}")])
-    for rank in ranks:
-        if allowed := [period for period in rank if wrap.allows(period)]:
-            return allowed[0] if math.isclose(min(allowed), max(allowed)) else None
+    # A homing, a switch and a simulator's reset jump too, but the speed does not go on.
+    values = unwrap(track, wrap.measured)[0].values
+    bends = np.pad(abs(values[2 * _LAG :] - 2 * values[_LAG:-_LAG] + values[: -2 * _LAG]), _LAG)[1:]
+    smooth = np.median(bends[jumps]) <= 2 * np.median(bends[near]) + step
+    onward = np.sum(alike & (motion > 0)) > max(1, len(sizes) / 2)
+    if smooth and onward and span <= wrap.measured + wrap.doubt:
+        return wrap._replace(period=_roundest(wrap, count, step))
     return None
+
+
+def _roundest(wrap: Wrap, count: float, step: float) -> float:
+    """A round number is no accident if such numbers lie many doubts apart."""
+    decade = count * 10.0 ** math.floor(math.log10(wrap.measured / count))
+    spacings = [each for digits in range(8) if (each := decade / 10**digits) >= 10 * wrap.doubt]
+    for spacing in spacings + [step] * (step > wrap.doubt):
+        if wrap.allows(period := float(f"{round(wrap.measured / spacing) * spacing:.12g}")):
+            return period
+    return wrap.measured if wrap.doubt < 1e-5 * wrap.measured else 0.0

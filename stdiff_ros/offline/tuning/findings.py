@@ -1,0 +1,105 @@
+"""What the user should know of a tuned joint, and do about it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from enum import Enum
+
+import numpy as np
+from scipy import ndimage
+
+from stdiff_ros.offline.tuning import faults, timing
+from stdiff_ros.offline.tuning.choice import Request, Tuned
+from stdiff_ros.offline.tuning.limits import MOTION, WORTH_MENDING
+
+_DOUBTFUL_LIMIT = 1.5
+"""Times --max-acceleration."""
+_USEFUL_BOUND = 0.8
+"""Of the top speed."""
+
+
+class Finding(Enum):
+    """Most important first."""
+
+    PLACEHOLDER = (
+        "PLACEHOLDER, since its speed shows no change. Record it as it speeds up and slows down, "
+        "or give --max-acceleration."
+    )
+    EXCESS = "WARNING: it seems to accelerate above --max-acceleration. If so, the bound is false."
+    WRONG_PERIOD = "WARNING: it wraps at this period, and not at --wrap-period."
+    UNKNOWN_PERIOD = "It may wrap. If so, give the exact period with --wrap-period."
+    UNSETTLED = (
+        "Positions cannot settle L, so the bound may fail in the sharpest motion. Give "
+        "--max-acceleration if you know it."
+    )
+    LOW_RATE = (
+        "The bound is near the top speed: too wide to use. A higher sample rate would narrow it."
+    )
+    HIGH_NOISE = "The bound is near the top speed: too wide to use. Mend what N is due to."
+    INERTIA = "The effort helps, so inertia is set."
+    ECCENTRICITY = "An error repeats with each turn. N covers it. Centre or calibrate the sensor."
+    REPEATS = "It repeats old readings. Make the driver publish only new ones."
+    JITTER = "Its stamps jitter. Stamp with the sensor's own clock."
+    SMEARS = "Readings smeared across a wrap are left out of L and N. Check the driver's filter."
+    GLITCHES = "Glitches are left out of L and N. Check the sensor and its wiring."
+    JUMPS = "Jumps are left out of L and N. Check the sensor, unless these are homings or resets."
+    PAUSES = "The motion pauses with the log. L may not cover the shortest pauses."
+    GAPS = "Messages are missing. The bound is wider during and after each gap."
+    WRAP = "It wraps, so wrap_period is set."
+
+
+IMPORTANT = list(Finding)[: list(Finding).index(Finding.INERTIA) + 1]
+"""A report never leaves these out."""
+_FAULTS = {
+    faults.SMEAR: Finding.SMEARS,
+    faults.GLITCH: Finding.GLITCHES,
+    faults.JUMP: Finding.JUMPS,
+    faults.PAUSE: Finding.PAUSES,
+    faults.GAP: Finding.GAPS,
+}
+_MENDS = {timing.REPEATS: Finding.REPEATS, timing.JITTER: Finding.JITTER}
+
+
+def findings(joint: Tuned, request: Request) -> Iterator[tuple[Finding, str]]:
+    """Each with the joint's own figures, or an empty text."""
+    known, limits = request.max_acceleration, joint.limits
+    if joint.placeholder:
+        yield Finding.PLACEHOLDER, ""
+    elif known and limits.acceleration > _DOUBTFUL_LIMIT * known:
+        yield Finding.EXCESS, f"{limits.acceleration:.3g}"
+    elif limits.unsettled and not known:
+        yield Finding.UNSETTLED, ""
+    yield from _periods(joint, request)
+    if joint.moved and joint.bound > _USEFUL_BOUND * _top_speed(joint):
+        slow = limits.cause == MOTION or joint.bound > 1.5 * joint.settings.certified_bound(0.0)
+        yield Finding.LOW_RATE if slow else Finding.HIGH_NOISE, ""
+    if joint.trial.inertia:
+        yield Finding.INERTIA, f"{joint.trial.inertia:g}, error {joint.trial.saving:.0%} lower"
+    if joint.eccentricity:
+        yield Finding.ECCENTRICITY, f"±{joint.eccentricity:.2g}"
+    if limits.cause in _MENDS and limits.mended <= WORTH_MENDING:
+        yield _MENDS[limits.cause], f"for a bound of {limits.mended * joint.bound:.2g}"
+    for kind, finding in _FAULTS.items():
+        if count := sum(fault.kind == kind for fault in joint.faults):
+            yield finding, "once" if count == 1 else f"{count} times"
+
+
+def _periods(joint: Tuned, request: Request) -> Iterator[tuple[Finding, str]]:
+    wrap, period = joint.wrap, joint.settings.wrap_period
+    jump = max((abs(each.size) for each in joint.faults if each.kind == faults.JUMP), default=0.0)
+    if wrap and not wrap.allows(period):
+        seen = repr(wrap.period) if wrap.period else f"{wrap.measured:.7g} ± {wrap.doubt:.2g}"
+        yield Finding.UNKNOWN_PERIOD if request.wrap_period is None else Finding.WRONG_PERIOD, seen
+    elif period and joint.wraps:
+        yield Finding.WRAP, f"{joint.wraps} times at {period!r}"
+    elif request.wrap_period is None and jump > 0.9 * np.ptp(joint.track.values):
+        yield Finding.UNKNOWN_PERIOD, f"about {jump:.4g}"
+
+
+def _top_speed(joint: Tuned) -> float:
+    """Of the means over a window."""
+    track = joint.track
+    samples = math.ceil(joint.settings.window / track.usual_step)
+    means = ndimage.uniform_filter1d(track.changes / track.beats, max(samples, 1))
+    return float(abs(means).max()) / track.usual_step
