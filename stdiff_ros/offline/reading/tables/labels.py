@@ -67,11 +67,11 @@ _UNMISTAKABLE = {
     rf"|(rates?|gyr\w*|\w*accelerat\w*|acce?l\w*|q?acc[xyz]?)(?!.* ({_POSITION})\b)|omega[xyzlr]"
     rf"|^dd? {_COORDINATE}|dd?{_COORDINATE}|([xyz]|{_COORDINATE})(dd?|d?dot)|q dd?$"
     r"|\w*geschwindigkeit|drehzahl|vitesse|скорость|\w*速度",
-    Content.DRIVE: "eff|efforts?|torques?|tau|trq|wrench|pwm|duty(cycle)?|[iuv] [dq]$",
-    Content.QUATERNION: r"quat\w*|q( \w+)? ?w$",
+    Content.DRIVE: "(?<!end )eff|efforts?|torques?|tau|trq|wrench|pwm|duty(cycle)?|[iuv] [dq]$",
+    Content.QUATERNION: r"quat\w*|q(( \w+)* )?w$",
     Content.COUNT: "seq|unnamed|checksum|crc|dt",
     Content.DOUBTFUL: "forces?|moment(um)?|temp|temperatures?|battery|deviation|ratio|cov|std"
-    f"|(co)?variance|status|mode|flags?|^orientation$|delta (q|{_POSITION})",
+    f"|(co)?variance|status|mode|flags?|delta (q|{_POSITION})",
     Content.POSITION: f"{_POSITION}|q",
 }
 """The first that fits decides, as in `angle_rate` and `gyro_angle`."""
@@ -79,7 +79,7 @@ _HINTS = (
     (Content.COUNT, "^(index|idx|id|no|nr|samples?|frame|row|iter(ation)?|millis|micros|.?secs?)$"),
     (Content.DOUBTFUL, f"{_COMMAND}|action"),
     (Content.JOINT, "(?<!target )(enc(oder)?|ticks|shaft)(?! target)"),
-    (Content.UNKNOWN, "pot(entiometer)?|lvdt|axis [uvw]|[uvw] axis"),
+    (Content.UNKNOWN, "pot(entiometer)?|lvdt|^(gripper|valve)$|axis [uvw]|[uvw] axis"),
     (Content.DRIVE, "currents?|cur|curr|amps?|^i[qd]$"),
     (Content.TARGET, _TARGET),
     (Content.JOINT, rf"[(\[]({_LENGTH})[)\]]"),
@@ -98,8 +98,7 @@ _HINTS = (
 
 def words(label: str) -> list[str]:
     """`timeStamp (ms)` gives time, stamp, ms."""
-    runs = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).lower())
-    return _COMPOUND.sub(r" \1 ", " ".join(runs)).split()
+    return _COMPOUND.sub(r" \1 ", _spaced(label)).split()
 
 
 @lru_cache
@@ -130,15 +129,21 @@ def content_of(label: str) -> Content:
         content = next((kind for kind, form in _UNMISTAKABLE.items() if _has(form, text)), None)
         if content is Content.POSITION and _has(f"{_TARGET}|{_COMMAND}", " ".join(words(label))):
             return Content.TARGET
+        if content is Content.POSITION and not _has(f"{_POSITION}|q|qpos", _spaced(part)):
+            return Content.JOINT  # `anklepos` must not outrank `knee`.
         if content or _has(_TIME, text):
             return content or Content.COUNT
     if re.fullmatch(r"ax\d+", label, re.I):
         return Content.JOINT
-    bare = " ".join(words(re.sub(r"[(\[].*", "", label).rpartition("/")[2]))
+    bare = " ".join(words(re.sub(r"[(\[].*|.*/(?![wxyz]$)", "", label, flags=re.I)))
     for content, form in _HINTS:
         if re.search(form, label, re.I) if form.startswith("[(") else _has(form, bare):
             return content
     return Content.UNKNOWN
+
+
+def _spaced(label: str) -> str:
+    return " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).lower()))
 
 
 def _has(form: str, text: str) -> bool:

@@ -54,6 +54,7 @@ def find_positions(table: Table, contents: dict[int, Content], warnings: list[st
         raise table.refusal(
             f"no columns are clearly positions. Choose them with --columns.{reason}"
         )
+    doubtful += [column for column in holding(Content.RATE) if len(table.labels[column]) == 1]
     ranks, doubts = {contents[c] for c in chosen}, sorted(set(doubtful) - set(chosen))
     if ranks != {Content.POSITION} and (doubts or ranks != {Content.JOINT}):
         warnings.append(
@@ -101,11 +102,13 @@ def _letters(table: Table, found: dict[int, Content]) -> dict[int, Content]:
     labels = {c: table.with_unit(c).lower() for c in found}
     single = {c: label for c, label in labels.items() if re.fullmatch(r"[a-z]_?\d*", label)}
     letters = {label[0] for label in single.values()}
-    others = letters - _SYMBOLS - ({"a"} if "v" in letters else set())
-    has_speed = "v" in letters and "u" not in letters and not ("w" in letters and len(others) > 2)
+    others = letters - _SYMBOLS - ({"a"} if "v" in letters and "b" not in letters else set())
+    # Beside x, y and z, a speed would never be negative.
+    signed = "w" in letters or any(n < 0 for c in table.named("v") for n in table.numbers(c))
+    has_speed = "v" in letters and "u" not in letters and not (signed and len(others) > 2)
     if len(others) > 1 and not has_speed:
         axes = _SYMBOLS if "u" in letters else _SYMBOLS - {"t"}
-        return {c: Content.JOINT for c, label in single.items() if label[0] in axes}
+        return {c: Content.UNKNOWN for c, label in single.items() if label[0] in axes}
     if "v" in letters and letters - {"u", "v"}:
         rates = (c for c, label in single.items() if table.named(f"v{label[1:]}"))
         return {c: Content.RATE for c in rates if single[c][0] in "vwa"}
