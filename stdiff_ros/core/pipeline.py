@@ -50,7 +50,6 @@ class Pipeline(Copyable):
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
         self._estimator = _make_estimator(self.settings)
-        self._understudy: Adaptive | None = None
         self.position = self.velocity = self._first_velocity = 0.0
         self.acceleration = self.stddev = nan
         self.certifier.reset()
@@ -60,6 +59,7 @@ class Pipeline(Copyable):
         """Forget the history, since time has jumped. The velocity goes on as the best guess."""
         self.certifier.restart(abs(self.velocity))
         self._alarmed = False
+        self._understudy: Adaptive | None = None
         self._adopt()
         self._claim_nothing(STARTING)
 
@@ -163,18 +163,18 @@ class Pipeline(Copyable):
         self._alarmed = certifier.alarmed
         if not self._alarmed:
             lower, upper = certifier.certificate.lower, certifier.certificate.upper
+            self._understudy = None
             if guess is not self._estimator:
                 self._seed(certifier.value, clip(self.velocity, lower, upper), upper - lower)
             self._publish(time, self._estimator.velocity, lower, upper)
 
     def _stand_in(self, last: float) -> Adaptive:
-        """The paper's differentiator cannot follow beyond L, so the adaptive one stands in for it.
-        At each alarm that starts from the last output."""
-        guess = self._understudy or Adaptive(self.settings)
-        if guess is not self._understudy or not self._alarmed:
-            guess.seed(last, self.velocity, nan, 0.5 * self._band)
-        self._understudy = guess
-        return guess
+        """The paper's differentiator cannot follow beyond L, so an adaptive one stands in for it.
+        That starts from the last output before the alarm."""
+        if self._understudy is None:
+            self._understudy = Adaptive(self.settings)
+            self._understudy.seed(last, self.velocity, nan, 0.5 * self._band)
+        return self._understudy
 
     def _is_astray(self, velocity: float) -> bool:
         """Whether this is further from the interval than the theorem lets a settled error be."""

@@ -70,9 +70,9 @@ def test_a_prediction_is_that_of_a_matrix_kalman_filter():
     change = np.array([[1, 0, 0], [0, 1, 0], [0, -spring, kept]])
     hold = np.array([[1, h, h * h / 2], [0, 1, h], [0, 0, 1]])
     changed = change @ COVARIANCE @ change.T + np.diag([0, 0, added])
-    state = gaussian()
+    state, within = gaussian(), np.diag([added * h**4 / 4, 0, 0])
     state.predict(h, kept, spring, added)
-    assert_moments(state, hold @ change @ MEAN, hold @ changed @ hold.T)
+    assert_moments(state, hold @ change @ MEAN, hold @ changed @ hold.T + within)
 
 
 def test_a_reading_with_white_noise_corrects_as_a_matrix_kalman_filter():
@@ -177,6 +177,15 @@ def test_a_slow_steady_speed_reads_true_and_a_stop_reads_zero(
     assert steady.mean() == pytest.approx(1, abs=0.02)
     assert steady.std() < 0.05
     assert abs(velocity[times >= 6 + speed / limit]).max() < 1e-3 * speed
+
+
+@pytest.mark.parametrize("speed", [0.02, 0.05])
+def test_counts_of_uneven_width_make_no_ripple(speed):
+    """As from a quadrature encoder whose two channels are not a quarter period apart."""
+    times, edges = np.arange(12_000) / 1000, np.arange(500) + np.tile([0.12, -0.12], 250)
+    values = COUNT * np.searchsorted(edges, speed * times / COUNT)
+    velocity = differentiate(times, values, 9, 0.7 * COUNT, estimator="adaptive").velocity
+    assert rms(velocity[8000:] / speed - 1) < 0.03
 
 
 def test_a_slow_turn_is_not_taken_for_a_stop():

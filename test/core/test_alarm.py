@@ -1,3 +1,4 @@
+import copy
 import itertools
 
 import numpy as np
@@ -31,6 +32,27 @@ def test_recovery_makes_no_spike(kind, seed, estimator):
     assert (abs(estimates.velocity - speed) <= estimates.error_bound).all()
     recovered = times >= times[1500] + 4 * np.sqrt(N / L) + 6 * step
     assert (estimates.status[recovered] == "certified").all()
+
+
+@both
+@pytest.mark.parametrize("seed", range(12))
+def test_no_size_of_glitch_or_jump_makes_a_spike(seed, estimator):
+    """The middle sizes look like knocks, and the least raise no alarm."""
+    rng = np.random.default_rng(seed)
+    L, step = 10 ** rng.uniform(-1, 2), 10 ** rng.uniform(-3, -1.5)
+    N = L * (step * 10 ** rng.uniform(-1, 1.3)) ** 2
+    speed, times = rng.normal() * 10 * np.sqrt(N * L), np.arange(400) * step
+    values = 1 + speed * times
+    values = values + rng.uniform(-N, N, 400) if seed % 2 else quantise(values, 2 * N)
+    limit = paper.theorem_bound(L, N, 1.1, paper.least_alpha(4.1, 1.1)) + L * step
+    settled = Differentiator(L, N, estimator=estimator)
+    for sample in zip(times[:300], values[:300], strict=True):
+        settled.update(*sample)
+    for size, length in itertools.product([*np.geomspace(3, 300, 13), 1e3, 1e4, 1e6], [1, 100]):
+        faulty = values[300:] + rng.choice([-1, 1]) * size * N * (np.arange(100) < length)
+        update = copy.deepcopy(settled).update
+        found = [update(*sample).velocity for sample in zip(times[300:], faulty, strict=True)]
+        assert abs(np.array(found) - speed).max() <= limit, (size, length)
 
 
 @both
@@ -77,6 +99,14 @@ def test_the_alarm_says_what_the_samples_need():
         differentiator.update(time, value)
     # The middle sample is 0.5 off the line, and 2N + L·0.1²/2 must cover that.
     assert differentiator.needs() == pytest.approx(((0.5 - 0.005) / 2, (0.5 - 0.02) / 0.005))
+
+
+@pytest.mark.parametrize("date", [1.7e9, 1e15])
+def test_needs_tell_close_samples_apart_after_the_clock_was_set(date):
+    differentiator = Differentiator(10, 0.001)
+    for sample in [(0, 0), (1e-8, 0), (2e-8, 1), (date, 1)]:
+        differentiator.update(*sample)
+    assert differentiator.needs() == pytest.approx((0.25, (0.5 - 0.002) / 5e-17))
 
 
 @pytest.mark.parametrize("seed", range(10))

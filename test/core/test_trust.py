@@ -179,6 +179,20 @@ def test_repeated_readings_give_the_mean_speed(run, hold, speed):
     assert set(found.status[400:]) == {"violated"}
 
 
+@pytest.mark.parametrize("speed", [0.12, 0.3])
+def test_repeats_of_a_few_counts_give_the_mean_speed_and_no_false_bound(run, speed):
+    count = np.arange(4000)
+    found = run(count / 500, quantise(speed * (count // 25 * 25) / 500, COUNT), 5, 0.55 * COUNT)
+    assert found.velocity[2000:].mean() == pytest.approx(speed, rel=0.05)
+    assert (abs(found.velocity - speed) <= found.error_bound)[2000:].all()
+
+
+def test_a_stop_after_repeats_reads_zero(run):
+    count = np.arange(600)
+    found = run(count / 100, quantise(np.minimum(count // 5 * 5, 300) / 100, COUNT), L=5)
+    assert abs(found.velocity[330:]).max() < 0.02
+
+
 def test_a_wrap_that_was_not_declared_is_not_taken_for_repeated_readings(run):
     times = np.arange(1000) / 100
     assert abs(run(times, 20 * times % math.tau).velocity[10:] - 20).max() < 0.4

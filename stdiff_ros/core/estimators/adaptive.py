@@ -8,9 +8,10 @@ from typing import Final
 from stdiff_ros.core.estimators.bank import Bank
 from stdiff_ros.core.estimators.base import Estimator
 from stdiff_ros.core.estimators.excess import Excess
+from stdiff_ros.core.estimators.lead import Lead
 from stdiff_ros.core.estimators.reading import TINY, Reading
 from stdiff_ros.core.estimators.repeats import Repeats
-from stdiff_ros.core.estimators.screen import JUMP, SKIP, USE, Screen
+from stdiff_ros.core.estimators.screen import JUMP, SHORTEST_RUN, SKIP, USE, Screen
 from stdiff_ros.core.estimators.sensor import Sensor
 from stdiff_ros.core.estimators.standstill import Standstill
 from stdiff_ros.core.guard import clip
@@ -19,23 +20,27 @@ from stdiff_ros.core.steps import Steps
 
 _DROPOUT: Final = 30.0
 """In τ. After so long a step, the old state says nothing."""
-_EDGE_VARIANCE: Final = 1e-4
+_EDGE_VARIANCE: Final = 8.9e-5
 """In counts², so that no edge of a count is taken to be exact."""
 _LEAST_DEVIATION: Final = 1e-3
 """In L·step², so that no reading is taken to be exact."""
-_IMPACT_DOUBT: Final = 0.25
+_LARGEST_PUSH: Final = 10.0
+"""In L. A larger change of the expected acceleration in one step is a false reading."""
+_IMPACT_DOUBT: Final = 0.23
+"""Of a speed that is taken from jumps or stairs."""
 _STDDEV_FACTOR: Final = 1.4
 """The filters' own deviations leave out that the model may be the wrong one."""
 _HUGE: Final = 1e120
 
 
 class Adaptive(Estimator):
-    """A `Bank` of Kalman filters, and what decides how each sample enters it:
+    """A `Bank` of Kalman filters, with what comes before and after it:
 
         Repeats     skips a stale value
         Screen      skips an outlier, and tells a jump
         Sensor      the usual noise and the size of a count
         Excess      noise beyond that
+        Lead        adds damping for a loop at rest
         Standstill  makes the velocity of a stopped encoder 0
 
     In an alarm it also skips all but the first sample of a batch, whose stamps say nothing.
@@ -48,9 +53,10 @@ class Adaptive(Estimator):
         self._bank, self._reading = Bank(), Reading()
         self._repeats, self._screen = Repeats(), Screen()
         self._sensor, self._excess = Sensor(settings.noise_bound), Excess()
-        self._standstill = Standstill()
+        self._lead, self._standstill = Lead(), Standstill()
         self._origin = self._since = 0.0  # The last reading that was taken in, and its age.
-        self._expected, self._ordinary = nan, 0.0
+        self._last = self._ordinary = 0.0  # The last reading, and the ordinary step.
+        self._expected = nan
         self.seed(0.0, 0.0, 0.0, 0.0)
 
     def configure(self, settings: Settings) -> None:
@@ -59,17 +65,8 @@ class Adaptive(Estimator):
             self._sensor = Sensor(settings.noise_bound)
 
     def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
-        limit, noise = self._limit, self._sensor.noise_bound
-        acceleration = clip(acceleration, -limit, limit) if abs(acceleration) < inf else 0.0
-        spread, xx = min(spread, _HUGE), noise * noise + self._excess.variance
-        self._bank.reset(velocity, acceleration, xx, spread * spread, limit * limit / 3.0)
-        self.position, self.velocity, self.acceleration = position, velocity, acceleration
-        self.stddev = spread
-        self._origin, self._since = position, 0.0
         self._repeats.reset(position)
-        self._screen.reset()
-        self._sensor.interrupt()
-        self._standstill.moved(velocity)
+        self._restart(position, velocity, acceleration, spread)
 
     def step(self, steps: Steps, value: float, expected: float, alarmed: bool) -> None:
         step, bank, self._ordinary = steps.last, self._bank, steps.ordinary
@@ -79,12 +76,17 @@ class Adaptive(Estimator):
             self.seed(value, change / self._since, 0.0, 0.5 * self._limit * self._since)
             return
         miss = change - bank.predict(step, push, self._limit, self._scale(step))
-        moved = self._repeats.has_moved(value)
+        moved, self._last = value - self._last, value
         verdict = SKIP
         if alarmed and steps.batched:
             self._repeats.wait(step)
+            self._excess.allow_for_batch(min(abs(moved), abs(bank.v) * steps.ordinary))
         else:
             verdict = self._judge(step, value, miss, alarmed)
+            if alarmed and self._repeats.misled > SHORTEST_RUN * self._scale(step):
+                speed = self._repeats.speed
+                self._restart(value, speed, 0.0, _IMPACT_DOUBT * abs(speed))
+                return
         if verdict == USE:
             self._correct(step, change, miss, alarmed)
         else:
@@ -94,7 +96,7 @@ class Adaptive(Estimator):
         if verdict != SKIP:
             self._origin, self._since = value, 0.0
         if abs(bank.x) < _HUGE and abs(bank.v) < _HUGE and self._excess.variance < _HUGE:
-            self._report(step, moved)
+            self._report(step, moved != 0.0)
         else:
             self._bank, self._excess = Bank(), Excess()
             self.seed(value, self.velocity, 0.0, abs(self.velocity) + self._limit * step)
@@ -105,19 +107,34 @@ class Adaptive(Estimator):
         held = sqrt(bank.a * bank.a + bank.mean_aa) * max(0.0, age - self._ordinary)
         return _STDDEV_FACTOR * bank.a_deviation * age + held
 
+    def _restart(
+        self, position: float, velocity: float, acceleration: float, spread: float
+    ) -> None:
+        limit, noise = self._limit, self._sensor.noise_bound
+        acceleration = clip(acceleration, -limit, limit) if abs(acceleration) < inf else 0.0
+        spread, xx = min(spread, _HUGE), noise * noise + self._excess.variance
+        self._bank.reset(velocity, acceleration, xx, spread * spread, limit * limit / 3.0)
+        self.position, self.velocity, self.acceleration = position, velocity, acceleration
+        self.stddev, self._lead.owed = spread, 0.0
+        self._origin, self._last, self._since = position, position, 0.0
+        self._screen.reset()
+        self._sensor.interrupt()
+        self._standstill.moved(velocity)
+
     def _push(self, expected: float) -> float:
         """The change of the expected acceleration. An unknown one is taken to be the last known."""
-        if not abs(expected) < _HUGE:
+        if not abs(expected) < inf:
             return 0.0
-        last, self._expected = self._expected, expected
-        return expected - last if abs(last) < _HUGE else 0.0
+        push, self._expected = expected - self._expected, expected
+        return push if abs(push) < _LARGEST_PUSH * self._limit else 0.0
 
     def _judge(self, step: float, value: float, miss: float, alarmed: bool) -> int:
         sensor, knock, usual = self._sensor, self._bank.knock, self._usual_variance(step)
-        if self._repeats.is_stale(step, value, sensor.resolution, usual):
+        if self._repeats.is_stale(step, value, sensor.resolution, usual + self._excess.variance):
             return SKIP
         off = value - self._origin - knock.x
         surprise = off * off / (abs(knock.xx) + usual + self._excess.variance)
+        alarmed = alarmed and not self._repeats.is_staircase()  # Each stair would look abrupt.
         return self._screen.judge(miss, surprise, alarmed, sensor.noise_bound)
 
     def _correct(self, step: float, change: float, miss: float, alarmed: bool) -> None:
@@ -126,21 +143,25 @@ class Adaptive(Estimator):
         count, white = sensor.resolution, self._white_variance(step)
         self._reading.describe(white + self._excess.variance, count, self._repeats.width(count))
         bank.correct(change, self._reading)
-        bank.combine()
         self._excess.learn(miss, -bank.x, screen.last_miss, white + count * count / 12.0, alarmed)
         screen.last_miss = miss
+        if not alarmed:
+            self._excess.cap(sensor.noise_bound)
+        self._lead.owed += miss + bank.x
 
     def _jump(self, step: float, miss: float) -> None:
         usual, since = self._usual_variance(step), self._since
         speed = self._screen.impact(miss / since, since / self._scale(step))
-        self._bank.jump(usual + self._excess.variance, speed, _IMPACT_DOUBT * speed)
+        doubt = _IMPACT_DOUBT * speed
+        self._bank.jump(usual + self._excess.variance, speed, doubt)
         self._screen.last_miss = 0.0
-        self._excess.double(usual)
+        self._excess.double(usual + doubt * doubt * since * since)
         self._sensor.interrupt()
 
     def _report(self, step: float, moved: bool) -> None:
         bank = self._bank
-        self.position, self.velocity = self._origin + bank.x, bank.v
+        self.position = self._origin + bank.x
+        self.velocity = bank.v + self._lead.step(step, self._scale(step))
         self.acceleration = clip(bank.a, -self._limit, self._limit)
         self.stddev = _STDDEV_FACTOR * bank.v_deviation
         if moved:

@@ -6,19 +6,20 @@ from math import inf, sqrt
 from typing import Final
 
 from stdiff_ros.core.estimators.kalman import Gaussian
-from stdiff_ros.core.estimators.models import make_models
+from stdiff_ros.core.estimators.models import driven_models, free_models
 from stdiff_ros.core.estimators.reading import TINY, Reading
 
 # Times are in units of the time scale τ, and rates are per τ.
-_SWITCH_RATE: Final = 0.15
-_USAGE_MEMORY: Final = 60.0
-_PRIOR_SHARE: Final = 0.02
+_SWITCH_RATE: Final = 0.16
+_USAGE_MEMORY: Final = 41.0
+_PRIOR_SHARE: Final = 0.021
 """A switch goes to a model that has been in use, but for this share, which follows the prior."""
-_MIXING_RATE: Final = 0.003
+_MIXING_RATE: Final = 0.0023
 _MIXING_PERIOD: Final = 0.9
-_GAIN_DRIFT: Final = 1e-6
-_SWING_MEMORY: Final = 2000.0
-_LEAST_SWING: Final = 2e-4
+_ECHO_GAIN: Final = 0.15
+_GAIN_DRIFT: Final = 1.4e-6
+_SWING_MEMORY: Final = 3000.0
+_LEAST_SWING: Final = 3.6e-4
 """Times (L·τ)²: the mean squared speed below which a signal is not taken to swing."""
 _FASTEST_SWING: Final = 0.1
 """The most of (ω·step)². One step could not follow a faster swing."""
@@ -33,10 +34,14 @@ class Bank:
         combine   (x, v, a) = Σ μ·(the filter's), and likewise their standard deviations
 
     x is relative to the last reading that was used.
+
+    A controller answers each correction of v with a change of effort. So that correction, two
+    samples later and over −τ, is the input of the models that know no effort: the *echo*. Each
+    learns its gain. In open loop, that gain mends how the model corrects its acceleration.
     """
 
     def __init__(self) -> None:
-        self._models = make_models()
+        self._models = free_models()
         self._mixture = Gaussian()
         self.knock = self._models[0]
         """The filter that allows the most."""
@@ -44,13 +49,15 @@ class Bank:
         self.mean_vv = self.mean_aa = 0.0
         """The recent means of v² and of a²."""
         self._unmixed = 0.0
+        self._is_driven = False
+        self._correction = self._echo = 0.0  # Of v: at the last sample, and at the one before.
 
     def reset(self, v: float, a: float, xx: float, vv: float, aa: float) -> None:
         """Start at x = 0. What was learnt of the motion and the gain stays."""
         for model in self._models:
             model.reset(v, a, xx, vv, aa)
             model.probability = model.usage
-        self._unmixed = 0.0
+        self._unmixed = self._correction = self._echo = 0.0
         self.combine()
 
     def jump(self, xx: float, speed: float, doubt: float) -> None:
@@ -65,29 +72,36 @@ class Bank:
         acceleration, `limit` is L, and `scale` is τ."""
         elapsed = step / scale
         self._unmixed += elapsed
+        if push != 0.0 and not self._is_driven:
+            self._add_driven_models()
         if self._unmixed > _MIXING_PERIOD:
             self._mix()
+        echo = -_ECHO_GAIN * self._echo / scale
+        self._echo, self._correction = self._correction, 0.0
         spring = step * self._learn_swing(step, limit, scale)
         switched = _SWITCH_RATE * elapsed / (1.0 + _SWITCH_RATE * elapsed)
         renewed = elapsed / (_USAGE_MEMORY + elapsed)
-        added, x = limit * limit * elapsed, 0.0
+        added, x, total = limit * limit * elapsed, 0.0, 0.0
         for model in self._models:
             probability, usage = model.probability, model.usage
             usage += renewed * (probability + _PRIOR_SHARE * (model.prior - probability) - usage)
             probability += switched * (usage - probability)
             model.probability, model.usage = probability, usage
-            if push != 0.0:
-                model.drive(push, _GAIN_DRIFT * elapsed)
+            model.drive(push if model.driven else echo, _GAIN_DRIFT * elapsed)
             kept = 1.0 / (1.0 + model.damping * elapsed)
             model.predict(step, kept, spring if model.swings else 0.0, added * model.noise * kept)
-            x += probability * model.x
-        return x
+            x, total = x + probability * model.x, total + probability
+        return x / total
 
     def correct(self, change: float, reading: Reading) -> None:
-        """Take in a reading that is `change` from the last."""
+        """Take in a reading that is `change` from the last, and combine."""
+        predicted = total = 0.0
         for model in self._models:
+            predicted, total = predicted + model.probability * model.v, total + model.probability
             model.x -= change
             model.probability *= reading.apply(model) + TINY
+        self.combine()
+        self._correction = self.v - predicted / total
 
     def combine(self) -> None:
         """x is infinite if rounding has left a variance below 0."""
@@ -122,12 +136,23 @@ class Bank:
 
         Once in τ is as good as at every sample, and much cheaper.
         """
+        self._gather()
+        for model in self._models:
+            arrived = _MIXING_RATE * self._unmixed * model.usage
+            model.blend(self._mixture, arrived / (arrived + model.probability))
+        self._unmixed = 0.0
+
+    def _gather(self) -> None:
         mixture, total = self._mixture, 0.0
         mixture.reset(0.0, 0.0, 0.0, 0.0, 0.0)
         for model in self._models:
             total += model.probability
             mixture.blend(model, model.probability / (total + TINY))
-        for model in self._models:
-            arrived = _MIXING_RATE * self._unmixed * model.usage
-            model.blend(mixture, arrived / (arrived + model.probability))
-        self._unmixed = 0.0
+
+    def _add_driven_models(self) -> None:
+        """They start at the mixture. If the effort is useless, they lose their weight."""
+        self._gather()
+        added = driven_models()
+        for model in added:
+            model.blend(self._mixture, 1.0)
+        self._models, self._is_driven = self._models + added, True

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from typing import Final
 
-_RATE: Final = 0.08
+_RATE: Final = 0.056
 """Per sample."""
 _MARGIN: Final = 1.2
-_LASTING_SHARE: Final = 0.25
-_LARGEST_RISE: Final = 30.0
+_LARGEST_RISE: Final = 35.0
 
 
 class Excess:
     """The `variance` that the readings have beyond the sensor's usual one.
 
     In a Kalman filter, a reading's miss before the correction, times its miss after it, has the
-    noise's variance as its mean. A miss that lasts from one sample to the next is motion, so a
-    share of that is taken off. The variance may rise only in an alarm: else it would explain away
+    noise's variance as its mean. A miss that lasts from one sample to the next is motion, so the
+    last miss is taken off first. The variance may rise only in an alarm: else it would explain away
     the start of each move.
     """
 
@@ -29,9 +28,17 @@ class Excess:
         """`left` is the miss after the correction, and `usual` the sensor's variance."""
         if alarmed or self.variance > 0.0:
             total = usual + self.variance
-            seen = _MARGIN * miss * (left - _LASTING_SHARE * last_miss)
+            seen = _MARGIN * left * (miss - last_miss)
             seen = max(0.0, min(seen, _LARGEST_RISE * total if alarmed else total))
             self.variance = max(0.0, self.variance + _RATE * (seen - total))
+
+    def cap(self, noise_bound: float) -> None:
+        """With no alarm, the noise is within N."""
+        self.variance = min(self.variance, noise_bound * noise_bound)
+
+    def allow_for_batch(self, change: float) -> None:
+        """The age of a batch's first sample varies by a step, in which the value made `change`."""
+        self.variance = max(self.variance, 0.25 * change * change)
 
     def double(self, usual: float) -> None:
         """After a jump, so that noise which looks like one jump after another is soon let in."""

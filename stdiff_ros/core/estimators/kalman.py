@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final
 
-_GAIN_VARIANCE: Final = 0.3
+_GAIN_VARIANCE: Final = 0.4
 _LARGEST_GAIN: Final = 2.0
 """A loop at a steady speed tells nothing of the gain, which could otherwise run away."""
 
@@ -12,8 +12,8 @@ _LARGEST_GAIN: Final = 2.0
 class Gaussian:
     """The mean of position x, velocity v, acceleration a and gain g, and the covariances xx to gg.
 
-    g is the share of a change in the expected acceleration that the joint follows: 1 if the inertia
-    is right, and 0 if the effort is useless. It plays no part until the filter is `driven`.
+    g is the share of a change in the filter's input that the acceleration follows. For an effort it
+    is 1 if the inertia is right, and 0 if the effort is useless.
     """
 
     def __init__(self) -> None:
@@ -21,7 +21,6 @@ class Gaussian:
         self.xx = self.xv = self.xa = self.vv = self.va = self.aa = 0.0
         self.xg = self.vg = self.ag = 0.0
         self.g, self.gg = 1.0, _GAIN_VARIANCE
-        self.driven = False
 
     def reset(self, v: float, a: float, xx: float, vv: float, aa: float) -> None:
         """Start at x = 0, with errors that are independent. The gain stays."""
@@ -34,7 +33,7 @@ class Gaussian:
         self.xv = self.xa = self.xg = 0.0
 
     def blend(self, other: Gaussian, share: float) -> None:
-        """Take the moments of a mixture: `share` of `other`, and the rest of this."""
+        """Take the moments of a mixture: `share` of `other`, and the rest of this. g stays."""
         dx, dv, da = other.x - self.x, other.v - self.v, other.a - self.a
         rest = 1.0 - share
         self.x += share * dx
@@ -46,17 +45,10 @@ class Gaussian:
         self.vv = rest * self.vv + share * (other.vv + rest * dv * dv)
         self.va = rest * self.va + share * (other.va + rest * dv * da)
         self.aa = rest * self.aa + share * (other.aa + rest * da * da)
-        if other.driven:
-            dg, self.driven = other.g - self.g, True
-            self.g += share * dg
-            self.xg = rest * self.xg + share * (other.xg + rest * dx * dg)
-            self.vg = rest * self.vg + share * (other.vg + rest * dv * dg)
-            self.ag = rest * self.ag + share * (other.ag + rest * da * dg)
-            self.gg = rest * self.gg + share * (other.gg + rest * dg * dg)
+        self.xg, self.vg, self.ag = rest * self.xg, rest * self.vg, rest * self.ag
 
     def drive(self, push: float, drift: float) -> None:
         """g ← g + noise of variance `drift`, and then a ← a + push·g."""
-        self.driven = True
         self.gg += drift
         ag = self.ag + push * self.gg
         self.a += push * self.g
@@ -69,8 +61,11 @@ class Gaussian:
         """Change the acceleration, then hold it for `h` seconds:
 
         a ← kept·a − spring·v + noise of variance `added`
-        x ← x + h·v + h²/2·a
+        x ← x + h·v + h²/2·(a + another such noise)
         v ← v + h·a
+
+        The second noise is for changes within the step. Without it, a precise reading would settle
+        v so exactly that one wrong reading rings on.
         """
         v, xv, vv = self.v, self.xv, self.vv
         a = kept * self.a - spring * v
@@ -85,16 +80,15 @@ class Gaussian:
         self.x += h * v + half * a
         self.v = v + h * a
         self.a = a
-        self.xx += h * (xv + moved_xv) + half * (xa + moved_xa)
+        self.xx += h * (xv + moved_xv) + half * (xa + moved_xa + half * added)
         self.xv = moved_xv + h * moved_xa
         self.xa = moved_xa
         self.vv = vv + h * (va + moved_va)
         self.va = moved_va
         self.aa = aa
-        if self.driven:
-            self.ag = kept * self.ag - spring * self.vg
-            self.xg += h * self.vg + half * self.ag
-            self.vg += h * self.ag
+        self.ag = kept * self.ag - spring * self.vg
+        self.xg += h * self.vg + half * self.ag
+        self.vg += h * self.ag
 
     def correct(self, pull: float, information: float) -> None:
         """Take in a measurement of x. With c = (xx, xv, xa, xg):
@@ -115,10 +109,9 @@ class Gaussian:
         self.vv -= to_v * xv
         self.va -= to_v * xa
         self.aa -= to_a * xa
-        if self.driven:
-            xg = self.xg
-            self.g = min(max(self.g + xg * pull, -_LARGEST_GAIN), _LARGEST_GAIN)
-            self.xg -= to_x * xg
-            self.vg -= to_v * xg
-            self.ag -= to_a * xg
-            self.gg -= xg * information * xg
+        xg = self.xg
+        self.g = min(max(self.g + xg * pull, -_LARGEST_GAIN), _LARGEST_GAIN)
+        self.xg -= to_x * xg
+        self.vg -= to_v * xg
+        self.ag -= to_a * xg
+        self.gg -= xg * information * xg

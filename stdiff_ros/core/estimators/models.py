@@ -8,32 +8,49 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 class Model(Gaussian):
     """A Kalman filter for one kind of motion. With time in τ, and acceleration in L:
 
-        a' = −damping·a − ω²·v + g·(expected acceleration)' + white noise of density `noise`
+        a' = −damping·a − ω²·v + g·input' + white noise of density `noise`
 
     The term in ω, the frequency at which the signal has been swinging, is there only if it
-    `swings`. `probability` is the mode probability, `usage` the recent mean of that, and `prior`
-    its value before any sample.
+    `swings`. The input is the expected acceleration if it is `driven`, and else the `Bank`'s echo.
+    `probability` is the mode probability, `usage` the recent mean of that, and `prior` its value
+    before any sample.
     """
 
     def __init__(
-        self, noise: float = 0.0, damping: float = 0.0, swings: bool = False, prior: float = 1.0
+        self,
+        noise: float = 0.0,
+        damping: float = 0.0,
+        prior: float = 1.0,
+        swings: bool = False,
+        driven: bool = False,
     ) -> None:
         super().__init__()
         self.noise = noise
         self.damping = damping
-        self.swings = swings
         self.prior = self.usage = self.probability = prior
+        self.swings = swings
+        self.driven = driven
 
 
-def make_models() -> list[Model]:
-    """From the most process noise to the least."""
+def free_models() -> list[Model]:
+    """Those that need no effort, from the most process noise to the least."""
     return [
-        Model(noise=100.0, damping=2.0, swings=False, prior=1e-4),  # Knocks, far beyond L.
-        Model(noise=0.25, damping=3.0, swings=False, prior=0.006),  # Vibration.
-        Model(noise=0.1, damping=0.0, swings=False, prior=0.03),  # Jumps of the acceleration.
-        Model(noise=3e-3, damping=0.0, swings=False, prior=0.003),
-        Model(noise=1.5e-4, damping=0.0, swings=True, prior=0.003),
-        Model(noise=4e-8, damping=0.0, swings=True, prior=0.003),  # A sine.
-        Model(noise=2e-10, damping=0.0, swings=False, prior=0.4775),  # A steady load.
-        Model(noise=2e-3, damping=100.0, swings=False, prior=0.4774),  # A steady speed, or stuck.
+        Model(noise=270.0, damping=26.0, prior=9e-5, swings=False),  # Knocks, far beyond L.
+        Model(noise=0.53, damping=5.1, prior=0.014, swings=False),  # Vibration.
+        Model(noise=0.16, damping=0.0, prior=0.0094, swings=False),  # Jumps of the acceleration.
+        Model(noise=0.0066, damping=0.0, prior=0.0072, swings=False),  # Brisk moves.
+        Model(noise=2.6e-4, damping=0.0, prior=0.0059, swings=True),  # Smooth moves.
+        Model(noise=4e-7, damping=0.0, prior=0.012, swings=True),  # A sine.
+        Model(noise=7.1e-10, damping=0.0, prior=0.23, swings=False),  # A steady acceleration.
+        Model(noise=0.0048, damping=140.0, prior=0.31, swings=False),  # A steady speed, or stuck.
+        Model(noise=7.2e-6, damping=120.0, prior=0.41, swings=False),  # A creep.
+    ]
+
+
+def driven_models() -> list[Model]:
+    """Those that follow the effort. Their noise is that of the load."""
+    return [
+        Model(noise=0.12, damping=0.0, prior=0.014, swings=False, driven=True),  # Jumps.
+        Model(noise=0.0016, damping=0.0, prior=0.0079, swings=False, driven=True),  # Friction.
+        Model(noise=1.3e-8, damping=0.0, prior=0.2, swings=False, driven=True),  # A steady load.
     ]

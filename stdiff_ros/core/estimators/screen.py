@@ -14,7 +14,7 @@ _ABRUPT: Final = 3.0
 """Times the last miss, or N. A knock builds up more slowly than that."""
 _SAME_OFFSET: Final = 0.4
 _SAME_SLOPE: Final = 0.25
-_SHORTEST_RUN: Final = 0.25
+SHORTEST_RUN: Final = 0.25
 """In τ. Jumps that are over sooner may be a batch of samples, stamped on receipt."""
 
 
@@ -42,7 +42,8 @@ class Screen:
         """USE, SKIP or JUMP. `surprise` is the knock model's squared miss over its variance."""
         suspect, self._suspect = self._suspect, 0.0
         begins, self._was_alarmed = alarmed and not self._was_alarmed, alarmed
-        if begins and abs(miss) > _ABRUPT * max(abs(self.last_miss), noise_bound):
+        build_up = abs(self.last_miss) if miss * self.last_miss > 0.0 else 0.0
+        if begins and abs(miss) > _ABRUPT * max(build_up, noise_bound):
             verdict, self._suspect = SKIP, miss
         elif abs(miss - suspect) < _SAME_OFFSET * abs(suspect):
             verdict = JUMP
@@ -57,7 +58,7 @@ class Screen:
         """The change of speed that a jump shows, or 0. It missed by `slope` over `length` τ."""
         agrees = abs(slope - self._slope) < _SAME_SLOPE * abs(slope)
         self._slope, self._run = slope, self._run + length if agrees else length
-        if not (agrees and self._run > _SHORTEST_RUN):
+        if not (agrees and self._run > SHORTEST_RUN):
             return 0.0
         self._slope = 0.0
         return slope

@@ -14,13 +14,15 @@ class Standstill:
     def __init__(self) -> None:
         self._idle = 0.0  # Seconds since the reading changed.
         self._speed = 0.0  # The estimate then.
+        self._stopped = False
 
     def moved(self, velocity: float) -> None:
-        self._idle, self._speed = 0.0, abs(velocity)
+        self._idle, self._speed, self._stopped = 0.0, abs(velocity), False
 
     def holds(self, step: float, velocity: float, resolution: float) -> bool:
         """After one more `step` with no change: whether several counts are overdue, and the
-        estimate has sunk to less than one."""
+        estimate has sunk to less than one. That lasts until the reading changes."""
         self._idle += step
         overdue = self._speed * self._idle > _COUNTS_OVERDUE * resolution
-        return overdue and abs(velocity) * self._idle < resolution
+        self._stopped = self._stopped or (overdue and abs(velocity) * self._idle < resolution)
+        return self._stopped
