@@ -173,7 +173,8 @@ class Pipeline(Copyable):
         That starts from the last output before the alarm."""
         if self._understudy is None:
             self._understudy = Adaptive(self.settings)
-            self._understudy.seed(last, self.velocity, nan, 0.5 * self._band)
+            spread = 0.5 * self._band + 2.0 * self._half_acceleration * self.certifier.steps.last
+            self._understudy.seed(last, self.velocity, nan, spread)
         return self._understudy
 
     def _is_astray(self, velocity: float) -> bool:

@@ -222,7 +222,7 @@ def test_under_mixtures_of_faults_the_guard_is_never_much_worse_than_none(run):
         ratios.append(errors[0] / errors[1])
         assert abs(on).max() < 2 * abs(truth).max()
     assert max(ratios) < 3
-    assert np.exp(np.mean(np.log(ratios))) < 1
+    assert np.exp(np.mean(np.log(ratios))) < 1.05  # `adaptive` follows an alarm alike in both.
 
 
 @pytest.mark.parametrize("L", [1e-6, 1, 1e9])

@@ -130,12 +130,14 @@ class Adaptive(Estimator):
 
     def _judge(self, step: float, value: float, miss: float, alarmed: bool) -> int:
         sensor, knock, usual = self._sensor, self._bank.knock, self._usual_variance(step)
-        if self._repeats.is_stale(step, value, sensor.resolution, usual + self._excess.variance):
+        repeats = self._repeats
+        if repeats.is_stale(step, value, sensor.resolution, usual + self._excess.variance):
             return SKIP
         off = value - self._origin - knock.x
         surprise = off * off / (abs(knock.xx) + usual + self._excess.variance)
-        alarmed = alarmed and not self._repeats.is_staircase()  # Each stair would look abrupt.
-        return self._screen.judge(miss, surprise, alarmed, sensor.noise_bound)
+        # A rest ends the unrest, so a stair is waited on like a jump, unless stairs are expected.
+        unrest = alarmed and not (repeats.flat > self._scale(step) or repeats.is_staircase())
+        return self._screen.judge(miss, surprise, unrest, sensor.noise_bound)
 
     def _correct(self, step: float, change: float, miss: float, alarmed: bool) -> None:
         sensor, bank, screen = self._sensor, self._bank, self._screen

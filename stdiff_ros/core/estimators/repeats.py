@@ -5,8 +5,9 @@ from __future__ import annotations
 from math import inf, nan, sqrt
 from typing import Final
 
-_SAME_PACE: Final = 0.3
-"""The share by which a flat's length, or the speed that it shows, may differ from the last."""
+_SAME_FLAT: Final = 0.55
+"""Of the longer. A sensor that beats with its driver has flats of one length, and of twice that."""
+_CATCH_UP_SHARE: Final = 0.3
 _CATCH_UP_COUNTS: Final = 1.5
 _STAIR: Final = 25.0
 """Times the variance of a reading: more than one count, squared."""
@@ -37,7 +38,8 @@ class Repeats:
         self.misled = 0.0
         """The length of a flat that was believed, and that the last reading showed to be stale."""
         self._hold = 0.0  # Seconds for which a flat is taken to be stale.
-        self._flat = 0.0  # Seconds since the reading changed.
+        self.flat = 0.0
+        """Seconds since the reading changed."""
         self._stair = 0.0  # The length of the flat before that change, if it was a stair.
         self._alike = 0  # Stairs in a row after such a flat.
         self._value = self._miss = 0.0
@@ -49,7 +51,7 @@ class Repeats:
 
     def wait(self, step: float) -> None:
         """Let time pass with no reading."""
-        self._flat += step
+        self.flat += step
 
     def is_staircase(self) -> bool:
         return self._alike >= _STAIRCASE
@@ -60,20 +62,21 @@ class Repeats:
 
     def is_stale(self, step: float, value: float, count: float, variance: float) -> bool:
         """Take a reading. `count` and `variance` are the sensor's."""
-        change, was_flat, flat = value - self._value, self._was_flat, self._flat + step
+        change, was_flat, flat = value - self._value, self._was_flat, self.flat + step
         self._value, self._was_flat, self.misled = value, change == 0.0, 0.0
         if change == 0.0:
-            self._flat = flat
+            self.flat = flat
             if flat >= self._hold:
                 self._hold = 0.0
             return self._hold > 0.0
         miss = self.speed * flat - change if was_flat and change * self.speed > 0.0 else nan
         high = change * change > _STAIR * variance or self.is_staircase()
         stair = flat if was_flat and high else 0.0
-        self._alike = self._alike + 1 if abs(stair - self._stair) < _SAME_PACE * stair else 1
+        alike = abs(stair - self._stair) < _SAME_FLAT * max(stair, self._stair)
+        self._alike = self._alike + 1 if alike else 1
         if was_flat:
             self._learn_unevenness(miss, change * step / flat, count)
-            caught_up = abs(miss) < _SAME_PACE * abs(change) + _CATCH_UP_COUNTS * count
+            caught_up = abs(miss) < _CATCH_UP_SHARE * abs(change) + _CATCH_UP_COUNTS * count
             regular, hold = self.is_staircase(), _HOLD_MARGIN * flat
             if regular and (self._alike == _STAIRCASE or self._hold == 0.0):
                 self.misled = flat
@@ -81,7 +84,7 @@ class Repeats:
                 self._hold = hold
             else:
                 self._hold = min(self._hold, hold) if caught_up else 0.0
-        self._flat, self._stair, self.speed, self._miss = 0.0, stair, change / flat, miss
+        self.flat, self._stair, self.speed, self._miss = 0.0, stair, change / flat, miss
         return False
 
     def _learn_unevenness(self, miss: float, blur: float, count: float) -> None:

@@ -24,8 +24,9 @@ class Screen:
     One sample that no knock explains is an outlier, and is skipped. A second is a jump, which sets
     the position. Jumps that go on at one slope are an impact, and set the speed too.
 
-    A smaller glitch or jump looks like the start of a knock. So the abrupt sample that begins an
-    alarm is skipped too, and the next one tells: the same offset is a jump, and any other is used.
+    A smaller glitch or jump looks like the start of a knock. So the abrupt sample that begins the
+    `unrest` of an alarm is skipped too. The next one tells: the same offset is a jump, and any
+    other sample is used.
     """
 
     def __init__(self) -> None:
@@ -34,14 +35,14 @@ class Screen:
         """Of the last sample that was used, or 0 after a jump."""
 
     def reset(self) -> None:
-        self._was_alarmed = self._skipped = False
+        self._had_unrest = self._skipped = False
         self._suspect = 0.0  # The miss of an abrupt sample, until the next.
         self._slope = self._run = 0.0  # Of the last jumps, and their length in τ.
 
-    def judge(self, miss: float, surprise: float, alarmed: bool, noise_bound: float) -> int:
+    def judge(self, miss: float, surprise: float, unrest: bool, noise_bound: float) -> int:
         """USE, SKIP or JUMP. `surprise` is the knock model's squared miss over its variance."""
         suspect, self._suspect = self._suspect, 0.0
-        begins, self._was_alarmed = alarmed and not self._was_alarmed, alarmed
+        begins, self._had_unrest = unrest and not self._had_unrest, unrest
         build_up = abs(self.last_miss) if miss * self.last_miss > 0.0 else 0.0
         if begins and abs(miss) > _ABRUPT * max(build_up, noise_bound):
             verdict, self._suspect = SKIP, miss
