@@ -40,9 +40,9 @@ def record(topic: str, seconds: float) -> Recording:
         )
         start = time.monotonic()
         while not interrupts and (elapsed := time.monotonic() - start) < seconds:
-            stillness.add(messages[seen:], listener.input_type)
+            still = stillness.add(messages[seen:], listener.input_type)
             seen = len(messages)
-            display.show(elapsed, f"of {seconds:g} s, {seen} messages", stillness.names)
+            display.show(elapsed, f"of {seconds:g} s, {seen} messages", still)
             listener.serve(min(_ROUND, seconds - elapsed))
         display.close()
     description = f"{len(messages)} messages of {listener.topic} ({listener.input_type})"

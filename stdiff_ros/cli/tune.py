@@ -120,10 +120,10 @@ def _from_samples(arguments: argparse.Namespace) -> str:
     recording, source = _open(arguments)
     try:
         found = study.study(recording, request)
-        period = study.try_sample_period(recording, request, found)
+        advice = study.try_sample_period(recording, request, found)
     finally:
         options.print_warnings(recording)
-    print(*report.for_terminal(found, request, period, arguments.verbose), sep="\n")
+    print(*report.for_terminal(found, request, advice, arguments.verbose), sep="\n")
     if arguments.plot:
         from stdiff_ros.offline.tuning.plot import plot_frontiers
 

@@ -18,7 +18,7 @@ from stdiff_ros.offline.tuning.eccentricity import ECCENTRICITY, eccentricity
 from stdiff_ros.offline.tuning.faults import PAUSE, SMEAR, Fault, cut_faults
 from stdiff_ros.offline.tuning.frontier import least_noise
 from stdiff_ros.offline.tuning.limits import LEAST_SAMPLES, Limits, find_limits
-from stdiff_ros.offline.tuning.resolution import encoder_step
+from stdiff_ros.offline.tuning.resolution import find_resolution
 from stdiff_ros.offline.tuning.tracks import Track
 from stdiff_ros.offline.tuning.trial import Outcome, choose_estimator, usual_estimator
 from stdiff_ros.offline.tuning.wraps import Wrap, find_wrap, unwrap
@@ -128,7 +128,7 @@ def _tune_joint(recorded: Track, request: Request) -> Tuned:
     kinds = Counter(fault.kind for fault in faults)
     if kinds[SMEAR] > wraps:
         raise InputError(_SMEARED)
-    resolution, known = max(request.resolution, encoder_step(track)), request.max_acceleration
+    resolution, known = max(request.resolution, find_resolution(track)), request.max_acceleration
     limits = find_limits(track, resolution)
     if not known and _is_erratic(track, limits.noise, resolution):
         raise InputError(_NO_POSITION)

@@ -29,10 +29,10 @@ _LARGEST = 0.02
 
 def eccentricity(track: Track, period: float) -> float:
     """The largest such error, or 0 if none shows. `track` is unwrapped, and a turn is `period`."""
-    top_speed = np.quantile(abs(track.speeds), 0.95)
-    if np.ptp(track.values) < _LEAST_TURNS * period or not top_speed:
+    top_stride = np.quantile(abs(track.strides), 0.95)
+    if np.ptp(track.values) < _LEAST_TURNS * period or not top_stride:
         return 0.0
-    widths = {math.ceil(period / top_speed / blocks) for blocks in _BLOCKS_PER_TURN}
+    widths = {math.ceil(period / top_stride / blocks) for blocks in _BLOCKS_PER_TURN}
     evidence, size = max(_fit(_blocks(track, period, width)) for width in widths)
     return size * period if evidence > 1 and size < _LARGEST else 0.0
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from stdiff_ros.offline.tuning.resolution import encoder_step
+from stdiff_ros.offline.tuning.resolution import find_resolution
 from stdiff_ros.offline.tuning.timing import find_repeats
 from stdiff_ros.offline.tuning.tracks import Floats, Mask, Track
 
@@ -25,7 +25,7 @@ _LONGEST_GLITCH = 4
 """Samples."""
 _AROUND = 25
 _LEAST_STEPS = 16
-_COARSEST_STEP = 0.02
+_COARSEST = 0.02
 """On a joint that is otherwise still, a lone change up to this size is taken for one count."""
 
 
@@ -67,14 +67,15 @@ def _far_readings(track: Track, _period: float) -> tuple[Track, list[Fault]]:
 
 
 def _odd_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
-    times, expected = track.ticks[1:] * track.unit, track.speeds * track.beats
+    times, expected = track.ticks[1:] * track.unit, track.strides * track.beats
     missed = track.changes - expected
     cut = (track.beats > _LONGEST_GLITCH) & (abs(missed) >= abs(expected) / 2)
     surprise, odd = _surprises(track, cut)
-    paused = track.gaps & (abs(track.changes - track.speeds) < abs(missed) / 2)
+    paused = track.gaps & (abs(track.changes - track.strides) < abs(missed) / 2)
     if paused.sum() <= track.gaps.sum() / 2:  # Some lost messages look like a pause by chance.
         paused &= odd | (cut & (abs(expected) > _STANDOUT * abs(track.changes)))
-    faults = [Fault(PAUSE, times[at], track.steps[at]) for at in np.flatnonzero(paused)]
+    named = np.flatnonzero(paused & (track.beats > 2))  # A shorter one is a loop that ran late.
+    faults = [Fault(PAUSE, times[at], track.steps[at]) for at in named]
     kept, places = np.ones(len(track.values), bool), np.flatnonzero(odd & ~paused)
     for run in np.split(places, np.flatnonzero(np.diff(places) > _LONGEST_GLITCH) + 1):
         if not len(run):
@@ -83,7 +84,7 @@ def _odd_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
         size, net = surprise[peak], surprise[run].sum()
         beside = surprise[[max(peak - 1, 0), min(peak + 1, len(surprise) - 1)]] / size
         smeared = abs(abs(net) - period) < period / 8
-        slip = abs(net) < 1.3 * abs(track.speeds[peak])  # The sensor's clock against the driver's.
+        slip = abs(net) < 1.3 * abs(track.strides[peak])  # A sensor's clock against the driver's.
         if abs(net) < abs(size) / 4:
             kept[first + 1 : run[-1] + 1] = False
             faults.append(Fault(GLITCH, times[first], surprise[first]))
@@ -95,10 +96,10 @@ def _odd_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
 
 def _surprises(track: Track, cut: Mask) -> tuple[Floats, Mask]:
     """Each step's surprise, and where that stands out."""
-    changes, repeats = track.changes, find_repeats(track, encoder_step(track))
+    changes, repeats = track.changes, find_repeats(track, find_resolution(track))
     # The stamp may be right, or the sensor's beat.
-    by_stamps, by_beats = track.speeds * track.steps / track.usual_step, track.speeds * track.beats
-    surprise = changes - np.clip(changes, *np.sort([by_stamps, by_beats], axis=0))
+    expected = track.strides * np.array([track.steps / track.usual_step, track.beats])
+    surprise = changes - np.clip(changes, *np.sort(expected, axis=0))
     surprise *= track.linked & ~cut & ~repeats[1:] & ~repeats[:-1]
     sizes = abs(surprise) / track.beats
     bends = abs(np.diff(changes / track.beats, append=changes[-1] / track.beats[-1]))
@@ -111,6 +112,6 @@ def _surprises(track: Track, cut: Mask) -> tuple[Floats, Mask]:
 def _resolution(track: Track, odd: Mask) -> float:
     """The encoder's step, which the `odd` steps must not set unless nothing else moves."""
     if track.changes[~odd].any():
-        return encoder_step(replace(track, linked=track.linked & ~odd))
-    step = encoder_step(track)
-    return step if step <= _COARSEST_STEP or odd.sum() > 2 else 0.0
+        return find_resolution(replace(track, linked=track.linked & ~odd))
+    resolution = find_resolution(track)
+    return resolution if resolution <= _COARSEST or odd.sum() > 2 else 0.0

@@ -84,7 +84,7 @@ def find_limits(track: Track, resolution: float) -> Limits:
     elif noise > _PEAK_OVER_MEDIAN * usual.max():
         cause = MOTION
     else:  # An error in time makes an error in position that is in proportion to the speed.
-        slow, *_, fast = np.array_split(rough[1:][np.argsort(abs(clear.speeds))], 4)
+        slow, *_, fast = np.array_split(rough[1:][np.argsort(abs(clear.strides))], 4)
         cause = JITTER if fast.mean() > 2 * slow.mean() else NOISE
     acceleration *= _ALLOWANCE if abrupt else 1.0
     return Limits(acceleration, noise, cause, abrupt or cause == MOTION, mended)

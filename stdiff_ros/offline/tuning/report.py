@@ -23,10 +23,7 @@ _ROOM = 520
 _FAULTS_TO_NAME = 3
 
 
-def for_terminal(
-    found: Study, request: Request, period: tuple[float, float], verbose: bool
-) -> Iterator[str]:
-    """`period` is what `try_sample_period` gave."""
+def for_terminal(found: Study, request: Request, advice: str, verbose: bool) -> Iterator[str]:
     yield from _table(found.joints)
     left_out = found.joints.left_out
     skipped: list[str] = []
@@ -41,11 +38,7 @@ def for_terminal(
             paragraphs.append(text)
         else:
             skipped.append(finding.name.lower())
-    if period[0]:
-        paragraphs.append(
-            f"If the sensor samples evenly, give --sample-period {period[0]:g}: here it leaves "
-            f"{period[1]:.2g} times the bound."
-        )
+    paragraphs += [advice] if advice else []
     if found.drops:
         paragraphs.append(f"Dropped, as the node would: {list_drops(found.drops)}.")
     paragraphs.append(_replay(found.contradictions, verbose))

@@ -20,13 +20,10 @@ from stdiff_ros.offline.tuning.choice import Request, Tuning, tune
 from stdiff_ros.offline.tuning.limits import WORTH_MENDING
 from stdiff_ros.offline.tuning.paramtext import Draft, common_values, joint_values
 from stdiff_ros.offline.tuning.timing import JITTER
-from stdiff_ros.offline.tuning.tracks import Track, collect
+from stdiff_ros.offline.tuning.tracks import collect
 from stdiff_ros.offline.tuning.trial import usual_estimator
 from stdiff_ros.stream.stream import Stream
 
-_UNEVEN = 0.01
-"""Of a step. Stamps that vary less are as good as a grid."""
-_ROUND_PERIOD = 1e-4
 _HARMLESS = 1.1
 _NO_SAMPLE = "It has no usable sample."
 
@@ -36,8 +33,8 @@ class Study:
     joints: Tuning
     draft: Draft
     drops: Counter[str]
-    contradictions: dict[str, int]
-    """In the replay, for the joints that have any."""
+    contradictions: Counter[str]
+    """In the replay, by joint."""
     median_bounds: dict[str, float]
 
 
@@ -59,46 +56,32 @@ def study(recording: Recording, request: Request) -> Study:
     for batch in replay(recording, replayed, label="checking"):
         summary.add(batch)
     counts = {name: replayed.joints[name].pipeline.certifier.contradictions for name in joints}
-    return Study(
-        joints,
-        draft,
-        stream.all_drops(),
-        {name: count for name, count in counts.items() if count},
-        {name: summary.bounds(name).median for name in joints},
-    )
+    bounds = {name: summary.bounds(name).median for name in joints}
+    return Study(joints, draft, stream.all_drops(), +Counter(counts), bounds)
 
 
-def try_sample_period(recording: Recording, request: Request, found: Study) -> tuple[float, float]:
-    """Where N is due to jitter, tunes and replays again with the stamps put on a grid.
-
-    Returns its period and the least share of a median bound that is left, or zeros if that does not
-    help one joint, or harms any.
-    """
+def try_sample_period(recording: Recording, request: Request, found: Study) -> str:
+    """Where stamps jitter, tunes and replays again with a sample period. Advises it if it helps
+    one joint and harms none."""
     moved = {name: joint for name, joint in found.joints.items() if joint.moved}
-    uneven = [joint.track for joint in moved.values() if joint.limits.cause == JITTER]
-    if request.sample_period or not uneven or (period := _mean_period(uneven[0])) is None:
-        return 0.0, 0.0
+    uneven = [j.track for j in moved.values() if j.limits.cause == JITTER and j.limits.mended < 1]
+    if request.sample_period or not uneven:
+        return ""
+    mean = np.sum(uneven[0].steps * uneven[0].linked) / np.sum(uneven[0].beats * uneven[0].linked)
+    if abs((period := float(f"{mean:.3g}")) / mean - 1) > 1e-4:
+        period = float(f"{mean:.6g}")
     try:
         again = study(recording, request._replace(sample_period=period))
     except InputError:
-        return 0.0, 0.0
+        return ""
     shares = [again.median_bounds.get(name, math.nan) / found.median_bounds[name] for name in moved]
-    harmless = (
-        again.drops.total() <= found.drops.total()
-        and sum(again.contradictions.values()) <= sum(found.contradictions.values())
-        and all(share <= _HARMLESS for share in shares)
+    harmless = again.drops <= found.drops and again.contradictions <= found.contradictions
+    if not (harmless and np.max(shares) <= _HARMLESS and min(shares) <= WORTH_MENDING):
+        return ""
+    return (
+        f"If the sensor samples evenly, give --sample-period {period:g}: here it leaves "
+        f"{min(shares):.2g} times the bound."
     )
-    return (period, min(shares)) if harmless and min(shares) <= WORTH_MENDING else (0.0, 0.0)
-
-
-def _mean_period(track: Track) -> float | None:
-    """With few digits, if they are close enough. None if the stamps already are on a grid."""
-    steps = track.steps[track.linked]
-    if np.std(steps) < _UNEVEN * track.usual_step:
-        return None
-    period = float(steps.sum() / track.beats[track.linked].sum())
-    short = float(f"{period:.3g}")
-    return short if abs(short / period - 1) < _ROUND_PERIOD else float(f"{period:.6g}")
 
 
 def _draft(recording: Recording, request: Request, joints: Tuning) -> Draft:

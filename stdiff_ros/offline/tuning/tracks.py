@@ -87,7 +87,7 @@ class Track:
         return np.where(self.gaps, np.round(self.steps / (self.usual_step or 1.0)), 1.0)
 
     @cached_property
-    def speeds(self) -> Floats:
+    def strides(self) -> Floats:
         """The change per beat around each step. A running median, which a glitch does not move."""
         return np.asarray(ndimage.median_filter(self.changes / self.beats, 11, mode="mirror"))
 

@@ -40,15 +40,15 @@ def usual_estimator(settings: list[Settings]) -> str:
     return max((ADAPTIVE, SUPER_TWISTING), key=[each.estimator for each in settings].count)
 
 
-def choose_estimator(track: Track, limits: Settings, wanted: str | None) -> Outcome:
-    """`limits` with the closest estimator, or the `wanted` one, and its best λ2."""
-    pair = limits.max_acceleration, limits.noise_bound
+def choose_estimator(track: Track, tuned: Settings, wanted: str | None) -> Outcome:
+    """`tuned` with the closest estimator, or the `wanted` one, and its best λ2."""
+    pair = tuned.max_acceleration, tuned.noise_bound
     candidates = [
         check_settings(*pair, lambda2=lambda2, estimator=name)
         for name, lambda2 in _CANDIDATES
         if wanted in (None, name)
     ]
-    width = max(_WIDTH_IN_WINDOWS * limits.window / track.usual_step, _LEAST_WIDTH)
+    width = max(_WIDTH_IN_WINDOWS * tuned.window / track.usual_step, _LEAST_WIDTH)
     if not (parts := _excerpts(track, math.ceil(_EDGE_IN_WIDTHS * width))):
         return Outcome(candidates[0])
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stdiff_ros.offline.tuning.resolution import encoder_step
+from stdiff_ros.offline.tuning.resolution import find_resolution
 from stdiff_ros.offline.tuning.timing import find_repeats
 from stdiff_ros.offline.tuning.tracks import Track
 
@@ -66,10 +66,10 @@ def _measure(track: Track, span: float, count: float) -> Wrap | None:
 
     near = np.convolve(jumps, np.ones(2 * _AROUND + 1))[_AROUND:-_AROUND] > 0
     misses = (np.pad(abs(np.diff(slopes, 2)), 1) * track.steps[plain] / 2)[near[plain]]
-    step, size = encoder_step(replace(track, linked=plain)), float(np.median(sizes[whole]))
-    if not misses.any() and not step:  # It rests on the seam, and flickers across.
-        step = size / 1000
-    scatter = max(np.quantile(np.append(misses, 0.0), 0.8) / 1.28, step / 2, 2.0**-22 * size)
+    resolution, size = find_resolution(replace(track, linked=plain)), float(np.median(sizes[whole]))
+    if not misses.any() and not resolution:  # It rests on the seam, and flickers across.
+        resolution = size / 1000
+    scatter = max(np.quantile(np.append(misses, 0.0), 0.8) / 1.28, resolution / 2, 2.0**-22 * size)
     alike = abs(sizes - size) <= 8 * scatter
     if alike.sum() <= max(whole.sum(), min(len(sizes), 8)) / 2:
         return None
@@ -78,25 +78,26 @@ def _measure(track: Track, span: float, count: float) -> Wrap | None:
     # A step that happens to be long is the likelier to hold a wrap, which biases the mean.
     bias = scatter**2 / max(np.median(abs(motion)), scatter)
     wrap = Wrap(float(sizes[alike].mean()), float(3 * scatter / math.sqrt(alike.sum()) + bias))
+    slack = wrap.doubt + resolution + scatter
     for period in sorted([*_ANGLES, *(count * 2.0**bits for bits in range(8, 33))]):
-        if span <= period * 1.000001 and abs(period - wrap.measured) <= wrap.doubt + step + scatter:
+        if span <= period * 1.000001 and abs(period - wrap.measured) <= slack:
             return wrap._replace(period=period)
 
     # A homing, a switch and a simulator's reset jump too, but the speed does not go on.
     values = unwrap(track, wrap.measured)[0].values
     bends = np.pad(abs(values[2 * _LAG :] - 2 * values[_LAG:-_LAG] + values[: -2 * _LAG]), _LAG)[1:]
-    smooth = np.median(bends[jumps]) <= 2 * np.median(bends[near]) + step
+    smooth = np.median(bends[jumps]) <= 2 * np.median(bends[near]) + resolution
     onward = np.sum(alike & (motion > 0)) > max(1, len(sizes) / 2)
     if smooth and onward and span <= wrap.measured + wrap.doubt:
-        return wrap._replace(period=_roundest(wrap, count, step))
+        return wrap._replace(period=_roundest(wrap, count, resolution))
     return None
 
 
-def _roundest(wrap: Wrap, count: float, step: float) -> float:
+def _roundest(wrap: Wrap, count: float, resolution: float) -> float:
     """A round number is no accident if such numbers lie many doubts apart."""
     decade = count * 10.0 ** math.floor(math.log10(wrap.measured / count))
     spacings = [each for digits in range(8) if (each := decade / 10**digits) >= 10 * wrap.doubt]
-    for spacing in spacings + [step] * (step > wrap.doubt):
+    for spacing in spacings + [resolution] * (resolution > wrap.doubt):
         if wrap.allows(period := float(f"{round(wrap.measured / spacing) * spacing:.12g}")):
             return period
     return wrap.measured if wrap.doubt < 1e-5 * wrap.measured else 0.0
