@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from stdiff_ros.offline.tuning.timing import find_repeats
 from support import families
 from support.bags import read_results
 from support.motion import quantise
@@ -63,6 +64,11 @@ def test_a_bound_as_large_as_the_top_speed_is_called_too_wide(stdiff):
     hops = np.round(100 * np.clip(30 * np.sin(3.1 * TIMES), -1, 1) ** 3)
     said = tune(stdiff, hops=hops, smooth=quantise(WAVE, STEP))[1]
     assert "\nhops: The bound is near the top speed: too wide to use. A higher sample rate" in said
+
+
+def test_the_rests_between_hops_are_no_repeated_readings():
+    hops = np.cumsum(np.tile([*[0] * 22, 7, 41, 35, *[0] * 22, -18, -47, -18], 40))
+    assert not find_repeats(families.track_of(TIMES, hops), 1).any()
 
 
 def test_the_report_on_six_troubled_joints_is_short_and_in_order(stdiff):

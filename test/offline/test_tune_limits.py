@@ -32,6 +32,16 @@ def test_a_vibration_under_the_noise_is_motion():
     assert find_limits(families.track_of(times, values), 0).acceleration > 0.8 * 0.003 * 100**2
 
 
+def test_a_sensor_that_is_too_slow_for_a_vibration_leaves_l_unsettled():
+    taken = np.floor(TIMES / 0.029) * 0.029
+    slow, fast = (
+        families.Recorded(TIMES, quantise(np.sin(taken) + shake, FINE), None, 0, 0).tuned().limits
+        for shake in (0, 0.01 * np.sin(130 * taken))
+    )
+    assert slow.cause == fast.cause == "repeated readings"
+    assert (slow.unsettled, fast.unsettled) == (False, True)
+
+
 def faulty(kind):
     """(stamps, values) of WAVE, whose acceleration is 4."""
     rng, count = np.random.default_rng(0), np.arange(2000)

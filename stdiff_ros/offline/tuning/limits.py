@@ -15,7 +15,7 @@ from scipy import ndimage
 
 from stdiff_ros.core.theory.bounds import certified_bound
 from stdiff_ros.offline.tuning.frontier import knee, least_noise
-from stdiff_ros.offline.tuning.timing import JITTER, retime
+from stdiff_ros.offline.tuning.timing import JITTER, REPEATS, find_repeats, retime
 from stdiff_ros.offline.tuning.tracks import Floats, Track
 
 LEAST_SAMPLES = 8
@@ -79,6 +79,8 @@ def find_limits(track: Track, resolution: float) -> Limits:
     mended /= certified_bound(acceleration, noise, track.usual_step)
     if noise <= resolution:
         cause = RESOLUTION
+    elif find_repeats(track, resolution).mean() > 0.2:
+        cause = REPEATS
     elif timing and clear_noise < WORTH_MENDING * noise:
         cause = timing
     elif noise > _PEAK_OVER_MEDIAN * usual.max():
@@ -87,7 +89,9 @@ def find_limits(track: Track, resolution: float) -> Limits:
         slow, *_, fast = np.array_split(rough[1:][np.argsort(abs(clear.strides))], 4)
         cause = JITTER if fast.mean() > 2 * slow.mean() else NOISE
     acceleration *= _ALLOWANCE if abrupt else 1.0
-    return Limits(acceleration, noise, cause, abrupt or cause == MOTION, mended)
+    # If a slow sensor's own readings are still rough, it may be too slow for the motion.
+    unsettled = abrupt or cause == MOTION or (cause == REPEATS and mended > 0.5)
+    return Limits(acceleration, noise, cause, unsettled, mended)
 
 
 def roughness(track: Track) -> Floats:

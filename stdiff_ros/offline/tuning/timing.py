@@ -28,8 +28,8 @@ def find_repeats(track: Track, resolution: float) -> Mask:
     fresh = np.append(True, (track.changes != 0) | ~track.linked)
     changes, holds = track.only(fresh).changes, np.diff(np.flatnonzero(fresh))
     speeds = changes / np.diff(track.times[fresh])
-    speed = ndimage.median_filter(speeds, 7, mode="mirror")
-    onward = (_SAME_SPEED * speeds * speed > speed**2) & (abs(speeds) < _SAME_SPEED * abs(speed))
+    speed, size = (ndimage.median_filter(each, 7, mode="mirror") for each in (speeds, abs(speeds)))
+    onward = (_SAME_SPEED * speeds * np.sign(speed) > size) & (abs(speeds) < _SAME_SPEED * size)
     onward &= abs(changes) > 1.5 * resolution
     stale = onward & (holds <= _LONGEST_HOLD)
     if onward.sum() > len(onward) / 10 and (usual := np.median(holds[onward])) > 1:
