@@ -58,8 +58,11 @@ class TwistEstimator(Copyable):
 
     def update(self, result: Answer | Tick) -> Twist | None:
         """None unless the stamp is new. One far behind the last means that its clock was set."""
-        self._take(result)
-        wheels, timeout = self._wheels, self._stream.config.timeout
+        wheels, joints, timeout = self._wheels, self._stream.joints, self._stream.config.timeout
+        now = max([joint.timeline.last.arrival for joint in joints.values()])
+        if isinstance(result, Answer) and is_stale(joints[result.names[0]], now, timeout):
+            return None  # Its link has held it up, and newer messages have been answered.
+        self._take(result, now)
         stamp = min([wheel.stamp for wheel in wheels.values()]) if wheels else result.stamp
         if self._stamp is not None and 0 <= self._stamp - stamp <= timeout * 1e9:
             return None
@@ -70,10 +73,9 @@ class TwistEstimator(Copyable):
                 return twist
         return Twist(stamp, [inf] * _AXES, [], [])
 
-    def _take(self, result: Answer | Tick) -> None:
+    def _take(self, result: Answer | Tick, now: int) -> None:
         """Keep the newest estimate of each wheel that is not stale."""
         joints, timeout = self._stream.joints, self._stream.config.timeout
-        now = joints[result.names[0]].timeline.last.arrival
         for name in list(self._wheels):
             if not joints[name].timeline.started or is_stale(joints[name], now, timeout):
                 del self._wheels[name]

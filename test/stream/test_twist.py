@@ -132,3 +132,19 @@ def test_no_wheel_from_before_a_reset_is_used():
     drive.stream.reset()
     before = len(drive.known())
     assert len(drive.go(5, [["fl"]]).known()) == before
+
+
+@pytest.mark.parametrize("held", [["fr"], ["fl", "fr"]])
+def test_a_wheel_that_its_link_holds_up_stops_the_twist(held):
+    drive = Drive().go(100, [["fl"], ["fr"], ["arm"]])
+    prompt = [[name] for name in ("fl", "arm") if name not in held]
+    drive.go(100, prompt)
+    before = len(drive.known())
+    for _ in range(100):
+        sent = drive.now - SECOND
+        for name in held:
+            angle = drive.rover.angles(sent / SECOND)[name]
+            drive._update(drive.stream.feed(EPOCH + sent, 0, sent, [name], [angle]))
+        drive.go(1, prompt)
+    assert len(drive.known()) == before
+    drive.assert_sound()
