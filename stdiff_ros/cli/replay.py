@@ -113,7 +113,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Saved {path}")
     status = FINE
     for name, joint in stream.joints.items():
-        if failure := _failure(joint, summary.bounds(name).largest, arguments.max_error_bound):
+        if failure := _failure(joint, arguments.max_error_bound):
             print(f"FAILED {name}: {failure}")
             status = CHECK_FAILED
     return status
@@ -137,10 +137,9 @@ def _print_table(stream: Stream, summary: Summary) -> None:
     width = max(map(len, ["joint", *stream.joints]))
     print(f"{'joint':{width}}   samples     drops  contradictions  median bound  largest bound")
     for name, joint in stream.joints.items():
-        bounds = summary.bounds(name)
         median, largest = (
             "none" if math.isnan(bound) else f"{bound:.4g}"
-            for bound in (bounds.median, bounds.largest)
+            for bound in (summary.bounds(name).median, joint.published.largest_settled)
         )
         print(
             f"{name:{width}} {joint.samples:9} {joint.drops.total():9} "
@@ -170,8 +169,9 @@ def _print_notes(stream: Stream, restarts: Restarts, extras: list[str]) -> None:
             print(f"{name}: {note}")
 
 
-def _failure(joint: Joint, largest: float, limit: float | None) -> str:
-    """Empty if the joint passes. `largest` is its largest settled bound, and `limit` the flag's."""
+def _failure(joint: Joint, limit: float | None) -> str:
+    """Empty if the joint passes. `limit` is the flag's."""
+    published, largest = joint.published, joint.published.largest_settled
     if not joint.samples:
         return "it is asked for, and the recording has no sample of it."
     if joint.rivals.disputes:
@@ -183,7 +183,6 @@ def _failure(joint: Joint, largest: float, limit: float | None) -> str:
     if limit is not None and not largest <= limit:
         found = "never settled" if math.isnan(largest) else f"reached {largest:.4g}"
         return f"the bound {found}, and --max-error-bound is {limit:g}."
-    published = joint.published
     if limit is None and published.limit and math.isnan(largest):
         return f"the bound never settled, and max_error_bound is {published.limit:g}."
     if limit is None and published.excesses:

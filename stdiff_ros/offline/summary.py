@@ -20,14 +20,14 @@ _MOST_WAITING = 8192
 
 @dataclass
 class Bounds:
-    """A joint's settled bounds: the finite ones of its certified samples."""
+    """The bounds of a joint's certified samples."""
 
-    largest: float = math.nan
+    _largest: float = math.nan
     _bins: Counter[int] = field(default_factory=Counter)
 
     def add(self, bounds: NDArray[np.float64]) -> None:
         if len(bounds):
-            self.largest = float(np.fmax(self.largest, bounds.max()))
+            self._largest = float(np.fmax(self._largest, bounds.max()))
             bins, counts = np.unique(np.round(np.log(bounds) * _BINS_PER_E), return_counts=True)
             self._bins.update(dict(zip(bins.astype(int).tolist(), counts.tolist(), strict=True)))
 
@@ -38,7 +38,7 @@ class Bounds:
         for place, count in sorted(self._bins.items()):
             to_go -= count
             if to_go <= 0:
-                return min(math.exp(place / _BINS_PER_E), self.largest)
+                return min(math.exp(place / _BINS_PER_E), self._largest)
         return math.nan
 
 

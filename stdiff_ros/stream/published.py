@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf
+from math import inf, nan
 
 from stdiff_ros.core.certificate import ROUNDING
 from stdiff_ros.core.copyable import Copyable
@@ -17,20 +17,24 @@ class PublishedBound(Copyable):
         self.excesses = 0
         """How many bounds were above the limit, once the joint had been certified."""
         self.last_excess = 0.0
+        self.largest_settled = nan
+        """Bounds are settled from a certified sample up to the next infinite one."""
         self.reset()
 
     def reset(self) -> None:
         self.last = inf
-        self._settled = False
+        self._was_certified = self._settled = False
 
     def send(self, bound: float, status: str, drift: float) -> float:
         """The bound to publish. `drift` is L × age: how far the velocity may have moved since."""
         if drift:
             bound = (bound + drift) * (1.0 + ROUNDING)
         self.last = bound
-        if not self._settled:
-            self._settled = status == CERTIFIED
-        if self._settled and 0.0 < self.limit < bound:
+        self._settled = bound < inf and (self._settled or status == CERTIFIED)
+        if self._settled and not bound <= self.largest_settled:
+            self.largest_settled = bound
+        self._was_certified = self._was_certified or self._settled
+        if self._was_certified and 0.0 < self.limit < bound:
             self.excesses += 1
             self.last_excess = bound
         return bound

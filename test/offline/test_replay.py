@@ -161,6 +161,13 @@ def test_max_error_bound_judges_the_settled_bounds(replay, table, limit, status)
     assert replay(table, "--max-error-bound", limit)[0] == status
 
 
+@pytest.mark.parametrize(("rest", "status"), [(slice(130, None), 1), (slice(None), 0)])
+def test_max_error_bound_sees_a_dropout_and_no_fresh_start(replay, rest, status):
+    rows = two_joints()
+    table = write_table("cut.csv", rows[:100] + rows[rest])
+    assert replay(table, "--max-error-bound", 0.5)[0] == status
+
+
 def test_a_files_max_error_bound_fails_the_joint_that_would_alarm_the_node(replay):
     rows = two_joints()
     write_table("gap.csv", rows[:100] + rows[130:])
