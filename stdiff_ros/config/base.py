@@ -13,6 +13,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from stdiff_ros.config.inputs import INPUTS, Shape
 from stdiff_ros.config.parameters import PARAMETERS
 from stdiff_ros.errors import SettingsError
 
@@ -50,9 +51,15 @@ def make_base(values: Mapping[str, Any], joints: Sequence[str]) -> Base | None:
     if missing := [key for key in _NEEDS[kind] if not base[key]]:
         raise SettingsError(f"a {kind} base needs {' and '.join(missing)}. Lengths are in metres.")
     wheels = base[_MECANUM] or base[_LEFT] + base[_RIGHT]
+    numbered = not joints and INPUTS[base["input_type"]].shape is not Shape.NAMED
     for wheel in wheels:
         if wheels.count(wheel) > 1:
             raise SettingsError(f"the wheel {wheel!r} is on both sides of the base. Remove one.")
+        if numbered and not wheel.isdecimal():
+            raise SettingsError(
+                f"the base's wheel {wheel!r} is not among joints, and an array carries no names. "
+                "Name its elements in joints, in their order."
+            )
         if joints and wheel not in joints:
             raise SettingsError(
                 f"the base's wheel {wheel!r} is not among joints ({', '.join(joints)}). "

@@ -52,7 +52,8 @@ class Restarts:
         if joint.jumps_back:
             yield (
                 f"started afresh {_times(joint.jumps_back)}, as the stamps jumped back. That needs "
-                "no mend if the driver or the simulation was restarted."
+                "no mend if the driver or the simulation was restarted. If the clock was stepped "
+                "back, let the time service slew it."
             )
         if joint.clock_steps:
             yield (

@@ -94,6 +94,7 @@ CASES = {
     "base_with_common_limits": (base(), 0, f"all joints: {TAKEN}"),
     "base_wheel_unlisted": (base("joints: [l, R]"), 2, "wheel 'r' is not among joints (l, R)"),
     "base_on_a_scalar": (base("input_type: int32"), 2, "wheel 'l' is not among joints"),
+    "base_on_an_unnamed_array": (base("input_type: int32_multi_array"), 2, "elements in joints"),
     "base_without_length": (base(wheel_radius=None), 2, "needs base.wheel_radius"),
     "base_without_wheels": (base(**NO_SIDES), 2, "needs base.left_wheel_names and base.right"),
     "base_negative": (base(wheel_separation=-1), 2, "base.wheel_separation must be"),
