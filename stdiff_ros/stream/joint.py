@@ -76,6 +76,7 @@ class Joint(Copyable):
         self.pipeline = Pipeline(self._with_overflow(settings), numbers)
         self.rivals = Rivals(self._trend, self.pipeline.certifier)
         self._origin = self._contradictions = 0
+        self._passed = 0  # Samples since the last that was used.
         self._timing, self._value = self.timeline.last, 0.0  # Of the last sample that was used.
         self._time = -1.0  # Of the last sample, since `_origin`. Negative before a history.
 
@@ -130,6 +131,7 @@ class Joint(Copyable):
         verdict = self.timeline.judge(timing, value)
         if verdict is not USE:
             if verdict is Verdict.PASS:
+                self._passed += 1
                 return False
             if verdict is Verdict.RESTART:
                 self.jumps_back += 1
@@ -187,9 +189,9 @@ class Joint(Copyable):
             self.drops["duplicate"] += 1
             return False
         if self._time >= 0.0:
-            trend.add(step, change)
+            trend.add(step, change, self._passed + 1)
         self.stamp, self._timing, self._time, self._value = stamp, timing, time, value
-        self.samples += 1
+        self.samples, self._passed = self.samples + 1, 0
         acted, self._effort = self._effort, effort
         if self._sink is None:
             self._estimate(time, value, acted)

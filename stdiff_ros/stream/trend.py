@@ -71,7 +71,8 @@ class Trend(Copyable):
         change = after - before
         return remainder(change, self._period) if abs(change) > self._half_period else change
 
-    def add(self, step: int, change: float) -> None:
+    def add(self, step: int, change: float, samples: int) -> None:
+        """`samples` came over this step. All but the last were dropped for their stamps."""
         span = self._open
         span.steps += 1
         span.duration += step
@@ -80,9 +81,9 @@ class Trend(Copyable):
             span.longest_step = step
         if abs(change) > span.largest_change:
             span.largest_change = abs(change)
-        excess = float(step) - self._mean_step
+        excess = float(step) - samples * self._mean_step
         if abs(excess) > _UNEVEN * self._mean_step > 0.0:
-            self._note_slip(excess, change)
+            self._note_slip(excess, change - samples * self._mean_change)
         if span.duration >= _SPAN:
             self._close()
 
@@ -120,9 +121,9 @@ class Trend(Copyable):
         distance, time = max([(span.slip_distance, span.slip_time) for span in spans])
         return Slips(sum([span.slips for span in spans]), time, distance)
 
-    def _note_slip(self, excess: float, change: float) -> None:
+    def _note_slip(self, excess: float, surprise: float) -> None:
         span, distance = self._open, abs(self._mean_change * excess / self._mean_step)
-        if abs(change - self._mean_change) < _UNEVEN * distance:
+        if abs(surprise) < _UNEVEN * distance:
             span.slips += 1
             if distance > span.slip_distance:
                 span.slip_time, span.slip_distance = excess * 1e-9, distance

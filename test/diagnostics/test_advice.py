@@ -79,6 +79,7 @@ STAMPS = {
     "in batches": lambda time: -(-time // (16 * MS)) * 16 * MS + time % (16 * MS) // 80,
     "with jitter": lambda time: time + time**2 // 997 % 2_999_999,
     "stepped by 30 ms": lambda time: time + 30 * MS * (time // (1000 * MS)),
+    "stepped by 6 ms": lambda time: time - 6 * MS * (time // (1000 * MS)),  # One comes late.
 }
 
 
