@@ -48,11 +48,14 @@ class Certificate(Copyable):
 
         |velocity − (u_new − u_old)/h| ≤ 2N/h + L·h/2
 
-    and an interval still holds Δ later when widened by L·Δ. The old sample with the least upper
-    bound lies on the upper convex hull of the points (t, u − L·t²/2), and the samples before it can
-    never again beat the widened interval. So one short queue per side finds it, and each sample
-    enters and leaves it once. Rounding in that search can only cost width: each bound is rounded
-    outward by itself.
+    and an interval still holds Δ later when widened by L·Δ.
+
+    With p = u − L·t²/2, `upper` − L·t is the least slope so far from an old point (t, p) to a newer
+    one that is raised by 2N. That slope starts on the points' upper convex hull. Once a hull point
+    m gives a slope s that an older point does not beat, the line from that one to m is at least as
+    steep as s. If it later gives a slope under s, m gives a smaller one still, so it can go. So one
+    short queue per side finds the bound, and each sample enters and leaves it once. Rounding in
+    that search can only cost width, and so can thinning a full queue.
     """
 
     def __init__(self, limits: Settings, numbers: Format) -> None:
