@@ -107,10 +107,7 @@ class Pipeline(Copyable):
             # The scale of time enters the velocity once, and L twice.
             speed = max(abs(self.lower), abs(self.upper))
             more = fraction / (1.0 - fraction) * (speed + 3.0 * (self.upper - self.lower))
-            lower, upper = self.lower - more, self.upper + more
-            if self._guarded:
-                self.velocity = self._guard(self.velocity, lower, upper, self.certifier.steps.last)
-            self._claim(lower, upper)
+            self._claim(self.lower - more, self.upper + more)
 
     def _adopt(self) -> None:
         self._limits = limits = self.certifier.limits
@@ -193,17 +190,14 @@ class Pipeline(Copyable):
                 # As after a start in motion. It would take seconds to come back by itself.
                 self.acceleration, position, velocity = nan, value, 0.5 * (lower + upper)
                 self._seed(value, velocity, 0.5 * (upper - lower))
-            velocity = self._guard(velocity, lower, upper, step)
+            band = self._band + self._half_acceleration * step
+            narrow = self._is_within(0.5 * (upper - lower), band)
+            velocity = guard(velocity, lower, upper, band if narrow else inf)
             if abs(position - value) > self._noise:
                 position = clip(position, value - self._noise, value + self._noise)
         self.position, self.velocity = position, velocity
         self.acceleration, self.stddev = estimator.acceleration, estimator.stddev
         self._claim(lower, upper)
-
-    def _guard(self, velocity: float, lower: float, upper: float, step: float) -> float:
-        band = self._band + self._half_acceleration * step
-        narrow = self._is_within(0.5 * (upper - lower), band)
-        return guard(velocity, lower, upper, band if narrow else inf)
 
     def _is_within(self, size: float, band: float) -> bool:
         """Up to what outward rounding can have added."""
