@@ -11,7 +11,8 @@ from benchmarks.tables import mean_and_worst, show
 from stdiff_ros import differentiate
 from stdiff_ros.core.settings import ESTIMATORS
 
-_SLOW_SPEEDS = (0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
+_STEADY_SPEEDS = (0.02, 0.1, 0.5, 2.0, 3.07, 20.0)
+"""In rad/s. The fifth is two counts a sample."""
 
 
 class Contest:
@@ -64,7 +65,7 @@ def run(arguments: Namespace) -> None:
     }
     _show_groups({name: group for name, group in groups.items() if group})
     _show_signals([*map(Contest, cases.special()), *groups["recorded"]])
-    _show_slow_speeds()
+    _show_steady_speeds()
 
 
 def _show_groups(groups: dict[str, list[Contest]]) -> None:
@@ -96,15 +97,15 @@ def _show_signals(contests: list[Contest]) -> None:
     )
 
 
-def _show_slow_speeds() -> None:
+def _show_steady_speeds() -> None:
     def cell(name: str, case: Case) -> str:
         limits = case.settings.max_acceleration, case.settings.noise_bound
         velocity = differentiate(case.times, case.values, *limits, estimator=name).velocity
-        share = (velocity / case.truth)[case.times >= case.skip]
-        return f"{share.mean():.2f} ± {share.std():.3f}"
+        error = 1e3 * (velocity - case.truth)[case.times >= case.skip]
+        return f"{round(error.mean(), 1) + 0.0:g} ± {error.std():.1f}"
 
-    slow = [cases.steady(speed) for speed in _SLOW_SPEEDS]
+    steady = [cases.steady(speed) for speed in _STEADY_SPEEDS]
     show(
-        ["Estimate over a steady speed", *(case.name for case in slow)],
-        ([name, *(cell(name, case) for case in slow)] for name in ESTIMATORS),
+        ["Error at a steady speed, mrad/s", *(case.name for case in steady)],
+        ([name, *(cell(name, case) for case in steady)] for name in ESTIMATORS),
     )

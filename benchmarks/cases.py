@@ -102,7 +102,7 @@ def simulated() -> Iterator[Case]:
 
 def steady(speed: float) -> Case:
     times = np.arange(6000) / 1000
-    values, limits = quantise(speed * times, STEP), check_settings(9, STEP / 2)
+    values, limits = quantise(speed * times, STEP), check_settings(50, STEP / 2)
     return Case(f"{speed:g} rad/s", times, values, np.full(len(times), speed), limits)
 
 

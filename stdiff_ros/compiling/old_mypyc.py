@@ -1,4 +1,7 @@
-"""Works around the faults of older versions of mypyc, such as Ubuntu 24.04's 1.9."""
+"""Works around the faults of mypyc 1.9, with which colcon compiles on Ubuntu 24.04.
+
+Delete this, and its step in CI, once that Ubuntu is no longer supported.
+"""
 
 from __future__ import annotations
 

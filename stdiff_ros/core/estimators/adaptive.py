@@ -20,13 +20,13 @@ from stdiff_ros.core.steps import Steps
 
 _DROPOUT: Final = 30.0
 """In τ. After so long a step, the old state says nothing."""
-_EDGE_VARIANCE: Final = 8.9e-5
+_EDGE_VARIANCE: Final = 1e-4
 """In counts², so that no edge of a count is taken to be exact."""
 _LEAST_DEVIATION: Final = 1e-3
 """In L·step², so that no reading is taken to be exact."""
 _LARGEST_PUSH: Final = 10.0
 """In L. A larger change of the expected acceleration in one step is a false reading."""
-_IMPACT_DOUBT: Final = 0.23
+_IMPACT_DOUBT: Final = 0.19
 """Of a speed that is taken from jumps or stairs."""
 _STDDEV_FACTOR: Final = 1.4
 """The filters' own deviations leave out that the model may be the wrong one."""

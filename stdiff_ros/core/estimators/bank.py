@@ -10,16 +10,16 @@ from stdiff_ros.core.estimators.models import driven_models, free_models
 from stdiff_ros.core.estimators.reading import TINY, Reading
 
 # Times are in units of the time scale τ, and rates are per τ.
-_SWITCH_RATE: Final = 0.16
-_USAGE_MEMORY: Final = 41.0
-_PRIOR_SHARE: Final = 0.021
+_SWITCH_RATE: Final = 0.17
+_USAGE_MEMORY: Final = 34.0
+_PRIOR_SHARE: Final = 0.016
 """A switch goes to a model that has been in use, but for this share, which follows the prior."""
-_MIXING_RATE: Final = 0.0023
+_MIXING_RATE: Final = 0.006
 _MIXING_PERIOD: Final = 0.9
 _ECHO_GAIN: Final = 0.15
-_GAIN_DRIFT: Final = 1.4e-6
-_SWING_MEMORY: Final = 3000.0
-_LEAST_SWING: Final = 3.6e-4
+_GAIN_DRIFT: Final = 4.1e-6
+_SWING_MEMORY: Final = 3100.0
+_LEAST_SWING: Final = 3.8e-4
 """Times (L·τ)²: the mean squared speed below which a signal is not taken to swing."""
 _FASTEST_SWING: Final = 0.1
 """The most of (ω·step)². One step could not follow a faster swing."""

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Final
 
-_RATE: Final = 0.056
+_RATE: Final = 0.061
 """Per sample."""
-_MARGIN: Final = 1.2
-_LARGEST_RISE: Final = 35.0
+_MARGIN: Final = 1.3
+_LARGEST_RISE: Final = 45.0
 
 
 class Excess:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Final
 
-_SHARE: Final = 0.093
-_LENGTH: Final = 0.89
+_SHARE: Final = 0.12
+_LENGTH: Final = 0.71
 """In τ."""
 
 

@@ -35,22 +35,22 @@ class Model(Gaussian):
 def free_models() -> list[Model]:
     """Those that need no effort, from the most process noise to the least."""
     return [
-        Model(noise=270.0, damping=26.0, prior=9e-5, swings=False),  # Knocks, far beyond L.
-        Model(noise=0.53, damping=5.1, prior=0.014, swings=False),  # Vibration.
-        Model(noise=0.16, damping=0.0, prior=0.0094, swings=False),  # Jumps of the acceleration.
-        Model(noise=0.0066, damping=0.0, prior=0.0072, swings=False),  # Brisk moves.
-        Model(noise=2.6e-4, damping=0.0, prior=0.0059, swings=True),  # Smooth moves.
-        Model(noise=4e-7, damping=0.0, prior=0.012, swings=True),  # A sine.
-        Model(noise=7.1e-10, damping=0.0, prior=0.23, swings=False),  # A steady acceleration.
-        Model(noise=0.0048, damping=140.0, prior=0.31, swings=False),  # A steady speed, or stuck.
-        Model(noise=7.2e-6, damping=120.0, prior=0.41, swings=False),  # A creep.
+        Model(noise=320.0, damping=18.0, prior=3e-4, swings=False),  # Knocks, far beyond L.
+        Model(noise=0.62, damping=3.8, prior=0.017, swings=False),  # Vibration.
+        Model(noise=0.42, damping=0.0, prior=0.0075, swings=False),  # Jumps of the acceleration.
+        Model(noise=0.013, damping=0.0, prior=0.018, swings=False),  # Brisk moves.
+        Model(noise=3.3e-4, damping=0.0, prior=0.014, swings=True),  # Smooth moves.
+        Model(noise=1.4e-6, damping=0.0, prior=0.012, swings=True),  # A sine.
+        Model(noise=3e-9, damping=0.0, prior=0.25, swings=False),  # A steady acceleration.
+        Model(noise=0.0085, damping=150.0, prior=0.27, swings=False),  # A steady speed, or stuck.
+        Model(noise=3.3e-6, damping=70.0, prior=0.39, swings=False),  # A creep.
     ]
 
 
 def driven_models() -> list[Model]:
     """Those that follow the effort. Their noise is that of the load."""
     return [
-        Model(noise=0.12, damping=0.0, prior=0.014, swings=False, driven=True),  # Jumps.
-        Model(noise=0.0016, damping=0.0, prior=0.0079, swings=False, driven=True),  # Friction.
-        Model(noise=1.3e-8, damping=0.0, prior=0.2, swings=False, driven=True),  # A steady load.
+        Model(noise=0.044, damping=0.0, prior=0.043, swings=False, driven=True),  # Jumps.
+        Model(noise=0.0019, damping=0.0, prior=0.015, swings=False, driven=True),  # Friction.
+        Model(noise=7.7e-8, damping=0.0, prior=0.093, swings=False, driven=True),  # A steady load.
     ]

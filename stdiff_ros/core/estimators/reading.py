@@ -9,13 +9,13 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 
 TINY: Final = 1e-300
 """Keeps a divisor above 0."""
-TAIL_SHARE: Final = 0.053
+TAIL_SHARE: Final = 0.049
 TAIL_DEGREES: Final = 3.0
 """A share of Student's t in the likelihood, so that one odd sample does not rule a model out."""
 
 _WITH_LEAST_NOISE: Final = 1.0 + 1e-10
 """Times the predicted variance. With less noise, rounding could leave a variance below 0."""
-_NEGLIGIBLE_ROUNDING: Final = 0.58
+_NEGLIGIBLE_ROUNDING: Final = 0.45
 """Rounding with less than this share of the other variances acts like white noise."""
 _FAR: Final = 6.0
 """Standard deviations, beyond which the Gaussian's tail is too thin to compute with."""

@@ -11,7 +11,7 @@ _CATCH_UP_SHARE: Final = 0.3
 _CATCH_UP_COUNTS: Final = 1.5
 _STAIR: Final = 25.0
 """Times the variance of a reading: more than one count, squared."""
-_UNEVEN_STAIR: Final = 0.25
+_UNEVEN_STAIR: Final = 0.1
 """Counts. Edges that are off by more than this come from repeats."""
 _STAIRCASE: Final = 3
 """Two stairs may be two jumps of a joint at rest."""

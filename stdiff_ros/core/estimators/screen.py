@@ -8,7 +8,7 @@ USE: Final = 0
 SKIP: Final = 1
 JUMP: Final = 2
 
-_GATE: Final = 10.0
+_GATE: Final = 8.9
 """Standard deviations of the knock model's prediction."""
 _ABRUPT: Final = 3.0
 """Times the last miss, or N. A knock builds up more slowly than that."""
