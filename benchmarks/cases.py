@@ -14,7 +14,7 @@ from benchmarks.peers import Floats
 from stdiff_ros import InputError, paper
 from stdiff_ros.core.settings import Settings, check_settings
 from stdiff_ros.offline.reading.sources import open_recording
-from stdiff_ros.offline.tuning.choice import tune
+from stdiff_ros.offline.tuning.joint import Request, tune_joint
 from stdiff_ros.offline.tuning.tracks import collect
 from support.bags import RECORDINGS
 from support.motion import quantise
@@ -172,7 +172,7 @@ def _recorded_case(path: Path, label: str) -> Case:
     recording = open_recording(path)
     tracks, _ = collect(recording, 0.0)
     name = max(tracks, key=lambda each: float(abs(np.diff(tracks[each].values)).sum()))
-    track, tuned = tracks[name], tune(tracks)[name]
+    track, tuned = tracks[name], tune_joint(tracks[name], Request())
     drive = np.array(
         [row[4][row[2].index(name)] for row in recording.messages() if name in row[2] and row[4]]
     )

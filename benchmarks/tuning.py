@@ -73,7 +73,7 @@ def _judge(recorded: Any) -> Run:
     step, chosen = tuned.track.usual_step, tuned.settings.estimator
     return Run(
         families.share_outside(found[chosen], recorded.velocity),
-        tuned.limits.unsettled or tuned.placeholder,
+        tuned.limits.unsettled or not tuned.moved,
         tuned.bound / certified_bound(recorded.max_acceleration, recorded.noise_bound, step),
         errors[chosen] / min(errors.values()),
     )

@@ -7,12 +7,15 @@ import shutil
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
+from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, Shape
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Message, Recording
-from stdiff_ros.offline.tuning.stillness import Stillness
 from stdiff_ros.ros.listen import listening
 
 _PATIENCE = 10.0
@@ -25,7 +28,7 @@ _SECONDS_PER_LINE = 5
 def record(topic: str, seconds: float) -> Recording:
     """The messages of `seconds` from the first one on, or up to Ctrl-C. Raises InputError."""
     messages: list[Message] = []
-    stillness, display, seen = Stillness(), _Display(), 0
+    stillness, display, seen = _Stillness(), _Display(), 0
     with _interrupts() as interrupts, listening(topic, messages.append) as listener:
         print(f"Waiting for {listener.topic}.", flush=True)
         give_up = time.monotonic() + _PATIENCE
@@ -55,6 +58,36 @@ def record(topic: str, seconds: float) -> Recording:
         lambda: iter(messages),
         listener.warnings(),
     )
+
+
+class _Stillness:
+    """A quick guess, while messages still come in, at which joints have not moved."""
+
+    def __init__(self) -> None:
+        self._recent: defaultdict[str, deque[float]] = defaultdict(lambda: deque(maxlen=5000))
+        self._moved: set[str] = set()
+
+    def add(self, messages: Iterable[Message], input_type: str) -> list[str]:
+        """Returns the joints that have not moved yet."""
+        shape = INPUTS[input_type].shape
+        for _, _, names, positions, *_ in messages:
+            if shape is not Shape.NAMED:
+                numbers = [str(place) for place in range(len(positions))]
+                names = [SCALAR_NAME] if shape is Shape.SCALAR else numbers
+            for name, position in zip(names, positions, strict=False):
+                if name not in self._moved and math.isfinite(position):
+                    self._recent[name].append(position)
+        self._moved |= {name for name in self._recent.keys() - self._moved if self._moves(name)}
+        return [name for name in self._recent if name not in self._moved]
+
+    def _moves(self, name: str) -> bool:
+        """Whether it spans more than a flickering count would, or white noise, which spans about
+        4 times its mean second difference."""
+        values = np.array(self._recent[name], dtype=np.float64)
+        if len(changes := np.diff(values)) < 8 or not changes.any():
+            return False
+        least, bends = abs(changes[changes != 0]).min(), abs(np.diff(changes)).mean()
+        return bool(np.ptp(values) > max(8 * least, 6 * bends))
 
 
 class _Display:

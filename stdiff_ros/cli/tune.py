@@ -105,11 +105,11 @@ def _open(arguments: argparse.Namespace) -> tuple[Recording, str]:
 
 
 def _from_samples(arguments: argparse.Namespace) -> str:
-    from stdiff_ros.offline.tuning import choice, report, study
+    from stdiff_ros.offline.tuning import joint, report, study
 
     _refuse(arguments, _SHEET_ONLY, "for a data sheet only. Drop that, or the recording.")
-    request = choice.Request(
-        margin=arguments.margin or choice.DEFAULT_MARGIN,
+    request = joint.Request(
+        margin=arguments.margin or joint.DEFAULT_MARGIN,
         wrap_period=arguments.wrap_period,
         resolution=arguments.resolution or 0.0,
         max_acceleration=arguments.max_acceleration,
@@ -120,15 +120,15 @@ def _from_samples(arguments: argparse.Namespace) -> str:
     recording, source = _open(arguments)
     try:
         found = study.study(recording, request)
-        advice = study.try_sample_period(recording, request, found)
+        advice = study.try_sample_period(recording, found)
     finally:
         options.print_warnings(recording)
-    print(*report.for_terminal(found, request, advice, arguments.verbose), sep="\n")
+    print(*report.for_terminal(found, advice, arguments.verbose), sep="\n")
     if arguments.plot:
         from stdiff_ros.offline.tuning.plot import plot_frontiers
 
         plot_frontiers(arguments.plot, found.joints)
-    return report.parameter_file(source, found, request)
+    return report.parameter_file(source, found)
 
 
 def _from_data_sheet(arguments: argparse.Namespace) -> str:

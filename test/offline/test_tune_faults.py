@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from stdiff_ros.offline.tuning.timing import find_repeats
+from stdiff_ros.offline.tuning.sensor import find_repeats
 from support import families
 from support.bags import read_results
 from support.motion import quantise

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros import differentiate
-from stdiff_ros.offline.tuning.frontier import least_noise
-from stdiff_ros.offline.tuning.limits import find_limits
+from stdiff_ros.offline.tuning.limits import find_limits, least_noise
 from stdiff_ros.offline.tuning.tracks import Track
 from support import families
 from support.motion import quantise

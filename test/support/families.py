@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stdiff_ros import differentiate
-from stdiff_ros.offline.tuning.choice import tune
+from stdiff_ros.offline.tuning.joint import Request, tune_joint
 from stdiff_ros.offline.tuning.tracks import Track
 from support.motion import quantise
 
@@ -24,7 +24,7 @@ class Recorded(NamedTuple):
     noise_bound: float
 
     def tuned(self):
-        return tune({"joint": track_of(self.times, self.values)})["joint"]
+        return tune_joint(track_of(self.times, self.values), Request())
 
     def estimates(self, settings):
         limits = settings.max_acceleration, settings.noise_bound

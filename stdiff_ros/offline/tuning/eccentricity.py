@@ -15,7 +15,6 @@ import numpy as np
 
 from stdiff_ros.offline.tuning.tracks import Floats, Track
 
-ECCENTRICITY = "eccentricity"
 _ORDER = 8
 _ROUNDS = 6
 _BLOCKS_PER_TURN = (24, 16, 10)
@@ -27,7 +26,7 @@ _LARGEST = 0.02
 """Of a turn. More is motion, such as a pendulum's."""
 
 
-def eccentricity(track: Track, period: float) -> float:
+def find_eccentricity(track: Track, period: float) -> float:
     """The largest such error, or 0 if none shows. `track` is unwrapped, and a turn is `period`."""
     top_stride = np.quantile(abs(track.strides), 0.95)
     if np.ptp(track.values) < _LEAST_TURNS * period or not top_stride:

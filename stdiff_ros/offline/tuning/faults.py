@@ -1,7 +1,7 @@
 """Cuts out what neither L nor N should cover: glitches, jumps and long gaps.
 
-A step's surprise is its change, less what the speed on both sides explains. An impact has none,
-since the speed changes with it. Steps whose surprise stands out form runs, and a run's sum says
+A step's residual is its change, less what the speed on both sides explains. An impact has none,
+since the speed changes with it. Steps whose residual stands out form runs, and a run's sum says
 what it is: about 0 for a glitch, and a turn for a smeared wrap. Any other run is a jump if one step
 makes it, and else a quick move, which stays.
 """
@@ -14,16 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from stdiff_ros.offline.tuning.resolution import find_resolution
-from stdiff_ros.offline.tuning.timing import find_repeats
+from stdiff_ros.offline.tuning.sensor import find_repeats, find_resolution
 from stdiff_ros.offline.tuning.tracks import Floats, Mask, Track
 
 GLITCH, JUMP, GAP, PAUSE, SMEAR = "glitch", "jump", "gap", "pause", "smeared wrap"
 _STANDOUT = 6.0
-"""How many times the usual surprise a fault must be."""
+"""How many times the usual residual a fault must be."""
 _LONGEST_GLITCH = 4
 """Samples."""
 _AROUND = 25
+"""Samples that show what is usual."""
 _LEAST_STEPS = 16
 _COARSEST = 0.02
 """On a joint that is otherwise still, a lone change up to this size is taken for one count."""
@@ -45,7 +45,7 @@ def cut_faults(track: Track, period: float) -> tuple[Track, list[Fault]]:
     gaps = [Fault(GAP, track.ticks[at + 1] * track.unit, track.steps[at]) for at in long]
     faults: list[Fault] = []
     # Faults that lie close together hide each other, so each round may find more.
-    for find in (_far_readings, _odd_steps, _odd_steps):
+    for find in (_far_readings, _outlying_steps, _outlying_steps):
         if track.linked.sum() >= _LEAST_STEPS:
             track, found = find(track, period)
             faults += found
@@ -66,52 +66,51 @@ def _far_readings(track: Track, _period: float) -> tuple[Track, list[Fault]]:
     return track.only(~far), faults
 
 
-def _odd_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
+def _outlying_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
     times, expected = track.ticks[1:] * track.unit, track.strides * track.beats
     missed = track.changes - expected
     cut = (track.beats > _LONGEST_GLITCH) & (abs(missed) >= abs(expected) / 2)
-    surprise, odd = _surprises(track, cut)
+    residual, outlying = _residuals(track, cut)
     paused = track.gaps & (abs(track.changes - track.strides) < abs(missed) / 2)
     if paused.sum() <= track.gaps.sum() / 2:  # Some lost messages look like a pause by chance.
-        paused &= odd | (cut & (abs(expected) > _STANDOUT * abs(track.changes)))
+        paused &= outlying | (cut & (abs(expected) > _STANDOUT * abs(track.changes)))
     named = np.flatnonzero(paused & (track.beats > 2))  # A shorter one is a loop that ran late.
     faults = [Fault(PAUSE, times[at], track.steps[at]) for at in named]
-    kept, places = np.ones(len(track.values), bool), np.flatnonzero(odd & ~paused)
+    kept, places = np.ones(len(track.values), bool), np.flatnonzero(outlying & ~paused)
     for run in np.split(places, np.flatnonzero(np.diff(places) > _LONGEST_GLITCH) + 1):
         if not len(run):
             continue
-        first, peak = run[0], run[np.argmax(abs(surprise[run]))]
-        size, net = surprise[peak], surprise[run].sum()
-        beside = surprise[[max(peak - 1, 0), min(peak + 1, len(surprise) - 1)]] / size
+        first, peak = run[0], run[np.argmax(abs(residual[run]))]
+        size, net = residual[peak], residual[run].sum()
+        beside = residual[[max(peak - 1, 0), min(peak + 1, len(residual) - 1)]] / size
         smeared = abs(abs(net) - period) < period / 8
         slip = abs(net) < 1.3 * abs(track.strides[peak])  # A sensor's clock against the driver's.
         if abs(net) < abs(size) / 4:
             kept[first + 1 : run[-1] + 1] = False
-            faults.append(Fault(GLITCH, times[first], surprise[first]))
+            faults.append(Fault(GLITCH, times[first], residual[first]))
         elif smeared or (beside.max() < 1 / _STANDOUT and not slip):
             cut[run] = True
             faults.append(Fault(SMEAR if smeared else JUMP, times[first], net))
     return replace(track, linked=track.linked & ~cut & ~paused).only(kept), faults
 
 
-def _surprises(track: Track, cut: Mask) -> tuple[Floats, Mask]:
-    """Each step's surprise, and where that stands out."""
+def _residuals(track: Track, cut: Mask) -> tuple[Floats, Mask]:
+    """Each step's residual, and where that stands out."""
     changes, repeats = track.changes, find_repeats(track, find_resolution(track))
-    # The stamp may be right, or the sensor's beat.
-    expected = track.strides * np.array([track.steps / track.usual_step, track.beats])
-    surprise = changes - np.clip(changes, *np.sort(expected, axis=0))
-    surprise *= track.linked & ~cut & ~repeats[1:] & ~repeats[:-1]
-    sizes = abs(surprise) / track.beats
+    residual = changes - track.strides * track.beats
+    residual *= track.linked & ~cut & ~repeats[1:] & ~repeats[:-1]
+    sizes = abs(residual) / track.beats
     bends = abs(np.diff(changes / track.beats, append=changes[-1] / track.beats[-1]))
     usual = ndimage.rank_filter(bends, -8, _AROUND, mode="mirror")
-    odd = sizes > _STANDOUT * (usual + track.precision * abs(track.values[1:]))
-    noise = max(_resolution(track, odd), float(np.quantile(sizes * ~odd, 0.995)))
-    return surprise, odd & (sizes > _STANDOUT * noise)
+    outlying = sizes > _STANDOUT * (usual + track.precision * abs(track.values[1:]))
+    # Real noise has long tails, so a fault must stand out from the whole track too.
+    noise = max(_resolution(track, outlying), float(np.quantile(sizes * ~outlying, 0.995)))
+    return residual, outlying & (sizes > _STANDOUT * noise)
 
 
-def _resolution(track: Track, odd: Mask) -> float:
-    """The encoder's step, which the `odd` steps must not set unless nothing else moves."""
-    if track.changes[~odd].any():
-        return find_resolution(replace(track, linked=track.linked & ~odd))
+def _resolution(track: Track, outlying: Mask) -> float:
+    """The encoder's step, which the `outlying` steps must not set unless nothing else moves."""
+    if track.changes[~outlying].any():
+        return find_resolution(replace(track, linked=track.linked & ~outlying))
     resolution = find_resolution(track)
-    return resolution if resolution <= _COARSEST or odd.sum() > 2 else 0.0
+    return resolution if resolution <= _COARSEST or outlying.sum() > 2 else 0.0

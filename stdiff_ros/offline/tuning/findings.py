@@ -9,14 +9,9 @@ from enum import Enum
 import numpy as np
 from scipy import ndimage
 
-from stdiff_ros.offline.tuning import faults, timing
-from stdiff_ros.offline.tuning.choice import Request, Tuned
-from stdiff_ros.offline.tuning.limits import MOTION, WORTH_MENDING
-
-_DOUBTFUL_LIMIT = 1.5
-"""Times --max-acceleration."""
-_USEFUL_BOUND = 0.8
-"""Of the top speed."""
+from stdiff_ros.offline.tuning import faults, sensor
+from stdiff_ros.offline.tuning.joint import Request, Tuned
+from stdiff_ros.offline.tuning.limits import MOTION, WORTH_REPAIRING
 
 
 class Finding(Enum):
@@ -58,28 +53,28 @@ _FAULTS = {
     faults.PAUSE: Finding.PAUSES,
     faults.GAP: Finding.GAPS,
 }
-_MENDS = {timing.REPEATS: Finding.REPEATS, timing.JITTER: Finding.JITTER}
+_REPAIRS = {sensor.REPEATS: Finding.REPEATS, sensor.JITTER: Finding.JITTER}
 
 
 def findings(joint: Tuned, request: Request) -> Iterator[tuple[Finding, str]]:
     """Each with the joint's own figures, or an empty text."""
     known, limits = request.max_acceleration, joint.limits
-    if joint.placeholder:
+    if not (joint.moved or known):
         yield Finding.PLACEHOLDER, ""
-    elif known and limits.acceleration > _DOUBTFUL_LIMIT * known:
+    elif known and limits.acceleration > 1.5 * known:
         yield Finding.EXCESS, f"{limits.acceleration:.3g}"
     elif limits.unsettled and not known:
         yield Finding.UNSETTLED, ""
     yield from _periods(joint, request)
-    if joint.moved and joint.bound > _USEFUL_BOUND * _top_speed(joint):
+    if joint.moved and joint.bound > 0.8 * _top_speed(joint):
         slow = limits.cause == MOTION or joint.bound > 1.5 * joint.settings.certified_bound(0.0)
         yield Finding.LOW_RATE if slow else Finding.HIGH_NOISE, ""
     if joint.trial.inertia:
         yield Finding.INERTIA, f"{joint.trial.inertia:g}, error {joint.trial.saving:.0%} lower"
     if joint.eccentricity:
         yield Finding.ECCENTRICITY, f"±{joint.eccentricity:.2g}"
-    if limits.cause in _MENDS and limits.mended <= WORTH_MENDING:
-        yield _MENDS[limits.cause], f"for a bound of {limits.mended * joint.bound:.2g}"
+    if limits.cause in _REPAIRS and limits.repaired <= WORTH_REPAIRING:
+        yield _REPAIRS[limits.cause], f"for a bound of {limits.repaired * joint.bound:.2g}"
     for kind, finding in _FAULTS.items():
         if count := sum(fault.kind == kind for fault in joint.faults):
             yield finding, "once" if count == 1 else f"{count} times"
@@ -89,7 +84,7 @@ def _periods(joint: Tuned, request: Request) -> Iterator[tuple[Finding, str]]:
     wrap, period = joint.wrap, joint.settings.wrap_period
     jump = max((abs(each.size) for each in joint.faults if each.kind == faults.JUMP), default=0.0)
     if wrap and not wrap.allows(period):
-        seen = repr(wrap.period) if wrap.period else f"{wrap.measured:.7g} ± {wrap.doubt:.2g}"
+        seen = repr(wrap.period) if wrap.period else f"{wrap.measured:.7g} ± {wrap.tolerance:.2g}"
         yield Finding.UNKNOWN_PERIOD if request.wrap_period is None else Finding.WRONG_PERIOD, seen
     elif period and joint.wraps:
         yield Finding.WRAP, f"{joint.wraps} times at {period!r}"

@@ -8,21 +8,21 @@ motion is taken out. L comes from the track with its timing repaired, and N from
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from stdiff_ros.core.theory.bounds import certified_bound
-from stdiff_ros.offline.tuning.frontier import knee, least_noise
-from stdiff_ros.offline.tuning.timing import JITTER, REPEATS, find_repeats, retime
+from stdiff_ros.offline.tuning.sensor import JITTER, REPEATS, find_repeats, repair_timing, roughness
 from stdiff_ros.offline.tuning.tracks import Floats, Track
 
 LEAST_SAMPLES = 8
-WORTH_MENDING = 0.8
-"""A mend must leave this share of the bound, or less."""
+WORTH_REPAIRING = 0.8
+"""A repair must leave this share of the bound, or less."""
 RESOLUTION, NOISE, MOTION = "encoder step", "sensor noise", "sharp motion"
-_ORDER = 6
 _ROUGHNESS_OF_WHITE = math.sqrt(924) / 64
 """In standard deviations: the norm of the weights of a sixth difference, over their sum."""
 _CEILING = 3.2
@@ -38,6 +38,7 @@ _HARMLESS_SWING = 0.3
 _PEAK_OVER_SWING = 2.8
 """A sine's peak acceleration, over the one that its swing suggests."""
 _AROUND = 41
+"""Samples over which the noise is taken to be the same."""
 _PEAK_OVER_MEDIAN = 7.0
 """White noise stays under this many times its median roughness."""
 
@@ -50,68 +51,101 @@ class Limits(NamedTuple):
     """What N is due to."""
     unsettled: bool = False
     """Whether the sharpest motion is too brief for its acceleration to be measured."""
-    mended: float = 1.0
+    repaired: float = 1.0
     """The share of the bound that is left if the timing is repaired."""
 
 
 def find_limits(track: Track, resolution: float) -> Limits:
     if track.linked.sum() < LEAST_SAMPLES - 1:
         return Limits(0.0, max(_wander(track), resolution / 2))
-    clear, timing = retime(track, resolution)
-    rough, wander = roughness(clear), _wander(clear)
+    even, timing = repair_timing(track, resolution)
+    rough, wander = roughness(even), _wander(even)
     rounding = 4 * track.precision * float(abs(track.values).max())
     floor = max(float(rough.max()), resolution / 2, rounding, 1e-12 * wander)
     if wander <= max(_CEILING * floor, 2.5 * resolution, 5 * rounding):
         noise = max(_wander(track), floor)
         return Limits(0.0, noise if noise > 2 * rounding else 0.0)
 
-    acceleration = knee(clear, floor, min(_CEILING * floor, wander / 2))
-    noise = max(floor, least_noise(clear, acceleration))
-    abrupt = least_noise(clear, acceleration / 2) < _SHARP_KNEE * noise
+    acceleration = _knee(even, floor, min(_CEILING * floor, wander / 2))
+    noise = max(floor, least_noise(even, acceleration))
+    abrupt = least_noise(even, acceleration / 2) < _SHARP_KNEE * noise
     harmless = _HARMLESS_SWING * certified_bound(acceleration, noise, track.usual_step)
     usual = ndimage.median_filter(rough, _AROUND, mode="mirror")
     offsets = 2 * _CEILING * np.maximum(rough - 4 * usual, 0.0)
-    hidden = max(_swing(clear, rough, offsets, lag, harmless) for lag in _LAGS)
+    hidden = max(_swing(even, rough, offsets, lag, harmless) for lag in _LAGS)
     acceleration += _PEAK_OVER_SWING * max(hidden - acceleration, 0.0)
 
-    noise, clear_noise = (max(floor, least_noise(each, acceleration)) for each in (track, clear))
-    mended = certified_bound(acceleration, clear_noise, clear.usual_step)
-    mended /= certified_bound(acceleration, noise, track.usual_step)
+    noise, even_noise = (max(floor, least_noise(each, acceleration)) for each in (track, even))
+    repaired = certified_bound(acceleration, even_noise, even.usual_step)
+    repaired /= certified_bound(acceleration, noise, track.usual_step)
     if noise <= resolution:
         cause = RESOLUTION
     elif find_repeats(track, resolution).mean() > 0.2:
         cause = REPEATS
-    elif timing and clear_noise < WORTH_MENDING * noise:
+    elif timing and even_noise < WORTH_REPAIRING * noise:
         cause = timing
     elif noise > _PEAK_OVER_MEDIAN * usual.max():
         cause = MOTION
     else:  # An error in time makes an error in position that is in proportion to the speed.
-        slow, *_, fast = np.array_split(rough[1:][np.argsort(abs(clear.strides))], 4)
+        slow, *_, fast = np.array_split(rough[1:][np.argsort(abs(even.strides))], 4)
         cause = JITTER if fast.mean() > 2 * slow.mean() else NOISE
     acceleration *= _ALLOWANCE if abrupt else 1.0
     # If a slow sensor's own readings are still rough, it may be too slow for the motion.
-    unsettled = abrupt or cause == MOTION or (cause == REPEATS and mended > 0.5)
-    return Limits(acceleration, noise, cause, unsettled, mended)
+    unsettled = abrupt or cause == MOTION or (cause == REPEATS and repaired > 0.5)
+    return Limits(acceleration, noise, cause, unsettled, repaired)
 
 
-def roughness(track: Track) -> Floats:
-    """For each sample, the least noise around it if the motion is smooth.
+def least_noise(track: Track, acceleration: float) -> float:
+    """The least N with which no three samples contradict this L.
 
-    A divided difference of high order cancels polynomials, and turns noise of size N into at most
-    N times the sum of its weights.
+    That is half the largest distance between the points (t, ±u − L·t²/2) and their upper hull, the
+    hull that the certificate keeps.
     """
-    rough = np.zeros(len(track.values))
-    for part in track.stretches(_ORDER + 1):
-        times = track.times[part] / track.usual_step
-        signal = track.values[part] - track.values[part.start]
-        weights = np.ones(len(signal))
-        for order in range(1, _ORDER + 1):
-            spans = times[order:] - times[:-order]
-            signal = np.diff(signal) / spans
-            weights = (weights[1:] + weights[:-1]) / spans
-        unbroken = spans <= 2 * _ORDER  # Over a gap, smooth motion is no polynomial.
-        rough[part][_ORDER // 2 : -_ORDER // 2] = unbroken * abs(signal) / weights
-    return rough
+    times, largest = track.times, 0.0
+    for values in (track.values, -track.values):
+        corners = _upper_hull(track, values, acceleration)
+        chords = np.interp(times, times[corners], values[corners])
+        edge = np.searchsorted(times[corners], times)
+        left, right = times[corners[np.maximum(edge - 1, 0)]], times[corners[edge]]
+        depths = chords - values - acceleration * (times - left) * (right - times) / 2
+        largest = max(largest, float(depths.max()))
+    return largest / 2
+
+
+def _upper_hull(track: Track, values: Floats, acceleration: float) -> NDArray[np.intp]:
+    """Its corners, for each stretch. A round drops all that lie under their neighbours' chord."""
+    inner = np.append(track.linked, False) & np.append(False, track.linked)
+    corners = np.arange(len(values))
+    while True:
+        steps = np.diff(track.times[corners])
+        bends = np.diff(np.diff(values[corners]) / steps)
+        under = inner[corners[1:-1]] & (bends >= acceleration * (steps[:-1] + steps[1:]) / 2)
+        if not under.any():
+            return corners
+        corners = np.delete(corners, np.flatnonzero(under) + 1)
+
+
+def _knee(track: Track, floor: float, ceiling: float) -> float:
+    """The L at which N stops falling fast: the motion is explained, and only noise is left.
+
+    It has the least N·√L, for N from `floor`, which is above 0, up to `ceiling`. The bound goes
+    with N·L, which is just as small where a sharp start or stop is passed off as noise.
+    """
+
+    @cache
+    def cost(acceleration: float) -> float:
+        noise = max(floor, least_noise(track, acceleration))
+        return noise * math.sqrt(acceleration) if noise <= ceiling else math.inf
+
+    grid = [16 * floor / track.usual_step**2]
+    while least_noise(track, grid[0]) > floor:
+        grid[0] *= 4
+    while cost(grid[-1]) < math.inf and len(grid) < 100:
+        grid.append(grid[-1] / 2)
+    best = min(grid, key=cost)
+    for ratio in (2**0.5**halving for halving in range(1, 8)):
+        best = min((best, best / ratio, best * ratio), key=cost)
+    return best
 
 
 def _swing(track: Track, rough: Floats, offsets: Floats, lag: int, harmless: float) -> float:

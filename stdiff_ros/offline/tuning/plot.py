@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from stdiff_ros.core.theory.bounds import certified_bound
 from stdiff_ros.offline.plots import BOUND, OURS, TRUTH, legend_above, picture, plain
 from stdiff_ros.offline.replay_plot import MOST_JOINTS
-from stdiff_ros.offline.tuning.choice import Tuned
 from stdiff_ros.offline.tuning.datasheet import DataSheet
-from stdiff_ros.offline.tuning.frontier import least_noise
+from stdiff_ros.offline.tuning.joint import Tuned
+from stdiff_ros.offline.tuning.limits import least_noise
 
 _SPAN = np.geomspace(1 / 8, 32, 25)
 """Of the L that was found."""

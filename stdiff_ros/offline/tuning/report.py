@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from stdiff_ros.diagnostics.advice import list_drops
-from stdiff_ros.offline.tuning.choice import Request, Tuned
 from stdiff_ros.offline.tuning.datasheet import AGEING, bound_at_a_fixed_rate
 from stdiff_ros.offline.tuning.findings import IMPORTANT, Finding, findings
+from stdiff_ros.offline.tuning.joint import Request, Tuned
 from stdiff_ros.offline.tuning.paramtext import quoted
 from stdiff_ros.offline.tuning.study import Study
 
@@ -20,12 +20,11 @@ COVERAGE = (
 _WIDTH = 100
 _ROOM = 520
 """Characters for findings, unless the important ones need more."""
-_FAULTS_TO_NAME = 3
 
 
-def for_terminal(found: Study, request: Request, advice: str, verbose: bool) -> Iterator[str]:
-    yield from _table(found.joints)
-    left_out = found.joints.left_out
+def for_terminal(found: Study, advice: str, verbose: bool) -> Iterator[str]:
+    yield from _table(found)
+    request, left_out = found.request, found.left_out
     skipped: list[str] = []
     paragraphs = [
         f"{', '.join(name for name in left_out if left_out[name] == why)}: LEFT OUT. {why}"
@@ -52,9 +51,10 @@ def for_terminal(found: Study, request: Request, advice: str, verbose: bool) -> 
         yield textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
-def parameter_file(source: str, found: Study, request: Request) -> str:
+def parameter_file(source: str, found: Study) -> str:
+    request = found.request
     header = [f"Written by `stdiff tune` from {quoted(source)}. {_margin(request)}", COVERAGE]
-    header += [f"{quoted(name)} is left out. {why}" for name, why in found.joints.left_out.items()]
+    header += [f"{quoted(name)} is left out. {why}" for name, why in found.left_out.items()]
     comments = {name: list(_details(joint, request)) for name, joint in found.joints.items()}
     if not found.draft.joints:
         return found.draft.render(header, next(iter(comments.values())), {})
@@ -62,10 +62,14 @@ def parameter_file(source: str, found: Study, request: Request) -> str:
     return found.draft.render(header, common, comments)
 
 
-def _table(joints: Mapping[str, Tuned]) -> Iterator[str]:
+def _table(found: Study) -> Iterator[str]:
     rows = [["joint", "L", "N", "estimator", "bound", "N is due to"]]
-    for name, joint in joints.items():
-        settings, cause = joint.settings, "placeholder" if joint.placeholder else joint.cause
+    for name, joint in found.joints.items():
+        settings, cause = joint.settings, joint.limits.cause
+        if joint.eccentricity > joint.limits.noise:
+            cause = "eccentricity"
+        elif not (joint.moved or found.request.max_acceleration):
+            cause = "placeholder"
         limits = f"{settings.max_acceleration:g}", f"{settings.noise_bound:g}"
         rows.append([name, *limits, settings.estimator, f"{joint.bound:.3g}", cause])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -121,5 +125,5 @@ def _facts(joint: Tuned) -> Iterator[str]:
     if errors := ", ".join(f"{name} {error:.2g}" for name, error in joint.trial.errors.items()):
         yield f"RMS error against a velocity with no lag: {errors}."
     if faults := [f"a {kind} of {size:.4g} at {time:.3f} s" for kind, time, size in joint.faults]:
-        more = f", and {len(faults) - _FAULTS_TO_NAME} more" * (len(faults) > _FAULTS_TO_NAME)
-        yield f"It has {', '.join(faults[:_FAULTS_TO_NAME])}{more}."
+        more = f", and {len(faults[3:])} more" if faults[3:] else ""
+        yield f"It has {', '.join(faults[:3])}{more}."

@@ -17,6 +17,7 @@ from scipy import ndimage
 from stdiff_ros import Estimates, differentiate
 from stdiff_ros.config.config import make_config
 from stdiff_ros.core.settings import LARGEST, Settings
+from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.replay import replay, require_samples
 from stdiff_ros.stream.stream import Stream
@@ -26,8 +27,6 @@ Mask = NDArray[np.bool_]
 
 _LONGEST_BATCH = 0.25
 """Seconds."""
-_GAP = 1.5
-"""Usual steps."""
 _CATCH_UP = 25
 """Samples within which short steps make up for a late stamp."""
 
@@ -79,7 +78,7 @@ class Track:
         delay = np.append(0.0, np.cumsum((self.steps - self.usual_step) * self.linked))
         left = ndimage.minimum_filter1d(delay, _CATCH_UP, origin=-(_CATCH_UP // 2), mode="nearest")
         lost = np.minimum(self.steps - self.usual_step, left[1:] - delay[:-1])
-        return np.asarray(self.linked & (lost > (_GAP - 1) * self.usual_step))
+        return np.asarray(self.linked & (lost > self.usual_step / 2))
 
     @cached_property
     def beats(self) -> Floats:
@@ -116,14 +115,14 @@ class Track:
 
 
 def collect(
-    recording: Recording, sample_period: float, scale: float = 1.0, wrap_period: float = 0.0
+    recording: Recording, sample_period: float, scale: float = 1.0, wrap_period: float | None = 0.0
 ) -> tuple[dict[str, Track], Stream]:
     """The tracks by joint name, and the stream that counted what it dropped."""
     given = {
         "input_type": recording.input_type,
         "sample_period": sample_period,
         "scale": scale,
-        "wrap_period": wrap_period,
+        "wrap_period": wrap_period or 0.0,
     }
     config = make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **given})
     ticks: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
@@ -137,6 +136,12 @@ def collect(
     for _ in replay(recording, stream, label="reading"):
         pass
     require_samples(stream)
+    for name, joint in stream.joints.items():
+        if joint.period_misfit:
+            raise InputError(
+                f"the steps of {name!r} are {joint.period_misfit:.3f} times --sample-period. "
+                "Correct it, or leave it out."
+            )
     for name in filter(ticks.__contains__, stream.joints):
         times, (values, efforts) = np.array(ticks[name]), np.reshape(readings[name], (-1, 2)).T
         unit, precision = config.time_unit, config.input.precision

@@ -20,13 +20,10 @@ _LEAST_SAVING = 0.1
 _EXCERPT = 1500
 """Samples, unless the smoothing needs more."""
 _MOST_EXCERPTS = 8
-_WIDTH_IN_WINDOWS = 0.5
-_LEAST_WIDTH = 0.8
-"""Samples."""
 _EDGE_IN_WIDTHS = 6
 
 
-class Outcome(NamedTuple):
+class Trial(NamedTuple):
     settings: Settings
     errors: Mapping[str, float] = {}
     """Each estimator's RMS distance from the reference. Empty if there was nothing to compare."""
@@ -36,11 +33,7 @@ class Outcome(NamedTuple):
     """The share of the error that the effort takes away."""
 
 
-def usual_estimator(settings: list[Settings]) -> str:
-    return max((ADAPTIVE, SUPER_TWISTING), key=[each.estimator for each in settings].count)
-
-
-def choose_estimator(track: Track, tuned: Settings, wanted: str | None) -> Outcome:
+def try_estimators(track: Track, tuned: Settings, wanted: str | None) -> Trial:
     """`tuned` with the closest estimator, or the `wanted` one, and its best λ2."""
     pair = tuned.max_acceleration, tuned.noise_bound
     candidates = [
@@ -48,9 +41,9 @@ def choose_estimator(track: Track, tuned: Settings, wanted: str | None) -> Outco
         for name, lambda2 in _CANDIDATES
         if wanted in (None, name)
     ]
-    width = max(_WIDTH_IN_WINDOWS * tuned.window / track.usual_step, _LEAST_WIDTH)
+    width = max(tuned.window / 2 / track.usual_step, 0.8)  # Of the smoothing, in samples.
     if not (parts := _excerpts(track, math.ceil(_EDGE_IN_WIDTHS * width))):
-        return Outcome(candidates[0])
+        return Trial(candidates[0])
 
     def run(settings: Settings, inertia: float = 0.0) -> Floats:
         return np.concatenate([track.run(settings, part, inertia).velocity for part in parts])
@@ -71,8 +64,8 @@ def choose_estimator(track: Track, tuned: Settings, wanted: str | None) -> Outco
         if _AS_GOOD * error(aided) < errors[best]:
             saving = 1 - error(aided, inertia) / error(velocities[best], inertia)
             if saving >= _LEAST_SAVING:
-                return Outcome(candidates[0], least, size, saving)
-    return Outcome(best, least)
+                return Trial(candidates[0], least, size, saving)
+    return Trial(best, least)
 
 
 def _fit_inertia(track: Track, parts: list[slice], width: float) -> float:

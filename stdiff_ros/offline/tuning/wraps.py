@@ -12,27 +12,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stdiff_ros.offline.tuning.resolution import find_resolution
-from stdiff_ros.offline.tuning.timing import find_repeats
+from stdiff_ros.offline.tuning.sensor import find_repeats, find_resolution
 from stdiff_ros.offline.tuning.tracks import Track
 
 _ANGLES = (math.pi, math.tau, 2 * math.tau, 360.0)
-_LONG = 4
-"""Usual steps. The motion during a longer one is not known."""
 _AROUND, _LAG = 12, 4
 """Steps on each side of a jump that show the noise there, and the speed."""
 
 
 class Wrap(NamedTuple):
-    """What the jumps say of the period: it is `measured` ± `doubt`."""
+    """What the jumps say of the period: it is `measured` ± `tolerance`."""
 
     measured: float
-    doubt: float
+    tolerance: float
     period: float = 0.0
     """The one likely value, or 0 if the jumps do not settle it."""
 
     def allows(self, period: float) -> bool:
-        return abs(period - self.measured) <= self.doubt or 0 < period == self.period
+        return abs(period - self.measured) <= self.tolerance or 0 < period == self.period
 
 
 def unwrap(track: Track, period: float) -> tuple[Track, int]:
@@ -54,8 +51,7 @@ def find_wrap(track: Track, scale: float = 1.0) -> Wrap | None:
 def _measure(track: Track, span: float, count: float) -> Wrap | None:
     signs = np.sign(track.changes) * (abs(track.changes) > span / 2)
     plain = track.linked & (signs == 0)
-    jumps = (signs != 0) & (track.steps <= _LONG * track.usual_step)
-    jumps[:1] = jumps[-1:] = False  # The end samples may be glitches.
+    jumps = signs != 0
     if plain.sum() < max(2 * _LAG, len(plain) / 4):
         return None
     middles, slopes = track.times[1:] - track.steps / 2, (track.changes / track.steps)[plain]
@@ -75,10 +71,8 @@ def _measure(track: Track, span: float, count: float) -> Wrap | None:
         return None
     if (scatter := max(scatter, sizes[alike].std())) > size / 8:
         return None
-    # A step that happens to be long is the likelier to hold a wrap, which biases the mean.
-    bias = scatter**2 / max(np.median(abs(motion)), scatter)
-    wrap = Wrap(float(sizes[alike].mean()), float(3 * scatter / math.sqrt(alike.sum()) + bias))
-    slack = wrap.doubt + resolution + scatter
+    wrap = Wrap(float(sizes[alike].mean()), float(3 * scatter / math.sqrt(alike.sum())))
+    slack = wrap.tolerance + resolution + scatter
     for period in sorted([*_ANGLES, *(count * 2.0**bits for bits in range(8, 33))]):
         if span <= period * 1.000001 and abs(period - wrap.measured) <= slack:
             return wrap._replace(period=period)
@@ -88,16 +82,16 @@ def _measure(track: Track, span: float, count: float) -> Wrap | None:
     bends = np.pad(abs(values[2 * _LAG :] - 2 * values[_LAG:-_LAG] + values[: -2 * _LAG]), _LAG)[1:]
     smooth = np.median(bends[jumps]) <= 2 * np.median(bends[near]) + resolution
     onward = np.sum(alike & (motion > 0)) > max(1, len(sizes) / 2)
-    if smooth and onward and span <= wrap.measured + wrap.doubt:
+    if smooth and onward and span <= wrap.measured + wrap.tolerance:
         return wrap._replace(period=_roundest(wrap, count, resolution))
     return None
 
 
 def _roundest(wrap: Wrap, count: float, resolution: float) -> float:
-    """A round number is no accident if such numbers lie many doubts apart."""
+    """A round number is no accident if such numbers lie many tolerances apart."""
     decade = count * 10.0 ** math.floor(math.log10(wrap.measured / count))
-    spacings = [each for digits in range(8) if (each := decade / 10**digits) >= 10 * wrap.doubt]
-    for spacing in spacings + [resolution] * (resolution > wrap.doubt):
+    spacings = [each for digits in range(8) if (each := decade / 10**digits) >= 10 * wrap.tolerance]
+    for spacing in spacings + [resolution] * (resolution > wrap.tolerance):
         if wrap.allows(period := float(f"{round(wrap.measured / spacing) * spacing:.12g}")):
             return period
-    return wrap.measured if wrap.doubt < 1e-5 * wrap.measured else 0.0
+    return wrap.measured if wrap.tolerance < 1e-5 * wrap.measured else 0.0
