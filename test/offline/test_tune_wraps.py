@@ -140,3 +140,12 @@ def test_an_error_that_repeats_with_each_turn_is_in_n_and_is_named(stdiff, size,
     found, said = tune(stdiff, a=values % math.tau if wrapped else values)
     assert size + STEP / 2 <= found["a"].noise_bound <= 1.5 * size + STEP
     assert ("eccentricity\n" in said) == ("repeats with each turn" in said) == (size > 0)
+
+
+@pytest.mark.parametrize("unit", [1, 360 / math.tau])
+@pytest.mark.parametrize("speeds", [[6] * 6, [0, 9, 9, 5, 5, -9]], ids=["steady", "in stages"])
+def test_an_error_that_repeats_with_each_turn_is_found_at_a_steady_speed(stdiff, speeds, unit):
+    angle = np.cumsum(np.interp(TIMES, [0, 1, 9, 10, 18, 20], speeds)) / 100
+    found, said = tune(stdiff, a=unit * quantise(angle + 0.02 * np.sin(angle), STEP))
+    assert 0.02 <= found["a"].noise_bound / unit <= 0.03
+    assert "repeats with each turn" in said

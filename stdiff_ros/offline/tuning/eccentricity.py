@@ -15,7 +15,8 @@ import numpy as np
 
 from stdiff_ros.offline.tuning.tracks import Floats, Track
 
-_ORDER = 8
+_ORDERS = (4, 8)
+"""A high order predicts rich motion, but at a steady speed it predicts the harmonics too."""
 _ROUNDS = 6
 _BLOCKS_PER_TURN = (24, 16, 10)
 """At top speed. Long blocks average out more noise, and short ones let less motion through."""
@@ -27,12 +28,15 @@ _LARGEST = 0.02
 
 
 def find_eccentricity(track: Track, period: float) -> float:
-    """The largest such error, or 0 if none shows. `track` is unwrapped, and a turn is `period`."""
+    """The largest such error, or 0 if none shows. `track` is unwrapped, and a turn is `period`.
+    Where that is 0, a turn may be one of radians or of degrees."""
+    if not period:
+        return max(find_eccentricity(track, turn) for turn in (math.tau, 360.0))
     top_stride = np.quantile(abs(track.strides), 0.95)
     if np.ptp(track.values) < _LEAST_TURNS * period or not top_stride:
         return 0.0
     widths = {math.ceil(period / top_stride / blocks) for blocks in _BLOCKS_PER_TURN}
-    evidence, size = max(_fit(_blocks(track, period, width)) for width in widths)
+    evidence, size = max(_fit(_blocks(track, period, w, o), o) for w in widths for o in _ORDERS)
     return size * period if evidence > 1 and size < _LARGEST else 0.0
 
 
@@ -40,27 +44,27 @@ def _harmonics(turns: Floats) -> Floats:
     return np.column_stack([f(k * math.tau * turns) for k in (1, 2) for f in (np.sin, np.cos)])
 
 
-def _blocks(track: Track, period: float, width: int) -> Floats:
+def _blocks(track: Track, period: float, width: int, order: int) -> Floats:
     """The changes between means over `width` beats, wherever the joint turns.
 
     The shape is (blocks, the turns and their four harmonics, lags).
     """
-    found, beats = [np.empty((0, 5, _ORDER + 1))], np.append(0.0, np.cumsum(track.beats))
-    for part in track.stretches((_ORDER + 3) * width):
+    found, beats = [np.empty((0, 5, order + 1))], np.append(0.0, np.cumsum(track.beats))
+    for part in track.stretches((order + 3) * width):
         even = np.arange(beats[part.start], beats[part.stop - 1] + 1)
         turns = np.interp(even, beats[part], track.values[part] / period)
         sums = np.cumsum(np.column_stack([turns - turns[0], _harmonics(turns)]), axis=0)
         changes = np.diff(sums[::width], 2, axis=0) / width
-        found.append(np.lib.stride_tricks.sliding_window_view(changes, _ORDER + 1, axis=0))
+        found.append(np.lib.stride_tricks.sliding_window_view(changes, order + 1, axis=0))
     blocks = np.concatenate(found)
     return np.asarray(blocks[abs(blocks[:, 0].sum(axis=1)) > 0.2])
 
 
-def _fit(blocks: Floats) -> tuple[float, float]:
+def _fit(blocks: Floats, order: int) -> tuple[float, float]:
     """χ² over the least that counts, and the size in turns."""
-    if len(blocks) < 4 * _ORDER:
+    if len(blocks) < 4 * order:
         return 0.0, 0.0
-    taps = np.poly(np.ones(_ORDER))  # A difference of that order, to begin with.
+    taps = np.pad([1.0, -2.0, 1.0], (order - 2, 0))  # A second difference, to begin with.
     for _ in range(_ROUNDS):
         rows = blocks @ taps
         weights = np.linalg.lstsq(rows[:, 1:], rows[:, 0], rcond=None)[0]
