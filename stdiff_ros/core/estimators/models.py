@@ -35,22 +35,22 @@ class Model(Gaussian):
 def free_models() -> list[Model]:
     """Those that need no effort, from the most process noise to the least."""
     return [
-        Model(noise=320.0, damping=18.0, prior=3e-4, swings=False),  # Knocks, far beyond L.
-        Model(noise=0.62, damping=3.8, prior=0.017, swings=False),  # Vibration.
-        Model(noise=0.42, damping=0.0, prior=0.0075, swings=False),  # Jumps of the acceleration.
-        Model(noise=0.013, damping=0.0, prior=0.018, swings=False),  # Brisk moves.
+        Model(noise=320.0, damping=18.0, prior=3e-4),  # Knocks, far beyond L.
+        Model(noise=0.62, damping=3.8, prior=0.017),  # Vibration.
+        Model(noise=0.42, damping=0.0, prior=0.0075),  # Jumps of the acceleration.
+        Model(noise=0.013, damping=0.0, prior=0.018),  # Brisk moves.
         Model(noise=3.3e-4, damping=0.0, prior=0.014, swings=True),  # Smooth moves.
         Model(noise=1.4e-6, damping=0.0, prior=0.012, swings=True),  # A sine.
-        Model(noise=3e-9, damping=0.0, prior=0.25, swings=False),  # A steady acceleration.
-        Model(noise=0.0085, damping=150.0, prior=0.27, swings=False),  # A steady speed, or stuck.
-        Model(noise=3.3e-6, damping=70.0, prior=0.39, swings=False),  # A creep.
+        Model(noise=3e-9, damping=0.0, prior=0.25),  # A steady acceleration.
+        Model(noise=0.0085, damping=150.0, prior=0.27),  # A steady speed, or stuck.
+        Model(noise=3.3e-6, damping=70.0, prior=0.39),  # A creep.
     ]
 
 
 def driven_models() -> list[Model]:
     """Those that follow the effort. Their noise is that of the load."""
     return [
-        Model(noise=0.044, damping=0.0, prior=0.043, swings=False, driven=True),  # Jumps.
-        Model(noise=0.0019, damping=0.0, prior=0.015, swings=False, driven=True),  # Friction.
-        Model(noise=7.7e-8, damping=0.0, prior=0.093, swings=False, driven=True),  # A steady load.
+        Model(noise=0.0047, damping=0.0, prior=0.083, driven=True),  # Friction.
+        Model(noise=1.3e-4, damping=0.0, prior=0.014, driven=True),  # A load that drifts.
+        Model(noise=1.1e-9, damping=0.0, prior=0.052, driven=True),  # A steady load.
     ]
