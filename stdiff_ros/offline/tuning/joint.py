@@ -95,7 +95,7 @@ def tune_joint(recorded: Track, request: Request) -> Tuned:
             "It crosses much of its range at each sample, so it is no position, or is sampled too "
             "slowly. If it wraps, give --wrap-period, and else --max-acceleration."
         )
-    eccentricity = find_eccentricity(track, turn) if limits.acceleration else 0.0
+    eccentricity = find_eccentricity(track, period) if limits.acceleration else 0.0
     # A larger L than the track needs does not make its noise any smaller.
     noise = max(limits.noise + eccentricity, least_noise(track, known) if known else 0.0)
     settings = request.settings(limits.acceleration, noise)
