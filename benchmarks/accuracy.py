@@ -9,7 +9,7 @@ from benchmarks.cases import Case
 from benchmarks.peers import KALMAN, PEERS, Floats
 from benchmarks.tables import mean_and_worst, show
 from stdiff_ros import differentiate
-from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 
 _STEADY_SPEEDS = (0.02, 0.1, 0.5, 2.0, 3.07, 20.0)
 """In rad/s. The fifth is two counts a sample."""
@@ -52,6 +52,13 @@ class Contest:
             found += [100 * outside.mean(), np.median((upper - lower)[self._counted]) / 2]
         return found
 
+    def calibration(self) -> tuple[float, float]:
+        """Of `adaptive`: the RMS error over the RMS stddev, and the percentage within three."""
+        errors, stddev = abs(self._errors(self.velocities[ADAPTIVE])), self.ours[ADAPTIVE].stddev
+        stddev = stddev[self._counted]
+        ratio = np.linalg.norm(errors) / np.linalg.norm(stddev)
+        return float(ratio), 100 * float(np.mean(errors <= 3 * stddev))
+
     def _errors(self, velocities: Floats) -> Floats:
         return (velocities - self.case.truth)[..., self._counted]
 
@@ -64,6 +71,7 @@ def run(arguments: Namespace) -> None:
         "recorded": [Contest(case) for case in cases.recorded(folder)] if folder else [],
     }
     _show_groups({name: group for name, group in groups.items() if group})
+    _show_calibration([*groups["simulated"], *groups["coarsened"]])
     _show_signals([*map(Contest, cases.special()), *groups["recorded"]])
     _show_steady_speeds()
 
@@ -77,6 +85,14 @@ def _show_groups(groups: dict[str, list[Contest]]) -> None:
     show(
         ["RMS error over the best peer's", *(f"{k}, {len(v)} signals" for k, v in groups.items())],
         ([name, *(cell(name, each) for each in groups.values())] for name in (*ESTIMATORS, *PEERS)),
+    )
+
+
+def _show_calibration(contests: list[Contest]) -> None:
+    ratios, within = np.transpose([each.calibration() for each in contests])
+    show(
+        ["Signals", "Least RMS error over RMS stddev", "Greatest", "Least % within three"],
+        [[len(contests), ratios.min(), ratios.max(), within.min()]],
     )
 
 
