@@ -81,7 +81,7 @@ def inputs(arguments: argparse.Namespace, *others: Path | None) -> list[Path | N
 
 
 def open_recording(arguments: argparse.Namespace, preferred_topic: str | None = None) -> Recording:
-    """Open the recording that the arguments name, and say what was taken from it."""
+    """Open the recording that the arguments name."""
     from stdiff_ros.offline.reading import sources
 
     table = TableOptions(
@@ -92,9 +92,7 @@ def open_recording(arguments: argparse.Namespace, preferred_topic: str | None = 
         arguments.sample_period or 0.0,
     )
     path = Path(arguments.recording)
-    recording = sources.open_recording(path, arguments.topic, preferred_topic, table)
-    print(f"Reading {recording.description}.")
-    return recording
+    return sources.open_recording(path, arguments.topic, preferred_topic, table)
 
 
 def print_warnings(recording: Recording) -> None:

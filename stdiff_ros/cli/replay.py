@@ -76,6 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
     config = _load_settings(arguments)
     arguments.sample_period = config.sample_period  # The file's, too, stands in for a time column.
     recording = options.open_recording(arguments, config.values.get("input_topic"))
+    print(f"Reading {recording.description}.")
     stream = Stream(make_config({**config.given, "input_type": recording.input_type}))
     extras = [extra for extra in _EXTRAS if getattr(arguments, extra)]
     summary, restarts = Summary(), Restarts(stream)

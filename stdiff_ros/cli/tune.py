@@ -93,8 +93,12 @@ def _refuse(arguments: argparse.Namespace, keys: tuple[str, ...], reason: str) -
 
 def _open(arguments: argparse.Namespace) -> tuple[Recording, str]:
     """The samples, and the name of their source."""
+    from stdiff_ros.offline.tuning import report
+
     if not arguments.live:
-        return options.open_recording(arguments), Path(arguments.recording).resolve().name
+        recording = options.open_recording(arguments)
+        print(report.wrapped(f"Reading {recording.description}."))
+        return recording, Path(arguments.recording).resolve().name
     if arguments.recording:
         raise InputError("--live stands in for a recording. Give only one of the two.")
     _refuse(arguments, _TABLE_ONLY, "for a table only. Drop that, or --live.")

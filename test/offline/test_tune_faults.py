@@ -85,7 +85,7 @@ def test_the_report_on_six_troubled_joints_is_short_and_in_order(stdiff):
     said = stdiff("tune", "table.csv", "--output", "tuned.yaml")[1]
     report = said[said.index("joint  ") :]
     assert len(said) < 1500
-    assert max(map(len, report.splitlines())) <= 100
+    assert max(map(len, said.splitlines())) <= 100
     topics = ["PLACEHOLDER", "cannot settle", "each turn", "repeats old", "Glitches", "Jumps"]
     assert sorted(topics, key=whole.index) == topics
     assert all(topic in report for topic in topics[:3])

@@ -48,7 +48,7 @@ def for_terminal(found: Study, advice: str, verbose: bool) -> Iterator[str]:
         more = f", on {', '.join(skipped)}" if skipped else ""
         paragraphs.append(f"L and N cover only motion like this. --verbose says more{more}.")
     for text in paragraphs:
-        yield textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        yield wrapped(text)
 
 
 def parameter_file(source: str, found: Study) -> str:
@@ -127,3 +127,9 @@ def _facts(joint: Tuned) -> Iterator[str]:
     if faults := [f"a {kind} of {size:.4g} at {time:.3f} s" for kind, time, size in joint.faults]:
         more = f", and {len(faults[3:])} more" if faults[3:] else ""
         yield f"It has {', '.join(faults[:3])}{more}."
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(
+        text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+    )
