@@ -171,6 +171,15 @@ def test_batches_stamped_on_receipt_are_followed_from_any_start(run, phase, rate
     assert abs(found.velocity).max() < 3.5
 
 
+@pytest.mark.parametrize("rate", [100, 1000])
+@pytest.mark.parametrize("phase", np.arange(8) / 500)
+def test_stamps_that_begin_to_come_late_are_no_impact(run, phase, rate):
+    times = np.arange(rate) / rate + phase
+    stamps = np.concatenate([times[: rate // 2], in_batches(times[rate // 2 :], 0.016)])
+    found = run(stamps, quantise(15 * times + 0.2 * np.sin(5 * times), COUNT))
+    assert abs(found.velocity - 15 - np.cos(5 * times))[times > 0.4].max() < 5
+
+
 @pytest.mark.parametrize(("hold", "speed"), [(10, 1), (10, -20), (3, 5), (30, 0.3)])
 def test_repeated_readings_give_the_mean_speed(run, hold, speed):
     count = np.arange(1000)

@@ -78,9 +78,10 @@ class Adaptive(Estimator):
         miss = change - bank.predict(step, push, self._limit, self._scale(step))
         moved, self._last = value - self._last, value
         verdict = SKIP
+        if alarmed:
+            self._excess.allow_for_stamps(steps, moved, bank.v)
         if alarmed and steps.batched:
             self._repeats.wait(step)
-            self._excess.allow_for_batch(min(abs(moved), abs(bank.v) * steps.ordinary))
         else:
             verdict = self._judge(step, value, miss, alarmed)
             if alarmed and self._repeats.misled > SHORTEST_RUN * self._scale(step):
