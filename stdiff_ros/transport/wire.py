@@ -57,7 +57,7 @@ class Decoder:
         self._layouts: list[_Layout] = []
 
     def decode(self, data: bytes) -> Decoded:
-        if data[:2] != PREAMBLE[:2]:
+        if not data.startswith(PREAMBLE):
             return fields(self._load(data))
         for size, frame, layout, names, positions, velocities, efforts in self._layouts:
             if len(data) == size and data.startswith(frame, _AFTER_STAMP):
