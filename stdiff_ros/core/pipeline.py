@@ -35,7 +35,6 @@ class Pipeline(Copyable):
     def __init__(self, settings: Settings, numbers: Format) -> None:
         self.settings = settings
         self.certifier = Certifier(settings, numbers)
-        self._unit = numbers.unit
         self._limits = settings
         self.position = self.velocity = self.acceleration = 0.0
         self.lower = self.upper = self.error_bound = self._time = 0.0

@@ -31,6 +31,7 @@ _IMPACT_DOUBT: Final = 0.19
 _STDDEV_FACTOR: Final = 1.55
 """The filters' own deviations leave out that the model may be the wrong one."""
 _HUGE: Final = 1e120
+"""A state beyond this has overflowed, or soon will."""
 
 
 class Adaptive(Estimator):
@@ -75,7 +76,8 @@ class Adaptive(Estimator):
         if step > _DROPOUT * steps.ordinary and step > _DROPOUT * self._scale(steps.ordinary):
             self.seed(value, change / self._since, 0.0, 0.5 * self._limit * self._since)
             return
-        miss = change - bank.predict(step, push, self._limit, self._scale(step))
+        scale = self._scale(step)
+        miss = change - bank.predict(step, push, self._limit, scale)
         moved, self._last = value - self._last, value
         verdict = SKIP
         if alarmed:
@@ -83,8 +85,8 @@ class Adaptive(Estimator):
         if alarmed and steps.batched:
             self._repeats.wait(step)
         else:
-            verdict = self._judge(step, value, miss, alarmed)
-            if alarmed and self._repeats.misled > SHORTEST_RUN * self._scale(step):
+            verdict = self._judge(step, scale, value, miss, alarmed)
+            if alarmed and self._repeats.misled > SHORTEST_RUN * scale:
                 speed = self._repeats.speed
                 self._restart(value, speed, 0.0, _IMPACT_DOUBT * abs(speed))
                 return
@@ -92,13 +94,14 @@ class Adaptive(Estimator):
             self._correct(step, change, miss, alarmed)
         else:
             if verdict == JUMP:
-                self._jump(step, miss)
+                self._jump(step, scale, miss)
             bank.combine()
         if verdict != SKIP:
             self._origin, self._since = value, 0.0
         if abs(bank.x) < _HUGE and abs(bank.v) < _HUGE and self._excess.variance < _HUGE:
-            self._report(step, moved != 0.0)
+            self._report(step, scale, moved != 0.0)
         else:
+            # Steps or values of wildly different sizes have overflowed, or rounded a variance away.
             self._bank, self._excess = Bank(), Excess()
             self.seed(value, self.velocity, 0.0, abs(self.velocity) + self._limit * step)
 
@@ -129,7 +132,7 @@ class Adaptive(Estimator):
         push, self._expected = expected - self._expected, expected
         return push if abs(push) < _LARGEST_PUSH * self._limit else 0.0
 
-    def _judge(self, step: float, value: float, miss: float, alarmed: bool) -> int:
+    def _judge(self, step: float, scale: float, value: float, miss: float, alarmed: bool) -> int:
         sensor, knock, usual = self._sensor, self._bank.knock, self._usual_variance(step)
         repeats = self._repeats
         if repeats.is_stale(step, value, sensor.resolution, usual + self._excess.variance):
@@ -137,7 +140,7 @@ class Adaptive(Estimator):
         off = value - self._origin - knock.x
         surprise = off * off / (abs(knock.xx) + usual + self._excess.variance)
         # A rest ends the unrest, so a stair is waited on like a jump, unless stairs are expected.
-        unrest = alarmed and not (repeats.flat > self._scale(step) or repeats.is_staircase())
+        unrest = alarmed and not (repeats.flat > scale or repeats.is_staircase())
         return self._screen.judge(miss, surprise, unrest, sensor.noise_bound)
 
     def _correct(self, step: float, change: float, miss: float, alarmed: bool) -> None:
@@ -152,19 +155,19 @@ class Adaptive(Estimator):
             self._excess.cap(sensor.noise_bound)
         self._lead.owed += miss + bank.x
 
-    def _jump(self, step: float, miss: float) -> None:
+    def _jump(self, step: float, scale: float, miss: float) -> None:
         usual, since = self._usual_variance(step), self._since
-        speed = self._screen.impact(miss / since, since / self._scale(step))
+        speed = self._screen.impact(miss / since, since / scale)
         doubt = _IMPACT_DOUBT * speed
         self._bank.jump(usual + self._excess.variance, speed, doubt)
         self._screen.last_miss = 0.0
         self._excess.double(usual + doubt * doubt * since * since)
         self._sensor.interrupt()
 
-    def _report(self, step: float, moved: bool) -> None:
+    def _report(self, step: float, scale: float, moved: bool) -> None:
         bank = self._bank
         self.position = self._origin + bank.x
-        self.velocity = bank.v + self._lead.step(step, self._scale(step))
+        self.velocity = bank.v + self._lead.step(step, scale)
         self.acceleration = clip(bank.a, -self._limit, self._limit)
         self.stddev = _STDDEV_FACTOR * bank.v_deviation
         if moved:
