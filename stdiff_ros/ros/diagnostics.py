@@ -45,8 +45,8 @@ class Reporter:
                 self._node.get_logger().warning(line)
 
 
-def publishing_nodes(node: Node, topic: str) -> str:
-    publishers = node.get_publishers_info_by_topic(topic)
+def publishing_nodes(subscriber: Subscriber) -> str:
+    publishers = subscriber.publishers()
     return ", ".join(sorted({f"{p.node_namespace.rstrip('/')}/{p.node_name}" for p in publishers}))
 
 

@@ -148,7 +148,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             self.count_publishers(self._topic),
             cache(lambda: explain_silence(self, self._input, input_type)),
             self._clocks.missing,
-            cache(lambda: publishing_nodes(self, self._topic)),
+            cache(lambda: publishing_nodes(self._input)),
         )
 
     def _follow_clock(self, simulated: bool) -> None:

@@ -76,7 +76,7 @@ def test_joint_states_come_back_with_only_the_velocity_changed(rig, rate):
 
 def test_joint_states_may_stand_in_for_the_drivers(rig):
     swap = "-r", "joint_states:=raw", "-r", "~/joint_states:=joint_states"
-    rig.start(command=(*NODE, "--ros-args", *swap, "--"), rate=0)
+    rig.start(command=(*NODE, "--ros-args", *swap, "--"), rate=0, timeout=30)
     heard = rig.subscribe(JointState, "joint_states")
     rig.publisher(topic="raw").publish(joint_state(START, a=1))
     assert rig.until(lambda: heard)[0].name == ["a"]
@@ -85,9 +85,16 @@ def test_joint_states_may_stand_in_for_the_drivers(rig):
 def test_the_input_is_remapped_once(rig):
     swap = "-r", "joint_states:=raw", "-r", "raw:=joint_states"
     publisher = rig.node.create_publisher(JointState, "raw", qos_profile_sensor_data)
-    rig.start(command=(*NODE, "--ros-args", *swap, "--"), rate=0)
+    rig.start(command=(*NODE, "--ros-args", *swap, "--"), rate=0, timeout=30)
     assert "XCDR2" in rig.report("/raw", "has a publisher (rig)")[1]
     rig.until(lambda: publisher.publish(joint_state(START, a=1)) or rig.velocities)
+
+    rival = rig.node.create_publisher(JointState, "raw", qos_profile_sensor_data)
+    for count in range(1, 60):
+        sender = rival if count % 3 else publisher
+        sender.publish(joint_state(START + count * 10**7, a=100 * (sender is rival)))
+        rig.wait(0.01)
+    assert f"/raw ({rig.namespace}/rig)" in rig.report("a", "2 publishers are on")[1]
 
 
 @pytest.mark.parametrize("rate", [0, 50])
