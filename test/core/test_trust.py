@@ -256,3 +256,12 @@ def test_the_adaptive_estimator_starts_afresh_after_a_dropout(gap):
     assert abs(found.position - values)[200:].max() < 0.002
     assert found.velocity[200] == pytest.approx(-3 / gap)
     assert abs(found.velocity[201:]).max() < 0.1
+
+
+@pytest.mark.parametrize("gap", [0.7, 4, 13])
+def test_a_short_step_after_long_ones_makes_no_spike_even_with_no_guard(gap):
+    times = np.cumsum([0, 2.8, gap] + [0.01] * 10)
+    for phase in np.arange(12) / 2:
+        values = quantise(np.sin(3 * times + phase), 0.001)
+        found = differentiate(times, values, 23, 0.004, guard=False, estimator="adaptive")
+        assert abs(found.velocity).max() < 6

@@ -119,7 +119,8 @@ class Adaptive(Estimator):
         spread, xx = min(spread, _HUGE), noise * noise + self._excess.variance
         self._bank.reset(velocity, acceleration, xx, spread * spread, limit * limit / 3.0)
         self.position, self.velocity, self.acceleration = position, velocity, acceleration
-        self.stddev, self._lead.owed = spread, 0.0
+        self.stddev = spread
+        self._lead.reset()
         self._origin, self._last, self._since = position, position, 0.0
         self._screen.reset()
         self._sensor.interrupt()
@@ -153,7 +154,7 @@ class Adaptive(Estimator):
         screen.last_miss = miss
         if not alarmed:
             self._excess.cap(sensor.noise_bound)
-        self._lead.owed += miss + bank.x
+        self._lead.correction = miss + bank.x
 
     def _jump(self, step: float, scale: float, miss: float) -> None:
         usual, since = self._usual_variance(step), self._since

@@ -17,11 +17,16 @@ class Lead:
     """
 
     def __init__(self) -> None:
-        self.owed = 0.0
-        """The sum of the corrections that have not passed the lag."""
+        self.reset()
+
+    def reset(self) -> None:
+        self.correction = 0.0
+        """Of the position, at this sample."""
+        self._speed = 0.0  # Not a distance, which a short step after a long one would rush through.
 
     def step(self, step: float, scale: float) -> float:
         """What to add to the velocity. `scale` is τ."""
-        speed = self.owed / (_LENGTH * scale + step)
-        self.owed -= speed * step
-        return _SHARE * speed
+        length = _LENGTH * scale
+        self._speed = (self._speed * length + self.correction) / (length + step)
+        self.correction = 0.0
+        return _SHARE * self._speed
