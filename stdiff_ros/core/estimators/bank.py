@@ -129,7 +129,7 @@ class Bank:
         self.mean_vv += renewed * (self.v * self.v - self.mean_vv)
         self.mean_aa += renewed * (self.a * self.a - self.mean_aa)
         swing = self.mean_aa / (self.mean_vv + _LEAST_SWING * unit * unit + TINY)
-        return _FASTEST_SWING / (step * step) if swing * step * step > _FASTEST_SWING else swing
+        return min(swing, _FASTEST_SWING / (step * step + TINY))
 
     def _mix(self) -> None:
         """Draw the improbable models to the mixture, so that they are near when their turn comes.
