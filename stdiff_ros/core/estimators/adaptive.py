@@ -28,7 +28,7 @@ _LARGEST_PUSH: Final = 10.0
 """In L. A larger change of the expected acceleration in one step is a false reading."""
 _IMPACT_DOUBT: Final = 0.19
 """Of a speed that is taken from jumps or stairs."""
-_STDDEV_FACTOR: Final = 1.55
+_STDDEV_FACTOR: Final = 1.4
 """The filters' own deviations leave out that the model may be the wrong one."""
 _HUGE: Final = 1e120
 """A state beyond this has overflowed, or soon will."""
