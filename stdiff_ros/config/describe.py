@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from stdiff_ros.config.config import Config
 from stdiff_ros.config.inputs import Shape
@@ -22,6 +22,16 @@ def describe(config: Config) -> Iterator[str]:
         yield (
             f"A {base.kind} base on {', '.join(base.wheels)}: its twist is in {base.frame_id}. "
             "The twist's bound covers how the wheels turn, and not their slip."
+        )
+
+
+def unused_settings(config: Config, joints: Collection[str]) -> Iterator[str]:
+    """One line, if there are settings for other joints than these. With none, any may come."""
+    own = dict.fromkeys(split_key(key)[0] for key in config.given)
+    if joints and (others := [repr(joint) for joint in own if joint and joint not in joints]):
+        yield (
+            f"The settings under `joint` for {', '.join(others)} are not used, since the joints "
+            f"are {', '.join(joints)}. Check the spelling."
         )
 
 

@@ -14,7 +14,7 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from stdiff_ros.build_info import VERSION, form
-from stdiff_ros.config.describe import describe, suggest_adaptive
+from stdiff_ros.config.describe import describe, suggest_adaptive, unused_settings
 from stdiff_ros.diagnostics.health import Graph, Monitor
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import lowlevel, topics
@@ -84,6 +84,8 @@ class StdiffNode(Node):  # type: ignore[misc]
         )
         for line in (*describe(config), *suggest_adaptive(config)):
             self.get_logger().info(line)
+        for line in unused_settings(config, config.joints):
+            self.get_logger().warning(line)
 
     def destroy_node(self) -> None:
         self._clocks.close()
@@ -125,8 +127,8 @@ class StdiffNode(Node):  # type: ignore[misc]
         """Publish now or, if that is later, at this `time.monotonic_ns`."""
         self._catch_up()
         with self._lock:
-            now = self._inbox.now()
-            tick = self._ticker.tick(now if self._clocks.simulated else max(now, at))
+            now, lag = self._inbox.now(), self._inbox.lag()
+            tick = self._ticker.tick(now if self._clocks.simulated else max(now, at), lag)
             if tick is not None:
                 self._sender.send(tick, at)
 

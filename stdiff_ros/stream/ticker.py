@@ -52,8 +52,9 @@ class Ticker(Copyable):
     def reset(self) -> None:
         self._stamp = None
 
-    def tick(self, now: int) -> Tick | None:
-        """The output for `now`, in the clock of the arrivals. None until there is a sample."""
+    def tick(self, now: int, lag: int = 0) -> Tick | None:
+        """The output for `now`, in the clock of the arrivals, which goes out `lag` later. None
+        until there is a sample."""
         live: list[Joint] = []
         stale: list[Joint] = []
         jumps = 0
@@ -63,6 +64,8 @@ class Ticker(Copyable):
                 (stale if is_stale(joint, now, self._timeout) else live).append(joint)
         if not live and not stale:
             return None
+        if self._scalar:
+            now += lag
         tick = Tick(self._next_stamp(live, now, jumps) if live else self._idle_stamp(stale))
         self._stamp = tick.stamp
         for joint in live:

@@ -66,6 +66,10 @@ class Inbox:
         """In the clock of the arrivals."""
         return monotonic_ns() if self._simulation is None else self._simulation.now
 
+    def lag(self) -> int:
+        """By how much `now` is behind the clock. The time of publishing is the sum of the two."""
+        return 0 if self._simulation is None else self._simulation.arrival - self._simulation.now
+
     def is_empty(self) -> bool:
         return len(self._backlog.waiting) == 0
 

@@ -48,7 +48,8 @@ class Server:
             return
         stamp, names, values, _, efforts = decoded
         if self._per_message:
-            now, delay = self._inbox.now() if self._scalar else None, message.delay
+            inbox, delay = self._inbox, message.delay
+            now = inbox.now() + inbox.lag() if self._scalar else None
             for answer in stream.feed(stamp, sent, arrival, names, values, delay, efforts, now):
                 self._sender.send(answer)
         else:

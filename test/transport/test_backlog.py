@@ -11,11 +11,15 @@ from stdiff_ros.config.config import make_config
 from stdiff_ros.diagnostics.input_health import InputHealth
 from stdiff_ros.diagnostics.reports import Graph
 from stdiff_ros.stream.stream import Stream
+from stdiff_ros.stream.ticker import Ticker
 from stdiff_ros.transport.backlog import Backlog, Message
 from stdiff_ros.transport.inbox import Delivery, Inbox
 from stdiff_ros.transport.losses import LossCounter
 from stdiff_ros.transport.publishers import Arrivals, Publishers
-from stdiff_ros.transport.wire import encode
+from stdiff_ros.transport.sender import Outlet, Sender
+from stdiff_ros.transport.server import Server
+from stdiff_ros.transport.simtime import SimulatedStopwatch
+from stdiff_ros.transport.wire import encode, encode_float64
 
 MS = 10**6
 SECOND = 1000 * MS
@@ -185,6 +189,31 @@ def test_a_bound_with_no_stamp_holds_when_it_goes_out_even_if_its_sample_was_hel
     assert len(ratios) == 102
     assert 0.9 < max(ratios) <= 1
     assert stream.joints["value"].published.last == answer.bounds[0]
+
+
+@pytest.mark.parametrize("rate", [0, 100])
+def test_a_bound_with_no_stamp_holds_at_the_simulated_clocks_reading(rate):
+    """Each sample is exact, and is answered one step of the clock after it came."""
+    exact = {"noise_bound": 1e-9, "input_type": "float64", "rate": rate}
+    stream, stopwatch = Stream(make_config(LIMITS | exact)), SimulatedStopwatch()
+    inbox, ticker, sent, ratios = Inbox(stream, 100, False, lambda: 1), Ticker(stream), [], []
+    sender = Sender(True, lambda name: Outlet(sent.append, lambda: 0))
+
+    def decode(data):
+        return None, (), struct.unpack("<4xd", data), (), ()
+
+    server = Server(stream, inbox, decode, sender, print, lambda: 0)
+    inbox.restart(stopwatch)
+    for time in range(20 * MS, SECOND, 20 * MS):
+        stopwatch.read(time)
+        inbox.add(encode_float64(4.99 * (time / SECOND) ** 2), {})
+        stopwatch.read(time + 10 * MS)
+        server.serve(lambda: None)
+        if rate:
+            sender.send(ticker.tick(inbox.now(), inbox.lag()))
+        velocity, bound = (struct.unpack("<4xd", data)[0] for data in sent[-2:])
+        ratios.append(abs(velocity - 9.98 * (time + 10 * MS) / SECOND) / bound)
+    assert 0.9 < max(ratios) <= 1
 
 
 def input_health():
