@@ -44,13 +44,13 @@ class _Wheel(NamedTuple):
 
 
 class TwistEstimator(Copyable):
-    """Wheels may come in separate messages. A twist has the stamp of its oldest wheel, so it goes
-    out once the last wheel of a cycle has come. A newer wheel's bound grows by L a second."""
+    """Wheels may come in separate messages. A twist goes out once the oldest has come anew, and has
+    the stamp of the newest. A bound can only be carried forward, since L may have been lowered."""
 
     def __init__(self, stream: Stream, base: Base) -> None:
         self._stream, self._base = stream, base
         self._wheels: dict[str, _Wheel] = {}
-        self._stamp: int | None = None
+        self._stamps: list[int] = []  # Of the last twist's oldest and newest wheel.
 
     def forget_wheels(self) -> None:
         """In place of `update`, for a result that is passed over."""
@@ -63,10 +63,12 @@ class TwistEstimator(Copyable):
         if isinstance(result, Answer) and is_stale(joints[result.names[0]], now, timeout):
             return None  # Its link has held it up, and newer messages have been answered.
         self._take(result, now)
-        stamp = min([wheel.stamp for wheel in wheels.values()]) if wheels else result.stamp
-        if self._stamp is not None and 0 <= self._stamp - stamp <= timeout * 1e9:
-            return None
-        self._stamp = stamp
+        stamps = [wheel.stamp for wheel in wheels.values()] or [result.stamp]
+        oldest, stamp = min(stamps), max(stamps)
+        for last, new in zip(self._stamps, (oldest, stamp), strict=False):
+            if 0 <= last - new <= timeout * 1e9:
+                return None
+        self._stamps = [oldest, stamp]
         if len(wheels) == len(self._base.wheels):
             twist = self._combine(stamp)
             if all(map(isfinite, twist.bounds + twist.covariance)):
@@ -93,9 +95,9 @@ class TwistEstimator(Copyable):
         velocities, bounds, covariance = [0.0] * _AXES, [0.0] * _AXES, [0.0] * (_AXES * _AXES)
         for column, name in enumerate(base.wheels):
             wheel, limits = self._wheels[name], self._stream.joints[name].pipeline.limits
-            lead = (wheel.stamp - stamp) * 1e-9
-            bound = wheel.bound + limits.max_acceleration * lead
-            stddev = hypot(wheel.stddev, wheel.acceleration * lead)
+            age = (stamp - wheel.stamp) * 1e-9
+            bound = wheel.bound + limits.max_acceleration * age
+            stddev = hypot(wheel.stddev, wheel.acceleration * age)
             if not isfinite(stddev):  # Take the error as uniform within its bound.
                 stddev = bound / sqrt(3.0)
             spread = hypot(stddev, base.slip * wheel.speed)

@@ -29,12 +29,12 @@ class Drive(Feeder):
                 self.wait(stagger)
                 angles = self.rover.angles(self.now / SECOND) | faults
                 results = self.send(self.stamp, names, [angles.get(name, 0.0) for name in names])
-                self._update([] if self.stream.config.rate else results)
+                self.update([] if self.stream.config.rate else results)
             self.wait(10 * MS - stagger * len(groups))
-            self._update([self.ticker.tick(self.now)] if self.stream.config.rate else [])
+            self.update([self.ticker.tick(self.now)] if self.stream.config.rate else [])
         return self
 
-    def _update(self, results):
+    def update(self, results):
         self.twists += filter(None, map(self.estimator.update, results))
 
     def known(self):
@@ -68,16 +68,33 @@ def test_wheels_with_one_stamp_in_separate_messages_give_the_same_twists():
     assert Drive().go(50, [["fr"], ["arm"], ["fl"]]).known() == Drive().go(50).known()
 
 
-def test_a_slow_wheel_sets_the_pace_and_a_newer_wheels_bound_grows():
+def test_a_slow_wheel_sets_the_pace_and_an_older_wheels_bound_grows():
     drive = Drive()
     for _ in range(100):
         drive.go(1).go(3, [["fl"]])
     drive.assert_sound()
     assert len(drive.twists) == 100
     drive.wait(200 * MS)
-    drive.go(1, [["fr"]])  # The twist is of the left wheel's last sample, 0.21 s before.
+    drive.go(1, [["fr"]])  # The left wheel's last sample is 0.21 s old.
     wheels = drive.results("fl")[-1].error_bound + drive.results("fr")[-1].error_bound
     assert drive.twists[-1].bounds[0] == pytest.approx(RADIUS / 2 * (wheels + 20 * 0.21))
+
+
+def test_a_lowered_limit_says_nothing_of_the_time_before_it():
+    """The left wheel speeds up until L is lowered. The right one rests, and comes 50 ms late."""
+    drive = Drive(max_acceleration=40.0, noise_bound=1e-6, estimator="adaptive")
+    for count in range(6, 120):
+        drive.now, speeding = count * 10 * MS, min(count / 100, 1)
+        if count == 101:
+            drive.change(max_acceleration=1.0)
+        drive.update(
+            drive.send(drive.stamp, ["fl"], [39 * speeding * (count / 100 - speeding / 2)])
+        )
+        drive.update(drive.send(drive.stamp - 50 * MS, ["fr"], [0.0]))
+    assert len(drive.known()) > 100
+    for twist in drive.known():
+        speed = 39 * min((twist.stamp - EPOCH) / SECOND, 1)
+        assert abs(twist.velocities[0] - RADIUS * speed / 2) <= twist.bounds[0]
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
@@ -144,7 +161,7 @@ def test_a_wheel_that_its_link_holds_up_stops_the_twist(held):
         sent = drive.now - SECOND
         for name in held:
             angle = drive.rover.angles(sent / SECOND)[name]
-            drive._update(drive.stream.feed(EPOCH + sent, 0, sent, [name], [angle]))
+            drive.update(drive.stream.feed(EPOCH + sent, 0, sent, [name], [angle]))
         drive.go(1, prompt)
     assert len(drive.known()) == before
     drive.assert_sound()
