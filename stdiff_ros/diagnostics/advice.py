@@ -89,9 +89,11 @@ def explain_doubt(joint: Joint) -> str:
 
 
 def explain_rivals(joint: Joint) -> str:
+    offset = joint.rivals.offset
+    stamps = f"falling back by {offset:.3g} s" if offset else "repeating"
     return (
-        "Two sources seem to publish this joint: its stamps keep falling back by "
-        f"{joint.rivals.offset:.3g} s, and the values disagree. Meanwhile the bound is infinite."
+        f"Two sources seem to publish this joint: its stamps keep {stamps}, and the values "
+        "disagree. Meanwhile the bound is infinite."
     )
 
 

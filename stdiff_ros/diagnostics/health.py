@@ -201,10 +201,11 @@ class Monitor:
                 "bound is infinite. Correct sample_period, or set it to 0."
             )
         if cause == "wide":
-            published = joint.published
+            published, rate = joint.published, self._stream.config.rate
             return (
-                f"A bound of {published.last_excess:.3g} was published, and max_error_bound is "
+                f"A bound of {published.last_excess:.4g} was published, and max_error_bound is "
                 f"{published.limit:g}. Look for gaps in the samples, or raise it."
+                + (" At a fixed rate, a sample's age adds to its bound." if rate else "")
             )
         if cause == "clocks":
             return (

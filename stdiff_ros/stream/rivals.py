@@ -2,7 +2,8 @@
 
 The timeline follows one and drops the other, so the certifier never sees them disagree. But as the
 samples come, their stamps keep falling back from the later clock to the earlier, while both clocks
-go on. If the value leaps at those falls, nobody can say which source is the joint.
+go on. If the value leaps at those falls, nobody can say which source is the joint. Sources on one
+simulated clock may stamp alike, so an equal stamp is a fall too.
 """
 
 from __future__ import annotations
@@ -50,7 +51,7 @@ class Rivals(Copyable):
         if self._samples == self._fell_at + 1:
             self._next = timing.stamp
         # A source with no stamps counts as the earlier clock.
-        if timing.stamp < last.stamp if timing.stamped == last.stamped else last.stamped:
+        if timing.stamp <= last.stamp if timing.stamped == last.stamped else last.stamped:
             self._fall(timing, value)
         self.disagree = self._samples < self._clear_at
         self._last, self._value = timing, value
@@ -59,9 +60,14 @@ class Rivals(Copyable):
         last, turn, certifier = self._last, self._samples - self._fell_at, self._certifier
         offset = abs(last.stamp - timing.stamp)
         apart = min(offset, _LONGEST_LATENCY) + last.age(timing.arrival)
-        reach = self._trend.reach(apart * 1e-9) + 2.0 * certifier.limits.noise_bound
+        limits, step = certifier.limits, certifier.steps.ordinary
+        from_rest = 2.0 * limits.noise_bound + limits.max_acceleration * step * step
+        reach = self._trend.reach(apart * 1e-9) + from_rest
         # Clocks that are close get past the timeline. Their leaps spoil the trend, but alarm.
-        leapt = certifier.alarmed or abs(self._trend.change(self._value, value)) > reach
+        got_past = certifier.alarmed and offset > 0
+        leapt = got_past or abs(self._trend.change(self._value, value)) > reach
+        if not (leapt or offset):
+            return  # A coarse clock, or one message twice.
         before = self._leaps if self._both_go_on(last.stamp, timing.stamp) else 0
         self._leaps = before + 1 if leapt else 0
         self._from, self._to, self._fell_at = last.stamp, timing.stamp, self._samples

@@ -90,7 +90,7 @@ class Trend(Copyable):
     def reach(self, seconds: float) -> float:
         """How far the value may go in one step or, if that is longer, in this time. What it did
         across a gap does not count, as that may have been a leap to a rival."""
-        furthest = 0.0
+        furthest = 0.0 if self._spans else inf
         for span in [*self._spans, self._open]:
             if span.steps and span.longest_step <= 2 * self._longest_step:
                 furthest = max(furthest, span.largest_change, abs(span.speed()) * seconds)
@@ -102,7 +102,7 @@ class Trend(Copyable):
         step = timing.stamp - last.stamp
         unexplained = step - max(self._longest_step, last.longest_step(timing.arrival))
         reach = self.reach(last.age(timing.arrival) * 1e-9)
-        if not self._spans or unexplained <= LEAST_CLOCK_STEP or abs(change) > reach:
+        if unexplained <= LEAST_CLOCK_STEP or not abs(change) <= reach < inf:
             return False
         speeds = [span.speed() for span in self._spans]
         speed = max(min(speeds), -max(speeds), 0.0)

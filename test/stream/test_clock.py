@@ -157,6 +157,58 @@ def test_a_fast_rival_just_behind_cannot_end_each_alarm_by_a_restart(monkeypatch
     assert [output for output in found.broken() if output.now > 1.5 * SECOND] == []
 
 
+@pytest.mark.parametrize(("period", "zeros", "behind"), [(20, 2, 30), (100, 10, 150), (50, 10, 80)])
+def test_a_rivals_leaps_are_no_staircase(period, zeros, behind):
+    feeder = Feeder(estimator="adaptive")
+    for millisecond in range(1, 8000):
+        feeder.now = millisecond * MS
+        if millisecond % period == 0:
+            feeder.send(feeder.stamp)
+        if millisecond > 1000 and millisecond % zeros == 1:
+            feeder.send(feeder.stamp - behind * MS, positions=[0.0])
+    assert max(abs(result.velocity) for result in feeder.results()) < 3
+
+
+def test_a_rival_with_the_same_stamps_is_found_too():
+    feeder = Feeder()
+    for _ in range(300):
+        feeder.follow(1, lambda _: 0.0)
+        feeder.send(feeder.stamp)
+    assert {result.error_bound for result in feeder.results()[30:]} == {math.inf}
+    assert feeder.said("its stamps keep repeating") == {LEVEL_ERROR}
+
+
+@pytest.mark.parametrize("samples_a_stamp", [2, 3, 10])
+def test_a_coarse_clock_is_no_rival_even_in_an_alarm(samples_a_stamp):
+    feeder = Feeder()
+    for count in range(3000):
+        feeder.wait(2 * MS)
+        stamp = EPOCH + count // samples_a_stamp * samples_a_stamp * 2 * MS
+        feeder.send(stamp, positions=[math.sin(count / 100)])
+    joint = feeder.stream.joints["a"]
+    assert joint.pipeline.certifier.contradictions > joint.rivals.disputes == 0
+
+
+def test_a_coarse_clock_is_no_rival_when_a_joint_starts_and_stops():
+    feeder = Feeder()
+    for count in range(400):
+        feeder.wait(50 * MS)
+        cycles, phase = divmod(count, 20)
+        moved = cycles + (1 - math.cos(math.pi * min(phase / 8, 1))) / 2
+        feeder.send(EPOCH + count // 2 * 100 * MS, positions=[0.3 * moved])
+    joint = feeder.stream.joints["a"]
+    assert (joint.pipeline.certifier.contradictions, joint.rivals.disputes) == (0, 0)
+
+
+def test_a_message_that_comes_twice_hides_no_rival():
+    feeder = Feeder()
+    for _ in range(300):
+        feeder.run(1)
+        feeder.send(feeder.stamp)
+        feeder.send(feeder.stamp - SECOND, positions=[0.0])
+    assert {result.error_bound for result in feeder.results()[30:]} == {math.inf}
+
+
 def test_a_rival_with_no_stamps_is_found_too():
     feeder = Feeder()
     feeder.offset = SECOND

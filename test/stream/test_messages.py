@@ -33,14 +33,14 @@ def test_each_driver_keeps_its_own_time_and_goes_stale_alone():
     assert (tick.names, len(tick.velocities), tick.bounds[1]) == (["b", "a"], 1, math.inf)
 
 
-@pytest.mark.parametrize(("shift", "level"), [(0, LEVEL_WARN), (3 * MS, LEVEL_ERROR)])
-def test_two_publishers_that_disagree_are_named(shift, level):
+@pytest.mark.parametrize("shift", [0, 3 * MS])
+def test_two_publishers_that_disagree_are_named(shift):
     feeder = Feeder()
     feeder.publishers = 2
     for _ in range(300):
         feeder.run(1, ["a", "b"])
         feeder.send(feeder.stamp + shift, ["a"], [0.0])
-    assert feeder.said("2 publishers") == {level}
+    assert feeder.said("2 publishers") == {LEVEL_ERROR}
     assert max(abs(result.velocity) for result in feeder.results()) < SPEED + 0.4
     feeder.assert_sound("b")
 

@@ -46,7 +46,9 @@ class Repeats:
         self._was_flat = False
 
     def reset(self, value: float) -> None:
-        """Go on from `value`, and believe the flat that it may be on."""
+        """Go on from `value`, and believe the flat that it may be on. A leap ends a staircase."""
+        if value != self._value:
+            self._stair, self._alike = 0.0, 0
         self._value, self._hold = value, 0.0
 
     def wait(self, step: float) -> None:
