@@ -20,6 +20,8 @@ _ASTRAY_IN_STEPS: Final = 2.0
 """Sampling adds at most this many L·Δ to the theorem bound."""
 _TENTATIVE_SLEW: Final = 2.0
 """In units of λ2·L: how fast the velocity may change while the history is tentative."""
+_FIRST_DOUBT: Final = 3.0
+"""In L·Δ. The first velocity is a guess, so a long first step must not pass for an acceleration."""
 
 
 def _make_estimator(settings: Settings) -> Estimator:
@@ -86,7 +88,7 @@ class Pipeline(Copyable):
             now = certifier.certificate
             self._publish(time, estimator.velocity, now.lower, now.upper)
         elif certifier.phase is TENTATIVE:
-            self._update_tentative(time, expected_acceleration)
+            self._update_tentative(time, last, expected_acceleration)
         else:
             if tentative and certifier.alarmed and self._guarded:
                 self._seed(last, self.velocity, self._band)  # It followed what the guard did not.
@@ -120,7 +122,7 @@ class Pipeline(Copyable):
         self._estimator.seed(position, velocity, self.acceleration, spread)
         self._first_velocity = velocity
 
-    def _update_tentative(self, time: float, expected: float) -> None:
+    def _update_tentative(self, time: float, last: float, expected: float) -> None:
         """A short history may hold a glitch, so the guard follows it only by small changes."""
         certifier, estimator = self.certifier, self._estimator
         if certifier.count == 1:
@@ -129,6 +131,9 @@ class Pipeline(Copyable):
             self._guess(estimator, STARTING)
             self._distrust_stddev()
             return
+        if certifier.count == 2:
+            doubt = _FIRST_DOUBT * self._limits.max_acceleration * certifier.steps.last
+            self._seed(last, self.velocity, max(self._band, doubt))
         estimator.step(certifier.steps, certifier.value, expected, False)
         velocity, now = estimator.velocity, certifier.certificate
         lower, upper = now.lower, now.upper

@@ -9,6 +9,7 @@ import pytest
 
 from stdiff_ros import differentiate
 from stdiff_ros.core.estimators.adaptive import Adaptive
+from stdiff_ros.core.estimators.excess import Excess
 from stdiff_ros.core.estimators.kalman import Gaussian
 from stdiff_ros.core.estimators.reading import TAIL_DEGREES, TAIL_SHARE, Reading
 from stdiff_ros.core.estimators.sensor import Sensor
@@ -280,3 +281,20 @@ def test_it_stays_finite_at_the_limits_of_the_settings_and_recovers():
             estimator.configure(check_settings(1, 1e-3))
             estimator.seed(0.0, 0.0, math.nan, 1.0)
             assert follow(estimator, times, times)[-1] == pytest.approx(1, rel=0.01)
+
+
+@pytest.mark.parametrize("gap", [4, 60, 5000])
+@pytest.mark.parametrize("step", [0.001, 0.04])
+def test_a_long_first_step_makes_no_spike_with_no_guard(gap, step):
+    for phase in range(6):
+        times = np.append(0, gap + step * np.arange(20))
+        values = np.round(2 * times + np.sin(3 * times + phase), 3)
+        found = differentiate(times, values, 20, 6e-4, guard=False, estimator="adaptive")
+        assert abs(found.velocity - 2).max() < 6
+
+
+def test_a_miss_that_grows_steadily_is_no_noise():
+    excess = Excess()
+    for count in range(1, 30):
+        excess.learn(0.1 * count, 0.09 * count, 0.1 * (count - 1), 1e-4, alarmed=True)
+    assert excess.variance < 1e-4

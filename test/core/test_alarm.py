@@ -56,6 +56,15 @@ def test_no_size_of_glitch_or_jump_makes_a_spike(seed, estimator):
 
 
 @both
+def test_a_slow_sensors_glitch_that_passes_for_motion_makes_no_spike(estimator):
+    times, limit = np.arange(220) * 0.2, paper.theorem_bound(10, 0.001, 1.1, 4) + 10 * 0.2
+    for size in np.linspace(0.2, 0.45, 11):
+        values = 2 * times + size * (np.arange(220) == 200)
+        found = differentiate(times, values, 10, 0.001, estimator=estimator).velocity
+        assert abs(found[190:] - 2).max() <= limit
+
+
+@both
 @pytest.mark.parametrize("place", [0, 1, 2])
 def test_a_glitch_among_the_first_samples_makes_no_spike(place, estimator):
     values = np.ones(200)

@@ -168,7 +168,9 @@ class Adaptive(Estimator):
     def _report(self, step: float, scale: float, moved: bool) -> None:
         bank = self._bank
         self.position = self._origin + bank.x
-        self.velocity = bank.v + self._lead.step(step, scale)
+        lead = self._lead.step(step, self._limit, scale)
+        if self._screen.suspect == 0.0:  # Else the sample before may be the wrong one.
+            self.velocity = bank.v + lead
         self.acceleration = clip(bank.a, -self._limit, self._limit)
         self.stddev = _STDDEV_FACTOR * bank.v_deviation
         if moved:

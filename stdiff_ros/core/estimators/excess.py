@@ -17,21 +17,23 @@ class Excess:
     """The `variance` that the readings have beyond the sensor's usual one.
 
     In a Kalman filter, a reading's miss before the correction, times its miss after it, has the
-    noise's variance as its mean. A miss that lasts from one sample to the next is motion, so the
-    last miss is taken off first. The variance may rise only in an alarm: else it would explain away
-    the start of each move.
+    noise's variance as its mean. A miss that lasts or grows steadily is motion, so its second
+    difference stands in for the first factor. The variance may rise only in an alarm: else it would
+    explain away the start of each move.
     """
 
     def __init__(self) -> None:
         self.variance = 0.0
+        self._rise = 0.0  # Of the miss, at the last reading.
 
     def learn(
         self, miss: float, left: float, last_miss: float, usual: float, alarmed: bool
     ) -> None:
         """`left` is the miss after the correction, and `usual` the sensor's variance."""
+        last_rise, self._rise = self._rise, miss - last_miss
         if alarmed or self.variance > 0.0:
             total = usual + self.variance
-            seen = _MARGIN * left * (miss - last_miss)
+            seen = _MARGIN * left * (self._rise - last_rise)
             seen = max(0.0, min(seen, _LARGEST_RISE * total if alarmed else total))
             self.variance = max(0.0, self.variance + _RATE * (seen - total))
 

@@ -36,16 +36,17 @@ class Screen:
 
     def reset(self) -> None:
         self._had_unrest = self._skipped = False
-        self._suspect = 0.0  # The miss of an abrupt sample, until the next.
+        self.suspect = 0.0
+        """The miss of an abrupt sample, until the next."""
         self._slope = self._run = 0.0  # Of the last jumps, and their length in τ.
 
     def judge(self, miss: float, surprise: float, unrest: bool, noise_bound: float) -> int:
         """USE, SKIP or JUMP. `surprise` is the knock model's squared miss over its variance."""
-        suspect, self._suspect = self._suspect, 0.0
+        suspect, self.suspect = self.suspect, 0.0
         begins, self._had_unrest = unrest and not self._had_unrest, unrest
         build_up = abs(self.last_miss) if miss * self.last_miss > 0.0 else 0.0
         if begins and abs(miss) > _ABRUPT * max(build_up, noise_bound):
-            verdict, self._suspect = SKIP, miss
+            verdict, self.suspect = SKIP, miss
         elif abs(miss - suspect) < _SAME_OFFSET * abs(suspect):
             verdict = JUMP
         elif surprise <= _GATE * _GATE:
