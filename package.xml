@@ -30,7 +30,6 @@
   <exec_depend>std_srvs</exec_depend>
 
   <test_depend>launch_xml</test_depend>
-  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
 

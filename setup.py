@@ -39,7 +39,7 @@ TOOLS = [
     "scipy>=1.8",
     "tqdm",
 ]
-TEST = ["hypothesis", "mcap", "mcap-ros2-support", "pytest>=7"]
+TEST = ["mcap", "mcap-ros2-support", "pytest>=7"]
 DEV = ["colcon-ros", "filterpy", "mypy", "psutil", "ruff", "types-PyYAML", "types-tqdm", "wheel"]
 
 
