@@ -381,3 +381,12 @@ def test_another_format_is_named(replay, name, save, cause):
     assert status == 2
     assert f"{name}: it is {cause}" in said
     assert "warning" not in said
+
+
+@pytest.mark.parametrize("separator", [",", ", ", ";", "\t", " "])
+def test_a_serial_monitors_stamp_leaves_the_separator_to_the_line(replay, separator):
+    lines = (f"12:00:{k / 100:06.3f} -> {39 * k}{separator}{58 * k}\n" for k in range(100))
+    Path("monitor.txt").write_text("".join(lines))
+    assert replay("monitor.txt", "--estimator", "adaptive")[0] == 0
+    last = {row["name"]: float(row["position"]) for row in read_results("results.csv")}
+    assert last == pytest.approx({"column_2": 39 * 99, "column_3": 58 * 99}, abs=0.01)

@@ -40,7 +40,7 @@ class Content(Enum):
     """From the most like a measured position to the least. The value is how the user is told."""
 
     POSITION = "a position"
-    JOINT = "named like a joint"
+    JOINT = "perhaps a joint"
     UNKNOWN = "not named like a position"
     TARGET = "a commanded position"
     DOUBTFUL = "probably no position"

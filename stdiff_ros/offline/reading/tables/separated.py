@@ -20,6 +20,8 @@ _SEPARATORS = "\t;,| "
 _SPACED_CELL = re.compile(
     r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+(?:(?<![)\]]) [(\[][^)\]]{0,40}[)\]])?)'
 )
+_MONITOR_STAMP = re.compile(r"\d\d:\d\d:\d\d\.\d+ -> ")
+"""A serial monitor puts this before each line, whatever the line's separator."""
 _UNSPLIT = re.compile(r"\d[\t;|]|\d,$")
 _UNIT_WORD = re.compile(rf"\(.*\)|\[.*\]|{UNIT}|-?", re.I)
 _UNIT_SYMBOL = re.compile(rf"(?![a-z]{{4}})({_UNIT_WORD.pattern})", re.I)
@@ -67,6 +69,7 @@ def read_separated(file: TextFile, time: str | None) -> Table:
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    lines = _part_stamps(lines, separator)
     spaced = ([quoted or bare for quoted, bare in _SPACED_CELL.findall(line)] for line in lines)
     for line, raw in enumerate(spaced, 1) if separator == " " else delimited(lines, separator):
         row = [cells.tidy(cell) for cell in raw]
@@ -74,6 +77,11 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
             row.pop()
         if row:
             yield line, row
+
+
+def _part_stamps(lines: Iterable[str], separator: str) -> Iterator[str]:
+    for line in lines:
+        yield line.replace(" ", separator, 2) if _MONITOR_STAMP.match(line) else line
 
 
 def delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
@@ -93,7 +101,8 @@ def delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
 
 def _fit(head: list[str], separator: str) -> tuple[float, int]:
     """The right separator gives the most rows of several values, and the least that is no value."""
-    rows = [[c.strip('" \t') for c in cells.tidy(line).split(separator) if c] for line in head]
+    lines = _part_stamps(head, separator)
+    rows = [[c.strip('" \t') for c in cells.tidy(line).split(separator) if c] for line in lines]
     full = [row for row in rows if sum(map(cells.is_numeral, row)) > 1]
     shares = (fmean(-1 if _UNSPLIT.search(c) else _is_value(c) for c in row) for row in full)
     return sum(shares), sum(any(map(_is_value, row)) for row in rows)
