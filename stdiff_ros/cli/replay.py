@@ -5,12 +5,14 @@ from __future__ import annotations
 import argparse
 import gc
 import math
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
 from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import CHECK_FAILED, FINE
 from stdiff_ros.config.config import Config, make_config
+from stdiff_ros.config.describe import unused_settings
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 from stdiff_ros.diagnostics.advice import (
     explain_contradiction,
@@ -21,7 +23,8 @@ from stdiff_ros.diagnostics.advice import (
 )
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import check_outputs
-from stdiff_ros.offline.replay import Observer, replay, require_samples
+from stdiff_ros.offline.reading.recording import Recording
+from stdiff_ros.offline.replay import Observer, final_silences, replay, require_samples
 from stdiff_ros.offline.restarts import Restarts
 from stdiff_ros.offline.results.writers import Write, open_results
 from stdiff_ros.offline.summary import Summary
@@ -108,6 +111,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         plot.save(arguments.plot)
 
+    for line in _mismatches(config, stream, recording):
+        options.warn(line)
     _print_table(stream, summary)
     _print_notes(stream, restarts, extras)
     for path in filter(None, (arguments.output, arguments.plot)):
@@ -134,6 +139,17 @@ def _load_settings(arguments: argparse.Namespace) -> Config:
     return make_config(flags)
 
 
+def _mismatches(config: Config, stream: Stream, recording: Recording) -> Iterator[str]:
+    """Signs that the settings are meant for another recording. A table has no type."""
+    yield from unused_settings(config, stream.joints)
+    asked = config.given.get("input_type", recording.input_type)
+    if recording.topic is not None and asked != recording.input_type:
+        yield (
+            f"The settings are for {asked}, and {recording.topic} is {recording.input_type}. "
+            "Check that `scale`, L and N suit it."
+        )
+
+
 def _print_table(stream: Stream, summary: Summary) -> None:
     width = max(map(len, ["joint", *stream.joints]))
     print(f"{'joint':{width}}   samples     drops  contradictions  median bound  largest bound")
@@ -152,8 +168,11 @@ def _print_table(stream: Stream, summary: Summary) -> None:
 def _print_notes(stream: Stream, restarts: Restarts, extras: list[str]) -> None:
     if stream.drops:
         print(f"Dropped: {list_drops(stream.drops)}.")
+    silences = final_silences(stream)
     for name, joint in stream.joints.items():
         notes = [f"dropped {list_drops(joint.drops)}."] if joint.drops else []
+        if name in silences:
+            notes.append(f"no sample in the last {silences[name]:.3g} s, so it would be stale.")
         notes += [
             *restarts.explain(joint),
             *filter(None, [explain_pace(joint), explain_doubt(joint)]),

@@ -44,6 +44,15 @@ def replay(
         yield batch
 
 
+def final_silences(stream: Stream) -> dict[str, float]:
+    """After a replay: seconds from each stale joint's last sample to the last of any joint."""
+    lasts = {name: joint.timeline.last for name, joint in stream.joints.items() if joint.samples}
+    ends = {name: last.arrival if last.timed else last.stamp for name, last in lasts.items()}
+    final = max(ends.values(), default=0)
+    silences = {name: (final - end) * 1e-9 for name, end in ends.items()}
+    return {name: each for name, each in silences.items() if each > stream.config.timeout}
+
+
 def require_samples(stream: Stream) -> None:
     """After a replay: raise InputError if no sample at all was used."""
     unseen = [name for name, joint in stream.joints.items() if not joint.samples]

@@ -41,3 +41,11 @@ def test_only_a_file_that_ros_misreads_gets_a_warning(stdiff, command, names):
     Path("old.yaml").write_text(parameter_files.nested(*names))
     status, said = stdiff(*command, "old.yaml")
     assert (status, "Write flat keys" in said) == (0, names[0] == "arm.j1")
+
+
+@pytest.mark.parametrize("wheel", ["wheel_left_joint", "wheel_left"])
+def test_settings_for_a_joint_that_is_not_listed_get_a_warning(stdiff, wheel):
+    (base,) = (path for path in EXAMPLES if path.stem == "base")
+    Path("mine.yaml").write_text(f"{base.read_text()}    joint.{wheel}.scale: -0.0015\n")
+    status, said = stdiff("check", "mine.yaml")
+    assert (status, f"{wheel!r} are not used" in said) == (0, wheel == "wheel_left")

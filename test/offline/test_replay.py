@@ -51,6 +51,26 @@ def parameters(*lines):
     return "--params", "robot.yaml"
 
 
+@pytest.mark.parametrize(("write", "name"), [(write_bag, "bag"), (write_table, "log.csv")])
+def test_a_joint_that_falls_silent_is_named(replay, write, name):
+    rows = two_joints()
+    rows[100:] = [(stamp, names, [left, math.nan]) for stamp, names, (left, _) in rows[100:]]
+    status, said, _ = replay(write(Path(name), rows))
+    assert (status, re.findall(r"\w+: no sample.*? s,", said)) == (
+        0,
+        ["right: no sample in the last 2 s,"],
+    )
+
+
+def test_settings_for_another_recording_get_a_warning(replay, bag, table):
+    assert "warning" not in replay(bag, *parameters("joint.left.scale: -1"))[1]
+    said = replay(bag, *parameters("joint.lfet.scale: -1"))[1]
+    assert "for 'lfet' are not used, since the joints are left, right" in said
+    ticks = parameters("input_type: int32_multi_array")
+    assert "for int32_multi_array, and /joint_states is joint_state" in replay(bag, *ticks)[1]
+    assert "int32_multi_array" not in replay(table, *ticks)[1]
+
+
 def test_the_csv_and_the_summary_agree(replay, table):
     status, said, results = replay(table)
     assert status == 0
