@@ -142,6 +142,12 @@ def content_of(label: str) -> Content:
     return Content.UNKNOWN
 
 
+def without_mute_unit(label: str) -> str:
+    """`U [counts]` and `U (-)` say no more than `U` does."""
+    unit = re.search(r" ?[(\[].*", label)
+    return label[: unit.start()] if unit and content_of(unit[0]) is Content.UNKNOWN else label
+
+
 def _spaced(label: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).lower()))
 

@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from stdiff_ros.offline.reading.tables import cells
-from stdiff_ros.offline.reading.tables.labels import Content, content_of, words
+from stdiff_ros.offline.reading.tables.labels import Content, content_of, without_mute_unit, words
 from stdiff_ros.offline.reading.tables.table import JointColumns, Table, listing
 
 _SYMBOLS = set("iknuvwt")
@@ -99,7 +99,7 @@ def judge_columns(table: Table, times: set[int]) -> dict[int, Content]:
 
 def _letters(table: Table, found: dict[int, Content]) -> dict[int, Content]:
     """Letters are a machine's axes, as in S, L, U and s0, e0, w0, or symbols, as in x, v, a, u."""
-    labels = {c: table.with_unit(c).lower() for c in found}
+    labels = {c: without_mute_unit(table.with_unit(c)).lower() for c in found}
     single = {c: label for c, label in labels.items() if re.fullmatch(r"[a-z]_?\d*", label)}
     letters = {label[0] for label in single.values()}
     others = letters - _SYMBOLS - ({"a"} if "v" in letters and "b" not in letters else set())
