@@ -41,8 +41,8 @@ def reading(variance, resolution):
     return made
 
 
-def tail(miss, variance):
-    return TAIL_SHARE / math.sqrt(variance) / (1 + miss**2 / variance / TAIL_DEGREES) ** 2
+def tail(innovation, variance):
+    return TAIL_SHARE / math.sqrt(variance) / (1 + innovation**2 / variance / TAIL_DEGREES) ** 2
 
 
 def started(limit, noise, value=0.0):
@@ -67,12 +67,12 @@ def rms(errors):
 
 
 def test_a_prediction_is_that_of_a_matrix_kalman_filter():
-    h, kept, spring, added = 0.3, 0.8, 0.25, 0.6
-    change = np.array([[1, 0, 0], [0, 1, 0], [0, -spring, kept]])
+    h, decay, omega_squared_step, process_variance = 0.3, 0.8, 0.25, 0.6
+    change = np.array([[1, 0, 0], [0, 1, 0], [0, -omega_squared_step, decay]])
     hold = np.array([[1, h, h * h / 2], [0, 1, h], [0, 0, 1]])
-    changed = change @ COVARIANCE @ change.T + np.diag([0, 0, added])
-    state, within = gaussian(), np.diag([added * h**4 / 4, 0, 0])
-    state.predict(h, kept, spring, added)
+    changed = change @ COVARIANCE @ change.T + np.diag([0, 0, process_variance])
+    state, within = gaussian(), np.diag([process_variance * h**4 / 4, 0, 0])
+    state.predict(h, decay, omega_squared_step, process_variance)
     assert_moments(state, hold @ change @ MEAN, hold @ changed @ hold.T + within)
 
 
@@ -91,10 +91,10 @@ def test_an_encoders_reading_gives_the_moments_found_by_integration(resolution, 
     noise, mean = 0.05, np.array([edges_off * resolution / 2, *MEAN[1:]])
     variance = COVARIANCE[0, 0] + noise
     cells = 200_000
-    misses = ((np.arange(cells) + 0.5) / cells - 0.5) * resolution - mean[0]
-    bell = np.exp(-(misses**2) / variance / 2) / math.sqrt(variance)
-    shift = np.average(misses, weights=bell)
-    left = np.average((misses - shift) ** 2, weights=bell)
+    innovations = ((np.arange(cells) + 0.5) / cells - 0.5) * resolution - mean[0]
+    bell = np.exp(-(innovations**2) / variance / 2) / math.sqrt(variance)
+    shift = np.average(innovations, weights=bell)
+    left = np.average((innovations - shift) ** 2, weights=bell)
     gain = COVARIANCE[0] / variance
 
     state = gaussian(mean)
@@ -293,7 +293,7 @@ def test_a_long_first_step_makes_no_spike_with_no_guard(gap, step):
         assert abs(found.velocity - 2).max() < 6
 
 
-def test_a_miss_that_grows_steadily_is_no_noise():
+def test_an_innovation_that_grows_steadily_is_no_noise():
     excess = Excess()
     for count in range(1, 30):
         excess.learn(0.1 * count, 0.09 * count, 0.1 * (count - 1), 1e-4, alarmed=True)

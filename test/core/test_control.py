@@ -68,19 +68,19 @@ def test_a_driven_filter_is_a_matrix_kalman_filter_with_four_states():
     state, mean = Gaussian(), np.array([0.0, 0.4, -0.2, 1.0])
     state.reset(0.4, -0.2, 0.5, 2.0, 3.0)
     covariance = np.diag([0.5, 2.0, 3.0, state.gg])
-    h, kept, spring, added, drift = 0.3, 0.8, 0.25, 0.6, 0.01
+    h, decay, restoring, variance, drift = 0.3, 0.8, 0.25, 0.6, 0.01
     for push, reading in [(1.5, 0.5), (-0.7, 0.7), (0.2, 0.6)]:
         drive, change, hold = np.eye(4), np.eye(4), np.eye(4)
         drive[2, 3], change[2, 1:3], hold[0, 1:3], hold[1, 2] = (
             push,
-            (-spring, kept),
+            (-restoring, decay),
             (h, h * h / 2),
             h,
         )
-        for move, noise in ((np.eye(4), (0, 0, 0, drift)), (change @ drive, (0, 0, added, 0))):
+        for move, noise in ((np.eye(4), (0, 0, 0, drift)), (change @ drive, (0, 0, variance, 0))):
             mean, covariance = move @ mean, move @ covariance @ move.T + np.diag(noise)
         mean, covariance = hold @ mean, hold @ covariance @ hold.T
-        covariance[0, 0] += added * h**4 / 4
+        covariance[0, 0] += variance * h**4 / 4
         gain = covariance[0] / (covariance[0, 0] + 0.1)
         mean, covariance = (
             mean + gain * (reading - mean[0]),
@@ -88,7 +88,7 @@ def test_a_driven_filter_is_a_matrix_kalman_filter_with_four_states():
         )
 
         state.drive(push, drift)
-        state.predict(h, kept, spring, added)
+        state.predict(h, decay, restoring, variance)
         state.correct((reading - state.x) / (state.xx + 0.1), 1 / (state.xx + 0.1))
     assert [state.x, state.v, state.a, state.g] == pytest.approx(mean)
     fields = ["xx", "xv", "xa", "xg", "vv", "va", "vg", "aa", "ag", "gg"]

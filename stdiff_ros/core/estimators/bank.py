@@ -9,20 +9,27 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 from stdiff_ros.core.estimators.models import driven_models, free_models
 from stdiff_ros.core.estimators.reading import TINY, Reading
 
-# Times are in units of the time scale τ, and rates are per τ.
+# Times are in units of the time tau τ, and rates are per τ.
 _SWITCH_RATE: Final = 0.17
+"""Fitted. Of the motion, from one model to another."""
 _USAGE_MEMORY: Final = 34.0
+"""Fitted."""
 _PRIOR_SHARE: Final = 0.016
-"""A switch goes to a model that has been in use, but for this share, which follows the prior."""
+"""Fitted. A switch goes to a model that has been in use. This share follows the prior instead."""
 _MIXING_RATE: Final = 0.006
+"""Fitted."""
 _MIXING_PERIOD: Final = 0.9
-_ECHO_GAIN: Final = 0.15
+"""Fitted."""
+_DELAYED_CORRECTION_GAIN: Final = 0.15
+"""Fitted."""
 _GAIN_DRIFT: Final = 4.1e-6
-_SWING_MEMORY: Final = 3100.0
-_LEAST_SWING: Final = 3.8e-4
-"""Times (L·τ)²: the mean squared speed below which a signal is not taken to swing."""
-_FASTEST_SWING: Final = 0.1
-"""The most of (ω·step)². One step could not follow a faster swing."""
+"""Fitted. The variance that the input's gain g gains in τ."""
+_FREQUENCY_MEMORY: Final = 3100.0
+"""Fitted."""
+_LEAST_MEAN_VV: Final = 3.8e-4
+"""Fitted. In (L·τ)²: the mean squared speed below which a signal is not taken to oscillate."""
+_HIGHEST_FREQUENCY: Final = 0.1
+"""The most of (ω·step)². One step could not follow a faster oscillation."""
 
 
 class Bank:
@@ -35,61 +42,65 @@ class Bank:
 
     x is relative to the last reading that was used.
 
-    A controller answers each correction of v with a change of effort. So that correction, two
-    samples later and over −τ, is the input of the models that know no effort: the *echo*. Each
-    learns its gain. In open loop, that gain mends how the model corrects its acceleration.
+    A controller answers each correction Δv of the velocity with a change of effort. So the models
+    that know no effort take the *delayed correction* as the step of their input, in units/s²:
+
+        input_step[k] = −gain · Δv[k−2] / τ
+
+    Each learns a gain g on it. In open loop, g adjusts how the model corrects its acceleration.
     """
 
     def __init__(self) -> None:
         self._models = free_models()
         self._mixture = Gaussian()
         self.knock = self._models[0]
-        """The filter that allows the most."""
+        """The model with the most process noise."""
         self.x = self.v = self.a = self.v_deviation = self.a_deviation = 0.0
         self.mean_vv = self.mean_aa = 0.0
         """The recent means of v² and of a²."""
         self._unmixed = 0.0
         self._is_driven = False
-        self._correction = self._echo = 0.0  # Of v: at the last sample, and at the one before.
+        self._correction = self._delayed_correction = 0.0  # Δv[k−1] and Δv[k−2].
 
     def reset(self, v: float, a: float, xx: float, vv: float, aa: float) -> None:
         """Start at x = 0. What was learnt of the motion and the gain stays."""
         for model in self._models:
             model.reset(v, a, xx, vv, aa)
             model.probability = model.usage
-        self._unmixed = self._correction = self._echo = 0.0
+        self._unmixed = self._correction = self._delayed_correction = 0.0
         self.combine()
 
-    def jump(self, xx: float, speed: float, doubt: float) -> None:
-        """Go to x = 0, and add `speed` ± `doubt` to the speed."""
+    def jump(self, xx: float, speed: float, deviation: float) -> None:
+        """Go to x = 0, and add `speed` ± `deviation` to the speed."""
         for model in self._models:
             model.reset_position(xx)
             model.v += speed
-            model.vv += doubt * doubt
+            model.vv += deviation * deviation
 
-    def predict(self, step: float, push: float, limit: float, scale: float) -> float:
-        """Advance by `step` seconds, and return x. `push` is the change of the expected
-        acceleration, `limit` is L, and `scale` is τ."""
-        elapsed = step / scale
+    def predict(self, step: float, input_step: float, max_acceleration: float, tau: float) -> float:
+        """Advance by `step` seconds, and return x. `input_step` is the change of the expected
+        acceleration."""
+        elapsed = step / tau
         self._unmixed += elapsed
-        if push != 0.0 and not self._is_driven:
+        if input_step != 0.0 and not self._is_driven:
             self._add_driven_models()
         if self._unmixed > _MIXING_PERIOD:
             self._mix()
-        echo = -_ECHO_GAIN * self._echo / scale
-        self._echo, self._correction = self._correction, 0.0
-        spring = step * self._learn_swing(step, limit, scale)
+        feedback = -_DELAYED_CORRECTION_GAIN * self._delayed_correction / tau
+        self._delayed_correction, self._correction = self._correction, 0.0
+        omega_squared_step = step * self._learn_omega_squared(step, max_acceleration, tau)
         switched = _SWITCH_RATE * elapsed / (1.0 + _SWITCH_RATE * elapsed)
         renewed = elapsed / (_USAGE_MEMORY + elapsed)
-        added, x, total = limit * limit * elapsed, 0.0, 0.0
+        unit_variance, x, total = max_acceleration * max_acceleration * elapsed, 0.0, 0.0
         for model in self._models:
             probability, usage = model.probability, model.usage
             usage += renewed * (probability + _PRIOR_SHARE * (model.prior - probability) - usage)
             probability += switched * (usage - probability)
             model.probability, model.usage = probability, usage
-            model.drive(push if model.driven else echo, _GAIN_DRIFT * elapsed)
-            kept = 1.0 / (1.0 + model.damping * elapsed)
-            model.predict(step, kept, spring if model.swings else 0.0, added * model.noise * kept)
+            model.drive(input_step if model.driven else feedback, _GAIN_DRIFT * elapsed)
+            decay = 1.0 / (1.0 + model.damping * elapsed)
+            restoring = omega_squared_step if model.oscillates else 0.0
+            model.predict(step, decay, restoring, unit_variance * model.noise * decay)
             x, total = x + probability * model.x, total + probability
         return x / total
 
@@ -122,17 +133,19 @@ class Bank:
         self.x, self.v, self.a = x, v, a
         self.v_deviation, self.a_deviation = v_deviation, a_deviation
 
-    def _learn_swing(self, step: float, limit: float, scale: float) -> float:
+    def _learn_omega_squared(self, step: float, max_acceleration: float, tau: float) -> float:
         """ω², as mean(a²)/mean(v²). That is exact for a sine. For any lasting motion, −ω²·v is the
         multiple of the velocity that best predicts the jerk."""
-        renewed, unit = step / (_SWING_MEMORY * scale + step), limit * scale
+        renewed, unit = step / (_FREQUENCY_MEMORY * tau + step), max_acceleration * tau
         self.mean_vv += renewed * (self.v * self.v - self.mean_vv)
         self.mean_aa += renewed * (self.a * self.a - self.mean_aa)
-        swing = self.mean_aa / (self.mean_vv + _LEAST_SWING * unit * unit + TINY)
-        return min(swing, _FASTEST_SWING / (step * step + TINY))
+        omega_squared = self.mean_aa / (self.mean_vv + _LEAST_MEAN_VV * unit * unit + TINY)
+        return min(omega_squared, _HIGHEST_FREQUENCY / (step * step + TINY))
 
     def _mix(self) -> None:
-        """Draw the improbable models to the mixture, so that they are near when their turn comes.
+        """Draw the improbable models to the mixture, so that they are near when their turn comes:
+
+            share of the mixture = arrived / (arrived + μ),    arrived = rate · time · usage
 
         Once in τ is as good as at every sample, and much cheaper.
         """

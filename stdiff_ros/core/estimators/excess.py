@@ -7,33 +7,42 @@ from typing import Final
 from stdiff_ros.core.steps import Steps
 
 _RATE: Final = 0.061
-"""Per sample."""
+"""Fitted. Per sample."""
 _MARGIN: Final = 1.3
+"""Fitted."""
 _BETTER_FIT: Final = 0.2
 _LARGEST_RISE: Final = 45.0
+"""Fitted. Times R: the most that one sample can count for."""
 
 
 class Excess:
-    """The `variance` that the readings have beyond the sensor's usual one.
+    """Adapts the measurement variance R = R_sensor + R_excess, in units². `variance` is R_excess.
 
-    In a Kalman filter, a reading's miss before the correction, times its miss after it, has the
-    noise's variance as its mean. A miss that lasts or grows steadily is motion, so its second
-    difference stands in for the first factor. The variance may rise only in an alarm: else it would
-    explain away the start of each move.
+    With the innovation ν and the residual r, E[ν·r] = R. Differencing ν twice rejects the model's
+    error:
+
+        R_excess ← max(0, R_excess + rate · (margin · r[k] · (ν[k] − 2ν[k−1] + ν[k−2]) − R))
+
+    It may rise only in an alarm: else it would explain away the start of each move.
     """
 
     def __init__(self) -> None:
         self.variance = 0.0
-        self._rise = 0.0  # Of the miss, at the last reading.
+        self._rise = 0.0  # ν[k−1] − ν[k−2].
 
     def learn(
-        self, miss: float, left: float, last_miss: float, usual: float, alarmed: bool
+        self,
+        innovation: float,
+        residual: float,
+        last_innovation: float,
+        usual: float,
+        alarmed: bool,
     ) -> None:
-        """`left` is the miss after the correction, and `usual` the sensor's variance."""
-        last_rise, self._rise = self._rise, miss - last_miss
+        """`usual` is R_sensor."""
+        last_rise, self._rise = self._rise, innovation - last_innovation
         if alarmed or self.variance > 0.0:
             total = usual + self.variance
-            seen = _MARGIN * left * (self._rise - last_rise)
+            seen = _MARGIN * residual * (self._rise - last_rise)
             seen = max(0.0, min(seen, _LARGEST_RISE * total if alarmed else total))
             self.variance = max(0.0, self.variance + _RATE * (seen - total))
 

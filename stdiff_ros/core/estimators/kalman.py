@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Final
 
 _GAIN_VARIANCE: Final = 0.4
+"""Fitted. Of g, before any sample."""
 _LARGEST_GAIN: Final = 2.0
 """A loop at a steady speed tells nothing of the gain, which could otherwise run away."""
 
@@ -12,6 +13,7 @@ _LARGEST_GAIN: Final = 2.0
 class Gaussian:
     """The mean of position x, velocity v, acceleration a and gain g, and the covariances xx to gg.
 
+    They are in units, units/s and units/s², and g has no unit.
     g is the share of a change in the filter's input that the acceleration follows. For an effort it
     is 1 if the inertia is right, and 0 if the effort is useless.
     """
@@ -47,20 +49,22 @@ class Gaussian:
         self.aa = rest * self.aa + share * (other.aa + rest * da * da)
         self.xg, self.vg, self.ag = rest * self.xg, rest * self.vg, rest * self.ag
 
-    def drive(self, push: float, drift: float) -> None:
-        """g ← g + noise of variance `drift`, and then a ← a + push·g."""
+    def drive(self, input_step: float, drift: float) -> None:
+        """g ← g + noise of variance `drift`, and then a ← a + input_step·g."""
         self.gg += drift
-        ag = self.ag + push * self.gg
-        self.a += push * self.g
-        self.xa += push * self.xg
-        self.va += push * self.vg
-        self.aa += push * (self.ag + ag)
+        ag = self.ag + input_step * self.gg
+        self.a += input_step * self.g
+        self.xa += input_step * self.xg
+        self.va += input_step * self.vg
+        self.aa += input_step * (self.ag + ag)
         self.ag = ag
 
-    def predict(self, h: float, kept: float, spring: float, added: float) -> None:
+    def predict(
+        self, h: float, decay: float, omega_squared_step: float, process_variance: float
+    ) -> None:
         """Change the acceleration, then hold it for `h` seconds:
 
-        a ← kept·a − spring·v + noise of variance `added`
+        a ← decay·a − omega_squared_step·v + noise of variance `process_variance`
         x ← x + h·v + h²/2·(a + another such noise)
         v ← v + h·a
 
@@ -68,10 +72,11 @@ class Gaussian:
         v so exactly that one wrong reading rings on.
         """
         v, xv, vv = self.v, self.xv, self.vv
-        a = kept * self.a - spring * v
-        xa = kept * self.xa - spring * xv
-        va = kept * self.va - spring * vv
-        aa = kept * (kept * self.aa - spring * self.va) - spring * va + added
+        a = decay * self.a - omega_squared_step * v
+        xa = decay * self.xa - omega_squared_step * xv
+        va = decay * self.va - omega_squared_step * vv
+        aa = decay * (decay * self.aa - omega_squared_step * self.va) - omega_squared_step * va
+        aa += process_variance
 
         half = 0.5 * h * h
         moved_xv = xv + h * vv + half * va
@@ -80,28 +85,29 @@ class Gaussian:
         self.x += h * v + half * a
         self.v = v + h * a
         self.a = a
-        self.xx += h * (xv + moved_xv) + half * (xa + moved_xa + half * added)
+        self.xx += h * (xv + moved_xv) + half * (xa + moved_xa + half * process_variance)
         self.xv = moved_xv + h * moved_xa
         self.xa = moved_xa
         self.vv = vv + h * (va + moved_va)
         self.va = moved_va
         self.aa = aa
-        self.ag = kept * self.ag - spring * self.vg
+        self.ag = decay * self.ag - omega_squared_step * self.vg
         self.xg += h * self.vg + half * self.ag
         self.vg += h * self.ag
 
-    def correct(self, pull: float, information: float) -> None:
+    def correct(self, score: float, information: float) -> None:
         """Take in a measurement of x. With c = (xx, xv, xa, xg):
 
-            mean += c·pull
+            mean += c·score
             covariance −= c·cᵀ·information
 
         These are the slope and the negated curvature of the measurement's log-likelihood in x.
+        For white noise, with the innovation ν and its variance S, they are ν/S and 1/S.
         """
         xx, xv, xa = self.xx, self.xv, self.xa
-        self.x += xx * pull
-        self.v += xv * pull
-        self.a += xa * pull
+        self.x += xx * score
+        self.v += xv * score
+        self.a += xa * score
         to_x, to_v, to_a = xx * information, xv * information, xa * information
         self.xx = xx - to_x * xx
         self.xv = xv - to_x * xv
@@ -110,7 +116,7 @@ class Gaussian:
         self.va -= to_v * xa
         self.aa -= to_a * xa
         xg = self.xg
-        self.g = min(max(self.g + xg * pull, -_LARGEST_GAIN), _LARGEST_GAIN)
+        self.g = min(max(self.g + xg * score, -_LARGEST_GAIN), _LARGEST_GAIN)
         self.xg -= to_x * xg
         self.vg -= to_v * xg
         self.ag -= to_a * xg

@@ -10,13 +10,14 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 TINY: Final = 1e-300
 """Keeps a divisor above 0."""
 TAIL_SHARE: Final = 0.049
+"""Fitted. Of Student's t in the likelihood, so that one odd sample does not rule a model out."""
 TAIL_DEGREES: Final = 3.0
-"""A share of Student's t in the likelihood, so that one odd sample does not rule a model out."""
+"""Its degrees of freedom."""
 
 _WITH_LEAST_NOISE: Final = 1.0 + 1e-10
 """Times the predicted variance. With less noise, rounding could leave a variance below 0."""
 _NEGLIGIBLE_ROUNDING: Final = 0.45
-"""Rounding with less than this share of the other variances acts like white noise."""
+"""Fitted. Rounding with less than this share of the other variances acts like white noise."""
 _FAR: Final = 6.0
 """Standard deviations, beyond which the Gaussian's tail is too thin to compute with."""
 _OUT_OF_SIGHT: Final = 2.0 * _FAR
@@ -45,17 +46,22 @@ class Reading:
         self._sharp_below = self._rounding / _NEGLIGIBLE_ROUNDING
 
     def apply(self, state: Gaussian) -> float:
-        """Correct a `state` whose x is relative to the reading. Gives √(2π) times the density."""
-        miss = -state.x
+        """Correct a `state` whose x is relative to the reading. Gives √(2π) times the density.
+
+        With the innovation ν, its variance S, and the normalised innovation squared nis = ν²/S:
+
+            density = (exp(−nis/2) + tail share / (1 + nis/3)²) / √S
+        """
+        innovation = -state.x
         unrounded = _WITH_LEAST_NOISE * abs(state.xx) + self._variance
         information = 1.0 / (unrounded + self._rounding)
-        surprise, peak = miss * miss * information, sqrt(information)
+        nis, peak = innovation * innovation * information, sqrt(information)
         if unrounded < self._sharp_below:
             density = self._truncate(state, unrounded)
         else:
-            state.correct(miss * information, information)
-            density = peak * exp(-0.5 * surprise)
-        tail = 1.0 + surprise / TAIL_DEGREES
+            state.correct(innovation * information, information)
+            density = peak * exp(-0.5 * nis)
+        tail = 1.0 + nis / TAIL_DEGREES
         return density + TAIL_SHARE * peak / (tail * tail)
 
     def _truncate(self, state: Gaussian, variance: float) -> float:
@@ -82,6 +88,6 @@ class Reading:
         at_near = exp(-0.5 * near * near)
         mean = (at_near - at_far) / mass
         shrink = mean * mean + (far * at_far - near * at_near) / mass
-        pull = (mean + beyond) / deviation
-        state.correct(pull if state.x < 0.0 else -pull, shrink / variance)
+        score = (mean + beyond) / deviation
+        state.correct(score if state.x < 0.0 else -score, shrink / variance)
         return mass / self._width

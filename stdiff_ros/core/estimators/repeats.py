@@ -5,93 +5,103 @@ from __future__ import annotations
 from math import inf, nan, sqrt
 from typing import Final
 
-_SAME_FLAT: Final = 0.55
-"""Of the longer. A sensor that beats with its driver has flats of one length, and of twice that."""
+_SAME_LENGTH: Final = 0.55
+"""Of the longer. A sensor that beats with its driver has holds of one length, and of twice that."""
 _CATCH_UP_SHARE: Final = 0.3
+"""Fitted. Of the change that ends a hold."""
 _CATCH_UP_COUNTS: Final = 1.5
-_STAIR: Final = 25.0
+"""Fitted."""
+_LARGE_CHANGE: Final = 25.0
 """Times the variance of a reading: more than one count, squared."""
-_UNEVEN_STAIR: Final = 0.1
-"""Counts. Edges that are off by more than this come from repeats."""
-_STAIRCASE: Final = 3
-"""Two stairs may be two jumps of a joint at rest."""
+_UNEVEN_FROM_REPEATS: Final = 0.1
+"""Fitted. In counts. Edges that are off by more than this come from repeats."""
+_PERIODIC: Final = 3
+"""Holds in a row. Two may be two jumps of a joint at rest."""
 _HOLD_MARGIN: Final = 2.2
+"""Fitted. Times the last hold: how long the next is taken for repeats."""
 _UNEVEN_RATE: Final = 0.03
+"""Fitted. Per count."""
 _UNEVEN_WIDTH: Final = 2.0
+"""Fitted. Times the unevenness: how much wider a count is taken to be."""
 
 
 class Repeats:
-    """A flat in the readings is a stop, a slow encoder between two counts, or a stale value.
+    """A *hold* is a run of equal readings. It is a stop, a slow encoder between two counts, or a
+    driver that repeats an old value. The change that ends it tells, by
 
-    The reading that ends it tells. If that catches up with the earlier speed in one large step, or
-    is the third such stair after equal flats, the flat was stale. The next ones are then taken
-    to be so too.
+        shortfall = earlier speed · length of the hold − change,    in units.
 
-    The unevenness is how far the edges of a count lie from their place. Wide and narrow counts come
-    in turn, so it is the root of −mean(miss·last miss), with `miss` from a steady speed.
+    The hold was made of repeats if a large change leaves a small shortfall, or if holds of like
+    length keep ending in large changes. The next holds are then taken to be repeats too.
+
+    The edges of an encoder's counts lie off their places. Wide and narrow counts come in turn, so
+
+        unevenness = mean of √(−shortfall[k] · shortfall[k−1]),    in units.
     """
 
     def __init__(self) -> None:
         self._unevenness = 0.0
         self.speed = 0.0
         """The mean speed up to the last change."""
-        self.misled = 0.0
-        """The length of a flat that was believed, and that the last reading showed to be stale."""
-        self._hold = 0.0  # Seconds for which a flat is taken to be stale.
-        self.flat = 0.0
+        self.missed_hold = 0.0
+        """Seconds of a hold that was believed, and that the last reading showed to be repeats."""
+        self.hold = 0.0
         """Seconds since the reading changed."""
-        self._stair = 0.0  # The length of the flat before that change, if it was a stair.
-        self._alike = 0  # Stairs in a row after such a flat.
-        self._value = self._miss = 0.0
-        self._was_flat = False
+        self._skip_for = 0.0  # Seconds for which a hold is taken to be repeats.
+        self._last_hold = 0.0  # The length of the hold before, if a large change ended it.
+        self._alike = 0  # Such holds of like length in a row.
+        self._value = self._shortfall = 0.0
+        self._was_held = False
 
     def reset(self, value: float) -> None:
-        """Go on from `value`, and believe the flat that it may be on. A leap ends a staircase."""
+        """Go on from `value`, and believe the hold that it may be on."""
         if value != self._value:
-            self._stair, self._alike = 0.0, 0
-        self._value, self._hold = value, 0.0
+            self._last_hold, self._alike = 0.0, 0
+        self._value, self._skip_for = value, 0.0
 
     def wait(self, step: float) -> None:
         """Let time pass with no reading."""
-        self.flat += step
+        self.hold += step
 
-    def is_staircase(self) -> bool:
-        return self._alike >= _STAIRCASE
+    def is_periodic(self) -> bool:
+        return self._alike >= _PERIODIC
 
     def width(self, count: float) -> float:
         """Of the interval that a reading stands for."""
         return count + _UNEVEN_WIDTH * self._unevenness
 
-    def is_stale(self, step: float, value: float, count: float, variance: float) -> bool:
+    def is_repeat(self, step: float, value: float, count: float, variance: float) -> bool:
         """Take a reading. `count` and `variance` are the sensor's."""
-        change, was_flat, flat = value - self._value, self._was_flat, self.flat + step
-        self._value, self._was_flat, self.misled = value, change == 0.0, 0.0
+        change, was_held, hold = value - self._value, self._was_held, self.hold + step
+        self._value, self._was_held, self.missed_hold = value, change == 0.0, 0.0
         if change == 0.0:
-            self.flat = flat
-            if flat >= self._hold:
-                self._hold = 0.0
-            return self._hold > 0.0
-        miss = self.speed * flat - change if was_flat and change * self.speed > 0.0 else nan
-        high = change * change > _STAIR * variance or self.is_staircase()
-        stair = flat if was_flat and high else 0.0
-        alike = abs(stair - self._stair) < _SAME_FLAT * max(stair, self._stair)
+            self.hold = hold
+            if hold >= self._skip_for:
+                self._skip_for = 0.0
+            return self._skip_for > 0.0
+        shortfall = self.speed * hold - change if was_held and change * self.speed > 0.0 else nan
+        is_large = change * change > _LARGE_CHANGE * variance or self.is_periodic()
+        length = hold if was_held and is_large else 0.0
+        alike = abs(length - self._last_hold) < _SAME_LENGTH * max(length, self._last_hold)
         self._alike = self._alike + 1 if alike else 1
-        if was_flat:
-            self._learn_unevenness(miss, change * step / flat, count)
-            caught_up = abs(miss) < _CATCH_UP_SHARE * abs(change) + _CATCH_UP_COUNTS * count
-            regular, hold = self.is_staircase(), _HOLD_MARGIN * flat
-            if regular and (self._alike == _STAIRCASE or self._hold == 0.0):
-                self.misled = flat
-            if regular or (caught_up and (stair > 0.0 or self._unevenness > _UNEVEN_STAIR * count)):
-                self._hold = hold
+        if was_held:
+            self._learn_unevenness(shortfall, change * step / hold, count)
+            caught_up = abs(shortfall) < _CATCH_UP_SHARE * abs(change) + _CATCH_UP_COUNTS * count
+            is_uneven = self._unevenness > _UNEVEN_FROM_REPEATS * count
+            periodic, longest = self.is_periodic(), _HOLD_MARGIN * hold
+            if periodic and (self._alike == _PERIODIC or self._skip_for == 0.0):
+                self.missed_hold = hold
+            if periodic or (caught_up and (length > 0.0 or is_uneven)):
+                self._skip_for = longest
             else:
-                self._hold = min(self._hold, hold) if caught_up else 0.0
-        self.flat, self._stair, self.speed, self._miss = 0.0, stair, change / flat, miss
+                self._skip_for = min(self._skip_for, longest) if caught_up else 0.0
+        self.hold, self._last_hold = 0.0, length
+        self.speed, self._shortfall = change / hold, shortfall
         return False
 
-    def _learn_unevenness(self, miss: float, blur: float, count: float) -> None:
-        """`miss` is NaN after a turn. Sampling alone makes a miss of up to `blur`."""
-        if abs(miss) < inf:
-            zigzag = -miss * self._miss - blur * blur
-            size = min(sqrt(zigzag), count) if zigzag > 0.0 else 0.0
+    def _learn_unevenness(self, shortfall: float, blur: float, count: float) -> None:
+        """`shortfall` is NaN after a reversal. Sampling alone makes one of up to `blur`."""
+        if abs(shortfall) < inf:
+            square = -shortfall * self._shortfall - blur * blur
+            size = min(sqrt(square), count) if square > 0.0 else 0.0
             self._unevenness += _UNEVEN_RATE * (size - self._unevenness)

@@ -9,47 +9,56 @@ SKIP: Final = 1
 JUMP: Final = 2
 
 _GATE: Final = 8.9
-"""Standard deviations of the knock model's prediction."""
+"""Fitted. In standard deviations of the knock model's innovation."""
 _ABRUPT: Final = 3.0
-"""Times the last miss, or N. A knock builds up more slowly than that."""
+"""Fitted. Times the last innovation, or N. A knock builds up more slowly than that."""
 _SAME_OFFSET: Final = 0.4
+"""Fitted. Two innovations that differ by less than this share are one jump."""
 _SAME_SLOPE: Final = 0.25
+"""Fitted. Jumps whose slopes differ by less than this share are one impact."""
 SHORTEST_RUN: Final = 0.25
-"""In τ. Jumps that are over sooner may be a batch of samples, stamped on receipt."""
+"""Fitted. In τ. Jumps that are over sooner may be a batch of samples, stamped on receipt."""
 
 
 class Screen:
-    """A sample's `miss` is its distance from the prediction.
+    """A validation gate on the innovation ν. With S its variance in the knock model:
 
-    One sample that no knock explains is an outlier, and is skipped. A second is a jump, which sets
-    the position. Jumps that go on at one slope are an impact, and set the speed too.
+        ν²/S ≤ gate²                the sample is used
+        else, the first time        it is an outlier, and is skipped
+        else                        it is a jump, which sets the position
 
-    A smaller glitch or jump looks like the start of a knock. So the abrupt sample that begins the
-    `unrest` of an alarm is skipped too. The next one tells: the same offset is a jump, and any
-    other sample is used.
+    Jumps that go on at one slope are an impact, and set the speed too.
+
+    A smaller glitch or jump looks like the start of a knock. So the abrupt sample that begins an
+    alarm is held back too. The next one tells: the same ν is a jump, and any other sample is used.
     """
 
     def __init__(self) -> None:
         self.reset()
-        self.last_miss = 0.0
+        self.last_innovation = 0.0
         """Of the last sample that was used, or 0 after a jump."""
 
     def reset(self) -> None:
-        self._had_unrest = self._skipped = False
+        self._could_hold_back = self._skipped = False
         self.suspect = 0.0
-        """The miss of an abrupt sample, until the next."""
-        self._slope = self._run = 0.0  # Of the last jumps, and their length in τ.
+        """The innovation of a sample that is held back, until the next. Else 0."""
+        self._slope = self._run = 0.0  # Of the last jumps in units/s, and their length in τ.
 
-    def judge(self, miss: float, surprise: float, unrest: bool, noise_bound: float) -> int:
-        """USE, SKIP or JUMP. `surprise` is the knock model's squared miss over its variance."""
+    def judge(
+        self, innovation: float, knock_nis: float, may_hold_back: bool, noise_bound: float
+    ) -> int:
+        """USE, SKIP or JUMP. `knock_nis` is ν²/S, the normalised innovation squared.
+
+        Of a run of samples with `may_hold_back`, only the first can be held back.
+        """
         suspect, self.suspect = self.suspect, 0.0
-        begins, self._had_unrest = unrest and not self._had_unrest, unrest
-        build_up = abs(self.last_miss) if miss * self.last_miss > 0.0 else 0.0
-        if begins and abs(miss) > _ABRUPT * max(build_up, noise_bound):
-            verdict, self.suspect = SKIP, miss
-        elif abs(miss - suspect) < _SAME_OFFSET * abs(suspect):
+        is_first, self._could_hold_back = may_hold_back and not self._could_hold_back, may_hold_back
+        build_up = abs(self.last_innovation) if innovation * self.last_innovation > 0.0 else 0.0
+        if is_first and abs(innovation) > _ABRUPT * max(build_up, noise_bound):
+            verdict, self.suspect = SKIP, innovation
+        elif abs(innovation - suspect) < _SAME_OFFSET * abs(suspect):
             verdict = JUMP
-        elif surprise <= _GATE * _GATE:
+        elif knock_nis <= _GATE * _GATE:
             verdict, self._slope = USE, 0.0
         else:
             verdict = JUMP if self._skipped else SKIP
@@ -57,7 +66,7 @@ class Screen:
         return verdict
 
     def impact(self, slope: float, length: float) -> float:
-        """The change of speed that a jump shows, or 0. It missed by `slope` over `length` τ."""
+        """The change of speed that a jump shows, or 0. It rose at `slope` over `length` τ."""
         agrees = abs(slope - self._slope) < _SAME_SLOPE * abs(slope)
         self._slope, self._run = slope, self._run + length if agrees else length
         if not (agrees and self._run > SHORTEST_RUN):

@@ -8,18 +8,18 @@ from typing import Final
 from stdiff_ros.core.copyable import Copyable
 
 _MEMORY: Final = 1000.0
-"""The samples over which the noise is averaged."""
+"""Fitted. The samples over which the noise is averaged."""
 _LARGEST_SQUARE: Final = 4.0
 """Times N². Noise within N cannot make a larger normalised third difference, squared."""
 _LARGEST_COUNT: Final = 2.1
 """Times N, which must cover half a count."""
 _LEAST_COUNT_SQUARED: Final = 0.25
-"""Times the variance. Smaller differences come from a Float32 or from few digits."""
+"""Fitted. Times the variance. Smaller differences come from a Float32 or from few digits."""
 _COUNTS_PER_BLOCK: Final = 100
 _LONE_CHANGE_SHARE: Final = 0.5
-"""A slow encoder's single counts would look like 1.2 times its rounding. Noise makes it flicker."""
+"""Fitted. A slow encoder's single counts would look like 1.2 times its rounding."""
 _EXCESS_MARGIN: Final = 1.4
-"""Real noise is not quite white, so differences show less of it than there is."""
+"""Fitted. Real noise is not quite white, so differences show less of it than there is."""
 _LEAST_STEP_SHARE: Final = 1e-6
 """Of the time that a difference spans. Shorter steps leave nothing of it but rounding."""
 
@@ -42,7 +42,9 @@ class Sensor(Copyable):
     """N is a worst case, and often ten times the usual noise. This learns what is usual.
 
     `resolution` is the least first or second difference that could be one count, or 0.
-    `variance` is that of the noise apart from the rounding to such counts.
+    `variance` is that of the noise apart from the rounding to such counts, in units²:
+
+        variance = margin · (mean of (normalised third difference)² − resolution²/12)
     """
 
     def __init__(self, noise_bound: float) -> None:

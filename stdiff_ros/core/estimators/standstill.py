@@ -9,7 +9,12 @@ _COUNTS_OVERDUE: Final = 4.5
 
 
 class Standstill:
-    """Within one count the filters see nothing, so their last speed would die away only slowly."""
+    """Within one count the filters see nothing, so their last speed would die away only slowly.
+
+    With `idle` the seconds since the reading changed, the encoder has stopped once
+
+        |velocity then| · idle > 4.5 counts    and    |velocity now| · idle < 1 count
+    """
 
     def __init__(self) -> None:
         self._idle = 0.0  # Seconds since the reading changed.
@@ -19,7 +24,7 @@ class Standstill:
     def moved(self, velocity: float) -> None:
         self._idle, self._speed, self._stopped = 0.0, abs(velocity), False
 
-    def holds(self, step: float, velocity: float, resolution: float) -> bool:
+    def has_stopped(self, step: float, velocity: float, resolution: float) -> bool:
         """After one more `step` with no change: whether several counts are overdue, and the
         estimate has sunk to less than one. That lasts until the reading changes."""
         self._idle += step

@@ -31,17 +31,17 @@ class SuperTwisting(Estimator):
 
     def step(self, steps: Steps, value: float, expected: float, alarmed: bool) -> None:
         step, velocity = steps.last, self.velocity
-        miss = value - self.position - step * velocity
+        innovation = value - self.position - step * velocity
         change = self._slew * step
-        excess = abs(miss) - change * step
+        excess = abs(innovation) - change * step
         if excess <= 0.0:
-            velocity += miss / step
+            velocity += innovation / step
             self.position = value
         else:
             # root = √|u − y1| after the step solves root² + pull·root = excess.
             pull = self._pull * step
             root = 2.0 * excess / (pull + sqrt(pull * pull + 4.0 * excess))
-            if miss > 0.0:
+            if innovation > 0.0:
                 velocity += change
                 self.position = value - root * root
             else:
