@@ -65,12 +65,18 @@ class Adaptive(Estimator):
         self._origin = self._origin_age = 0.0  # The last reading that was taken in, and its age.
         self._last_value = self._ordinary_step = 0.0
         self._expected = nan
+        self.verdict = USE
+        """Of the last sample: USE, SKIP (an outlier, a repeat, or held back as suspect) or JUMP."""
         self.seed(0.0, 0.0, 0.0, 0.0)
 
     def configure(self, settings: Settings) -> None:
         self._max_acceleration = settings.max_acceleration
         if settings.noise_bound != self._sensor.noise_bound:
             self._sensor = Sensor(settings.noise_bound)
+
+    def rescale(self, max_acceleration: float, noise_bound: float) -> None:
+        """Take new scales L and N. Unlike `configure`, this keeps what was learnt of the sensor."""
+        self._max_acceleration, self._sensor.noise_bound = max_acceleration, noise_bound
 
     def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
         self._repeats.reset(position)
@@ -98,6 +104,7 @@ class Adaptive(Estimator):
                 speed = self._repeats.speed
                 self._restart(value, speed, 0.0, _IMPACT_DEVIATION * abs(speed))
                 return
+        self.verdict = verdict
         if verdict == USE:
             self._correct(step, change, innovation, alarmed)
         else:
@@ -128,7 +135,7 @@ class Adaptive(Estimator):
         spread, xx = min(spread, _HUGE), noise * noise + self._excess.variance
         self._bank.reset(velocity, acceleration, xx, spread * spread, most * most / 3.0)
         self.position, self.velocity, self.acceleration = position, velocity, acceleration
-        self.stddev = spread
+        self.stddev, self.verdict = spread, USE
         self._lead.reset()
         self._origin, self._last_value, self._origin_age = position, position, 0.0
         self._screen.reset()
