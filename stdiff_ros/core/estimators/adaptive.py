@@ -65,8 +65,6 @@ class Adaptive(Estimator):
         self._origin = self._origin_age = 0.0  # The last reading that was taken in, and its age.
         self._last_value = self._ordinary_step = 0.0
         self._expected = nan
-        self.verdict = USE
-        """Of the last sample: USE, SKIP (an outlier, a repeat, or held back as suspect) or JUMP."""
         self.seed(0.0, 0.0, 0.0, 0.0)
 
     def configure(self, settings: Settings) -> None:
@@ -83,7 +81,17 @@ class Adaptive(Estimator):
         self._restart(position, velocity, acceleration, spread)
 
     def step(self, steps: Steps, value: float, expected: float, alarmed: bool) -> None:
-        step, bank, self._ordinary_step = steps.last, self._bank, steps.ordinary
+        self.advance(self.sampling_step(steps, value), steps, value, expected, alarmed)
+
+    def sampling_step(self, steps: Steps, value: float) -> float:
+        """The first half of `step`: the seconds since the sample before this one was taken."""
+        return steps.last
+
+    def advance(
+        self, step: float, steps: Steps, value: float, expected: float, alarmed: bool
+    ) -> None:
+        """The second half of `step`. `seed` may take its place."""
+        bank, self._ordinary_step, self.jump = self._bank, steps.ordinary, 0.0
         change, input_step = value - self._origin, self._input_step(expected)
         self._origin_age += step
         if step > _DROPOUT * steps.ordinary and step > _DROPOUT * self._tau(steps.ordinary):
@@ -104,7 +112,7 @@ class Adaptive(Estimator):
                 speed = self._repeats.speed
                 self._restart(value, speed, 0.0, _IMPACT_DEVIATION * abs(speed))
                 return
-        self.verdict = verdict
+        self.held_back = verdict == SKIP
         if verdict == USE:
             self._correct(step, change, innovation, alarmed)
         else:
@@ -135,7 +143,7 @@ class Adaptive(Estimator):
         spread, xx = min(spread, _HUGE), noise * noise + self._excess.variance
         self._bank.reset(velocity, acceleration, xx, spread * spread, most * most / 3.0)
         self.position, self.velocity, self.acceleration = position, velocity, acceleration
-        self.stddev, self.verdict = spread, USE
+        self.stddev, self.held_back, self.jump = spread, False, 0.0
         self._lead.reset()
         self._origin, self._last_value, self._origin_age = position, position, 0.0
         self._screen.reset()
@@ -184,6 +192,7 @@ class Adaptive(Estimator):
         usual, age = self._usual_variance(step), self._origin_age
         speed = self._screen.impact(innovation / age, age / tau)
         deviation = _IMPACT_DEVIATION * speed
+        self.jump = innovation if speed == 0.0 else 0.0
         self._bank.jump(usual + self._excess.variance, speed, deviation)
         self._screen.last_innovation = 0.0
         self._excess.double(usual + deviation * deviation * age * age)

@@ -21,6 +21,10 @@ class Estimator(Copyable):
         self.acceleration = nan
         self.stddev = nan
         """The usual size of the velocity's error."""
+        self.held_back = False
+        """Whether the last sample was left out, as an outlier, a suspect or a repeat."""
+        self.jump = 0.0
+        """The part of the last sample's change that was taken for no motion, in units."""
 
     def configure(self, settings: Settings) -> None:
         """Take new limits and gains. The estimate stays."""

@@ -24,7 +24,9 @@ _LEAST_STEP_SHARE: Final = 1e-6
 """Of the time that a difference spans. Shorter steps leave nothing of it but rounding."""
 
 
-def _squared_roughness(h0: float, h1: float, h2: float, d0: float, d1: float, d2: float) -> float:
+def squared_third_difference(
+    h0: float, h1: float, h2: float, d0: float, d1: float, d2: float
+) -> float:
     """Of three steps in time `h` and in value `d`, newest first. −1 if they are too uneven.
 
     A third divided difference is blind to a parabola. With its four weights scaled to a norm of 1,
@@ -87,7 +89,7 @@ class Sensor(Copyable):
 
     def _learn_noise(self, step: float, change: float) -> None:
         step1, step2, bound = self._step1, self._step2, self.noise_bound
-        square = _squared_roughness(step, step1, step2, change, self._change1, self._change2)
+        square = squared_third_difference(step, step1, step2, change, self._change1, self._change2)
         if square >= 0.0:
             if square > _LARGEST_SQUARE * bound * bound:
                 square = _LARGEST_SQUARE * bound * bound
