@@ -1,10 +1,11 @@
-"""What the releases, commits 9055ed3 and a6342cf, computed, read and wrote.
+"""What the releases, commits 9055ed3, a6342cf and 9e2f59a, computed, read and wrote.
 
 The data beside this file came from those commits. Never write it anew from later code.
 """
 
 import hashlib
 import random
+from functools import cache
 from itertools import product
 
 import pytest
@@ -16,7 +17,7 @@ from stdiff_ros.offline.reading.sources import open_recording
 from stdiff_ros.offline.reading.tables.table import TableOptions
 from stdiff_ros.stream.stream import Stream
 from support.bags import read_results, rosbags
-from support.releases import RELEASE, parameter_files, recorded
+from support.releases import RELEASE, RELEASES, parameter_files, recorded
 from support.tables import render
 
 SENSORS = {  # Nanoseconds a step, its relative jitter, the encoder's step, and the noise.
@@ -30,8 +31,9 @@ OPTIONS["wrapping"] = {"wrap_period": 1.0}
 OPTIONS["moving"] = {}
 SIGNALS = [
     (release, "-".join(words))
-    for release, options in (("9055ed3", list(OPTIONS)[:-1]), ("a6342cf", OPTIONS))
-    for words in product(SENSORS, options, ("library", "stream"))
+    for release in RELEASES
+    for words in product(SENSORS, OPTIONS, ("library", "stream"))
+    if release != "9055ed3" or "moving" not in words
 ]
 TABLES = recorded("tables")
 """Made-up tables, each with what the releases in `by` rightly read from it."""
@@ -52,6 +54,7 @@ def samples(sensor, velocity):
         stamp += step
 
 
+@cache
 def fingerprint(case):
     """Of every velocity and bound, to the bit. Their sums show how large a difference is."""
     sensor, option, layer = case.split("-")
@@ -85,13 +88,21 @@ def limits(path):
     }
 
 
-def later_settings(path):
-    """Those that 9055ed3 did not have."""
+def added_by_a6342cf(path):
     config = load_config(path, "/stdiff")
     return {
         name: [s.estimator, *(config.joint_value(name, k) for k in ("scale", "max_error_bound"))]
         for name, s in {"": config.default, **config.overrides}.items()
         if s
+    }
+
+
+def added_by_9e2f59a(path):
+    config = load_config(path, "/stdiff")
+    base = config.base
+    return {
+        "inertia": {name: config.joint_value(name, "inertia") for name in ("", *config.overrides)},
+        "base": base and [base.wheels, base.jacobian, base.frame_id, base.slip],
     }
 
 
@@ -103,8 +114,10 @@ def test_healthy_signals_keep_their_results(release, case):
 @pytest.mark.parametrize(("release", "name"), parameter_files())
 def test_parameter_files_keep_their_meaning(release, name):
     path, then = RELEASE / "parameters" / f"{name}.yaml", recorded(release)[name]
-    if release == "a6342cf":
-        assert later_settings(path) == then.pop("later")
+    if release != "9055ed3":
+        assert added_by_a6342cf(path) == then.pop("later")
+    if release == "9e2f59a":
+        assert added_by_9e2f59a(path) == then.pop("latest")
     assert limits(path) == then
 
 
@@ -145,7 +158,7 @@ def test_tables_read_the_same_however_they_were_saved(tmp_path, way):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "mcap"])
-@pytest.mark.parametrize("name", ["results", "accelerations"], ids=["9055ed3", "a6342cf"])
+@pytest.mark.parametrize("name", ["results", "accelerations", "stddevs"], ids=RELEASES)
 def test_stored_results_open_whole(name, suffix):
     topic = rosbags("rosbag2") and "/stdiff/velocity" if suffix == "mcap" else None
     recording = open_recording(RELEASE / "results" / f"{name}.{suffix}", topic)

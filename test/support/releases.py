@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 RELEASE = Path(__file__).parents[1] / "release"
+RELEASES = ("9055ed3", "a6342cf", "9e2f59a")
 
 
 def recorded(name):
@@ -14,7 +15,7 @@ def parameter_files():
     """(release, name) of each file that the release wrote or rightly accepted."""
     return [
         (release, name)
-        for release in ("9055ed3", "a6342cf")
+        for release in RELEASES
         for name, content in recorded(release).items()
         if isinstance(content, dict)
     ]
