@@ -20,6 +20,7 @@ JAZZY = [
     "ros-jazzy-rmw-fastrtps-cpp==8.4.3",
     "ros-jazzy-diagnostic-msgs==5.3.6",
     "ros-jazzy-geometry-msgs==5.3.6",
+    "ros-jazzy-nav-msgs==5.3.6",
     "ros-jazzy-sensor-msgs==5.3.6",
     "ros-jazzy-std-msgs==5.3.6",
     "ros-jazzy-std-srvs==5.3.6",
@@ -28,6 +29,7 @@ KILTED = [
     "ros-rclpy[fastrtps]==9.1.2",
     "ros-diagnostic-msgs==5.5.1",
     "ros-geometry-msgs==5.5.1",
+    "ros-nav-msgs==5.5.1",
     "ros-sensor-msgs==5.5.1",
     "ros-std-msgs==5.5.1",
     "ros-std-srvs==5.5.1",
@@ -39,7 +41,7 @@ TOOLS = [
     "scipy>=1.8",
     "tqdm",
 ]
-TEST = ["mcap", "mcap-ros2-support", "pytest>=7"]
+TEST = ["mcap", "mcap-ros2-support", "pytest>=7", "pytest-xdist>=3.2"]
 DEV = ["colcon-ros", "filterpy", "mypy", "psutil", "ruff", "types-PyYAML", "types-tqdm", "wheel"]
 
 

@@ -6,34 +6,39 @@ from importlib import import_module
 from importlib.machinery import ExtensionFileLoader
 from pathlib import Path
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 COMPILED, PURE = "compiled", "pure Python"
 
 PER_SAMPLE = (
-    "core/alarm.py",
-    "core/certificate.py",
-    "core/certifier.py",
-    "core/copyable.py",
-    "core/estimators/[!_]*.py",
-    "core/evidence.py",
-    "core/guard.py",
-    "core/pipeline.py",
-    "core/reach.py",
-    "core/series.py",
-    "core/steps.py",
-    "core/turns.py",
+    "core/**/*.py",
+    "stream/**/*.py",
+    "transport/**/*.py",
     "diagnostics/message.py",
     "offline/results/csv_rows.py",
-    "stream/[!_]*.py",
-    "transport/[!_]*.py",
 )
 """The modules that mypyc compiles, as patterns in the package's folder."""
+NOT_COMPILED = (
+    "**/__init__.py",
+    # Public classes, which users may subclass and inspect.
+    "core/differentiator.py",
+    "core/estimate.py",
+    # These do no work for a healthy sample.
+    "core/needs.py",
+    "core/phases.py",
+    "core/settings.py",
+    "core/theory/*.py",
+)
+"""The exceptions to those patterns."""
 
 
 def per_sample_files() -> list[Path]:
-    """Their paths, from the folder that holds the package."""
+    """The paths of the modules to compile, from the folder that holds the package."""
     package = Path(__file__).parent
-    files = {file for pattern in PER_SAMPLE for file in package.glob(pattern)}
+
+    def matches(patterns: tuple[str, ...]) -> set[Path]:
+        return {file for pattern in patterns for file in package.glob(pattern)}
+
+    files = matches(PER_SAMPLE) - matches(NOT_COMPILED)
     return sorted(file.relative_to(package.parent) for file in files)
 
 

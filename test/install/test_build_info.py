@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from stdiff_ros.build_info import PER_SAMPLE, form
+from stdiff_ros.build_info import NOT_COMPILED, PER_SAMPLE, form
 from support.reference import ROOT
 
 
@@ -11,6 +11,6 @@ def test_the_version_is_that_of_package_xml(stdiff):
     assert stdiff("--version") == (0, f"stdiff {version} ({form()})\n")
 
 
-@pytest.mark.parametrize("pattern", PER_SAMPLE)
-def test_each_module_to_compile_exists(pattern):
+@pytest.mark.parametrize("pattern", PER_SAMPLE + NOT_COMPILED)
+def test_each_pattern_matches_a_module(pattern):
     assert list((ROOT / "stdiff_ros").glob(pattern))

@@ -27,7 +27,7 @@ class Workspace:
             shutil.copytree(ROOT / name, self.source / name)
         for name in SETUP_FILES:
             shutil.copy(ROOT / name, self.source)
-        self.append("build_info.py", f"PER_SAMPLE = {FEW_MODULES}")
+        self.append("build_info.py", f"PER_SAMPLE, NOT_COMPILED = {FEW_MODULES}, ()")
         self.environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
         self.compile_with('exec cc "$@" -O0')  # Far quicker.
 
