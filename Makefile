@@ -25,11 +25,12 @@ HAS_ROS := $(BIN)/python -c 'import rclpy' 2>/dev/null
 NO_ROS := echo "No ROS 2 is sourced, and this platform has no ROS wheels. Running what needs no ROS."
 
 # The venv runs the source. The compiled form is a copy in $(COMPILED), made anew after each edit.
+# The tests have a copy of their own, which is optimised less and so is quicker to make.
 COMPILED ?= $(VENV)/compiled
 COMPILE = $(or $(WITH),$(BIN)/python) -m stdiff_ros.compiling '$(COMPILED)'
 ON_COMPILED = PYTHONPATH='$(abspath $(COMPILED))'$${PYTHONPATH:+:$$PYTHONPATH}
 
-.PHONY: demo test lint bench compiled
+.PHONY: demo test test-slow lint bench compiled
 
 demo: $(VENV)/.stdiff-$(ROS)-tools
 	@if $(HAS_ROS); then $(BIN)/stdiff demo; else $(NO_ROS); $(BIN)/stdiff paper; fi
@@ -40,11 +41,16 @@ compiled: $(if $(WITH),,$(VENV)/.stdiff-$(ROS)-dev)
 
 # FORM is `compiled` or `pure`. By default it is the first, unless this machine cannot compile.
 # A sourced ROS brings pytest plugins that are tied to its own, older pytest.
-test: $(VENV)/.stdiff-$(ROS)-dev
+JOBS ?= auto
+test: MARKS := not slow
+test-slow: MARKS := slow
+test test-slow: COMPILED = $(VENV)/compiled-quick
+test test-slow: $(VENV)/.stdiff-$(ROS)-dev
 	@$(HAS_ROS) || $(NO_ROS)
-	$(if $(filter pure,$(FORM)),,$(COMPILE) || [ -z '$(FORM)' ])
+	$(if $(filter pure,$(FORM)),,$(COMPILE) --quick || [ -z '$(FORM)' ])
 	$(if $(filter pure,$(FORM)),,$(ON_COMPILED)) PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 \
-		$(BIN)/pytest $(FORM:%=--form %) $(ARGS)
+		OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -p xdist -n $(JOBS) --dist worksteal -m '$(MARKS)' \
+		$(FORM:%=--form %) $(ARGS)
 
 lint: $(VENV)/.stdiff-$(ROS)-dev
 	$(BIN)/ruff check .

@@ -9,7 +9,10 @@ import pytest
 from stdiff_ros import build_info
 from stdiff_ros.ros.loopback import stay_on_loopback
 
-stay_on_loopback(domain=20 + os.getpid() % 50)  # Neither the demo nor the benchmarks use these.
+# Each parallel worker takes the next DDS domain. Neither the demo nor the benchmarks use these.
+WORKER = os.environ.get("PYTEST_XDIST_WORKER")
+RUN = os.getppid() + int(WORKER.removeprefix("gw")) if WORKER else os.getpid()
+stay_on_loopback(domain=20 + RUN % 50)
 
 HAS_WHEELS = (
     sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)

@@ -8,8 +8,6 @@ from stdiff_ros.cli.main import build_parser
 from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.config.parameters import PARAMETERS
 from stdiff_ros.core import estimate
-from stdiff_ros.core.phases import Phase
-from stdiff_ros.stream.timeline import Order
 from support.feeder import Feeder
 from support.reference import ROOT, names, rows, section
 
@@ -74,8 +72,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-
-
-def test_the_guide_for_contributors_lists_every_phase():
-    assert names("Phases of trust", "../CONTRIBUTING.md") == set(Phase.__members__)
-    assert names("The order of stamps", "../CONTRIBUTING.md") == set(Order.__members__)

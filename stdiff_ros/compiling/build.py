@@ -1,4 +1,9 @@
-"""Runs mypyc and the C compiler on the package in the current folder, which is a scratch copy."""
+"""Runs mypyc and the C compiler on the package in the current folder, which is a scratch copy.
+
+The arguments are further flags for the C compiler.
+"""
+
+import sys
 
 from setuptools import setup
 
@@ -23,15 +28,17 @@ _C_FLAGS = [
 
 def main() -> None:
     files = [file.as_posix() for file in per_sample_files()]
-    if mypy_version() < old_mypyc.MENDED_IN:
+    if mypy_version() < old_mypyc.FIXED_IN:
         modules = old_mypyc.mypycify(_MYPY_FLAGS, files, _LIBRARY)
     else:
         from mypyc.build import mypycify
 
         modules = mypycify(_MYPY_FLAGS + files, debug_level="0", group_name=_LIBRARY)
     for module in modules:
-        module.extra_compile_args = module.extra_compile_args + _C_FLAGS
-    setup(packages=[], ext_modules=modules, script_args=["--quiet", "build_ext", "--inplace"])
+        module.extra_compile_args = module.extra_compile_args + _C_FLAGS + sys.argv[1:]
+    # Not --inplace: with it, mypyc 2.5 fails on Ubuntu 22.04's setuptools 59.6.
+    command = ["--quiet", "build_ext", "--build-lib", "."]
+    setup(packages=[], ext_modules=modules, script_args=command)
 
 
 if __name__ == "__main__":

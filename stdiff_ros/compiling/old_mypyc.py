@@ -15,7 +15,7 @@ from typing import Any
 from mypy.nodes import ClassDef
 from mypy.types import UnboundType
 
-MENDED_IN = (1, 19)
+FIXED_IN = (1, 19)
 
 _BLANK_ABOVE_A_CLASS = re.compile(r"^(?=\nclass \w+\b(?!\((Enum|NamedTuple)\)))", re.MULTILINE)
 _HINT = "@mypyc_attr(allow_interpreted_subclasses=True)"
