@@ -26,7 +26,7 @@ _ROS = {"rclpy", "diagnostic_msgs", "rcl_interfaces", "sensor_msgs", "std_msgs",
 
 
 def exit_status(program: str, work: Callable[[], int]) -> int:
-    """Run `work`, and turn each error that a user can mend into a message and a status."""
+    """Run `work`, and turn each error that a user can fix into a message and a status."""
     status = UNUSABLE_INPUT
     try:
         return work()

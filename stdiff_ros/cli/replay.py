@@ -54,9 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-error-bound",
         type=options.non_negative,
         metavar="BOUND",
-        help="exit with 1 if a settled bound exceeds this (beats the file's max_error_bound)",
+        help="exit with 1 if a settled bound exceeds this (overrides the file's max_error_bound)",
     )
-    group = parser.add_argument_group("settings", "A flag beats the file, for every joint.")
+    group = parser.add_argument_group("settings", "A flag overrides the file, for every joint.")
     group.add_argument("--params", type=Path, metavar="FILE", help="a parameter file")
     group.add_argument("--max-acceleration", type=options.positive, metavar="L")
     group.add_argument("--noise-bound", type=options.non_negative, metavar="N")

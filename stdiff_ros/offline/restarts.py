@@ -1,4 +1,4 @@
-"""Why a joint's history started afresh during a replay, each cause with its mend."""
+"""Why a joint's history started afresh during a replay, each cause with its fix."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class Restarts:
         if joint.jumps_back:
             yield (
                 f"started afresh {_times(joint.jumps_back)}, as the stamps jumped back. That needs "
-                "no mend if the driver or the simulation was restarted. If the clock was stepped "
+                "no fix if the driver or the simulation was restarted. If the clock was stepped "
                 "back, let the time service slew it."
             )
         if joint.clock_steps:
@@ -67,7 +67,7 @@ class Restarts:
         if lost.in_alarm:
             yield (
                 f"lost count of its {what} {_times(lost.in_alarm)}, as a long alarm left the speed "
-                f"unknown. Mend the contradictions, or {or_else}."
+                f"unknown. Fix the contradictions, or {or_else}."
             )
         if others := joint.pipeline.certifier.lost_turns - lost.in_alarm:
             steps = f"up to {lost.longest_step:.3g} s" if lost.longest_step else "a gap"

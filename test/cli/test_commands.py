@@ -30,7 +30,7 @@ def run_without(libraries, command, folder):
 
 
 @pytest.mark.parametrize(
-    ("library", "command", "mends"),
+    ("library", "command", "fixes"),
     [
         ("yaml", "check a.yaml", ["rosdep", "apt install python3-yaml", "pip install"]),
         ("matplotlib", "paper", ["rosdep", "apt install python3-matplotlib", "pip install"]),
@@ -38,10 +38,10 @@ def run_without(libraries, command, folder):
         ("rclpy", "demo", ["the extra `jazzy`"]),
     ],
 )
-def test_a_missing_library_says_how_to_get_it(tmp_path, library, command, mends):
+def test_a_missing_library_says_how_to_get_it(tmp_path, library, command, fixes):
     done = run_without(library, command, tmp_path)
     assert done.returncode == 2
-    assert all(mend in done.stderr for mend in mends)
+    assert all(fix in done.stderr for fix in fixes)
 
 
 def test_a_table_needs_only_what_rosdep_installs(tmp_path):

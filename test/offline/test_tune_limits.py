@@ -73,7 +73,7 @@ def test_a_fault_of_the_sensor_is_not_taken_for_motion(kind):
 
 
 @pytest.mark.parametrize(
-    ("kind", "cause", "mend"),
+    ("kind", "cause", "fix"),
     [
         ("none", "encoder step", None),
         ("noise", "sensor noise", None),
@@ -83,14 +83,14 @@ def test_a_fault_of_the_sensor_is_not_taken_for_motion(kind):
         ("hiccups", "repeated readings", "It repeats old readings"),
     ],
 )
-def test_the_cause_is_named_and_a_mend_only_if_it_helps(stdiff, kind, cause, mend):
+def test_the_cause_is_named_and_a_fix_only_if_it_helps(stdiff, kind, cause, fix):
     stamps, values = faulty(kind)
     said = tune(stdiff, times=stamps, a=values)[1]
     assert f"  {cause}\n" in said
-    assert said.count("for a bound of") == bool(mend)
+    assert said.count("for a bound of") == bool(fix)
     assert "--sample-period" not in said
-    if mend:  # About that of the sound sensor.
-        assert mend in said
+    if fix:  # About that of the sound sensor.
+        assert fix in said
         assert number(said, "for a bound of") < 0.3
 
 
@@ -115,7 +115,7 @@ def test_missing_messages_are_counted(stdiff):
     assert "missing" not in tune(stdiff, times=stamps, a=values)[1]
 
 
-def test_brief_ramps_are_said_to_be_beyond_measuring_and_a_known_limit_mends_that(stdiff):
+def test_brief_ramps_are_said_to_be_beyond_measuring_and_a_known_limit_fixes_that(stdiff):
     times = np.arange(4000) / 500
     velocity = np.clip(20 * np.arcsin(np.sin(3 * times)) / 3, -0.15, 0.15)
     noise = np.random.default_rng(0).uniform(-0.003, 0.003, 4000)

@@ -32,10 +32,10 @@ def find_eccentricity(track: Track, period: float) -> float:
     Where that is 0, a turn may be one of radians or of degrees."""
     if not period:
         return max(find_eccentricity(track, turn) for turn in (math.tau, 360.0))
-    top_stride = np.quantile(abs(track.strides), 0.95)
-    if np.ptp(track.values) < _LEAST_TURNS * period or not top_stride:
+    top_change = np.quantile(abs(track.change_per_period), 0.95)
+    if np.ptp(track.values) < _LEAST_TURNS * period or not top_change:
         return 0.0
-    widths = {math.ceil(period / top_stride / blocks) for blocks in _BLOCKS_PER_TURN}
+    widths = {math.ceil(period / top_change / blocks) for blocks in _BLOCKS_PER_TURN}
     evidence, size = max(_fit(_blocks(track, period, w, o), o) for w in widths for o in _ORDERS)
     return size * period if evidence > 1 and size < _LARGEST else 0.0
 
@@ -45,14 +45,14 @@ def _harmonics(turns: Floats) -> Floats:
 
 
 def _blocks(track: Track, period: float, width: int, order: int) -> Floats:
-    """The changes between means over `width` beats, wherever the joint turns.
+    """The changes between means over `width` sample periods, wherever the joint turns.
 
     The shape is (blocks, the turns and their four harmonics, lags).
     """
-    found, beats = [np.empty((0, 5, order + 1))], np.append(0.0, np.cumsum(track.beats))
+    found, index = [np.empty((0, 5, order + 1))], np.append(0.0, np.cumsum(track.periods))
     for part in track.stretches((order + 3) * width):
-        even = np.arange(beats[part.start], beats[part.stop - 1] + 1)
-        turns = np.interp(even, beats[part], track.values[part] / period)
+        even = np.arange(index[part.start], index[part.stop - 1] + 1)
+        turns = np.interp(even, index[part], track.values[part] / period)
         sums = np.cumsum(np.column_stack([turns - turns[0], _harmonics(turns)]), axis=0)
         changes = np.diff(sums[::width], 2, axis=0) / width
         found.append(np.lib.stride_tricks.sliding_window_view(changes, order + 1, axis=0))

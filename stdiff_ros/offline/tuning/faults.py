@@ -1,9 +1,10 @@
 """Cuts out what neither L nor N should cover: glitches, jumps and long gaps.
 
-A step's residual is its change, less what the speed on both sides explains. An impact has none,
-since the speed changes with it. Steps whose residual stands out form runs, and a run's sum says
-what it is: about 0 for a glitch, and a turn for a smeared wrap. Any other run is a jump if one step
-makes it, and else a quick move, which stays.
+    residual[k] = u[k+1] − u[k] − (running median of the speed) · step[k],  in units
+
+An impact has none, since the speed changes with it. Steps whose residual stands out form runs, and
+a run's sum says what it is: about 0 for a glitch, and a turn for a smeared wrap. Any other run is a
+jump if one step makes it, and else a quick move, which stays. The constants are fitted.
 """
 
 from __future__ import annotations
@@ -41,7 +42,7 @@ class Fault(NamedTuple):
 
 def cut_faults(track: Track, period: float) -> tuple[Track, list[Fault]]:
     """`track` is unwrapped. It loses its wrong readings, and is cut where it does not go on."""
-    long = np.flatnonzero(track.beats > _LONGEST_GLITCH)
+    long = np.flatnonzero(track.periods > _LONGEST_GLITCH)
     gaps = [Fault(GAP, track.ticks[at + 1] * track.unit, track.steps[at]) for at in long]
     faults: list[Fault] = []
     # Faults that lie close together hide each other, so each round may find more.
@@ -67,14 +68,14 @@ def _far_readings(track: Track, _period: float) -> tuple[Track, list[Fault]]:
 
 
 def _outlying_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
-    times, expected = track.ticks[1:] * track.unit, track.strides * track.beats
-    missed = track.changes - expected
-    cut = (track.beats > _LONGEST_GLITCH) & (abs(missed) >= abs(expected) / 2)
+    times, expected = track.ticks[1:] * track.unit, track.change_per_period * track.periods
+    unexplained = track.changes - expected
+    cut = (track.periods > _LONGEST_GLITCH) & (abs(unexplained) >= abs(expected) / 2)
     residual, outlying = _residuals(track, cut)
-    paused = track.gaps & (abs(track.changes - track.strides) < abs(missed) / 2)
+    paused = track.gaps & (abs(track.changes - track.change_per_period) < abs(unexplained) / 2)
     if paused.sum() <= track.gaps.sum() / 2:  # Some lost messages look like a pause by chance.
         paused &= outlying | (cut & (abs(expected) > _STANDOUT * abs(track.changes)))
-    named = np.flatnonzero(paused & (track.beats > 2))  # A shorter one is a loop that ran late.
+    named = np.flatnonzero(paused & (track.periods > 2))  # A shorter one is a loop that ran late.
     faults = [Fault(PAUSE, times[at], track.steps[at]) for at in named]
     kept, places = np.ones(len(track.values), bool), np.flatnonzero(outlying & ~paused)
     for run in np.split(places, np.flatnonzero(np.diff(places) > _LONGEST_GLITCH) + 1):
@@ -84,11 +85,12 @@ def _outlying_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
         size, net = residual[peak], residual[run].sum()
         beside = residual[[max(peak - 1, 0), min(peak + 1, len(residual) - 1)]] / size
         smeared = abs(abs(net) - period) < period / 8
-        slip = abs(net) < 1.3 * abs(track.strides[peak])  # A sensor's clock against the driver's.
+        # A reading is lost or doubled now and then, as the sensor's clock drifts past the driver's.
+        one_period_off = abs(net) < 1.3 * abs(track.change_per_period[peak])
         if abs(net) < abs(size) / 4:
             kept[first + 1 : run[-1] + 1] = False
             faults.append(Fault(GLITCH, times[first], residual[first]))
-        elif smeared or (beside.max() < 1 / _STANDOUT and not slip):
+        elif smeared or (beside.max() < 1 / _STANDOUT and not one_period_off):
             cut[run] = True
             faults.append(Fault(SMEAR if smeared else JUMP, times[first], net))
     return replace(track, linked=track.linked & ~cut & ~paused).only(kept), faults
@@ -97,11 +99,11 @@ def _outlying_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
 def _residuals(track: Track, cut: Mask) -> tuple[Floats, Mask]:
     """Each step's residual, and where that stands out."""
     changes, repeats = track.changes, find_repeats(track, find_resolution(track))
-    residual = changes - track.strides * track.beats
+    residual = changes - track.change_per_period * track.periods
     residual *= track.linked & ~cut & ~repeats[1:] & ~repeats[:-1]
-    sizes = abs(residual) / track.beats
-    bends = abs(np.diff(changes / track.beats, append=changes[-1] / track.beats[-1]))
-    usual = ndimage.rank_filter(bends, -8, _AROUND, mode="mirror")
+    sizes = abs(residual) / track.periods
+    curvature = abs(np.diff(changes / track.periods, append=changes[-1] / track.periods[-1]))
+    usual = ndimage.rank_filter(curvature, -8, _AROUND, mode="mirror")
     outlying = sizes > _STANDOUT * (usual + track.precision * abs(track.values[1:]))
     # Real noise has long tails, so a fault must stand out from the whole track too.
     noise = max(_resolution(track, outlying), float(np.quantile(sizes * ~outlying, 0.995)))

@@ -31,7 +31,9 @@ class Finding(Enum):
     LOW_RATE = (
         "The bound is near the top speed: too wide to use. A higher sample rate would narrow it."
     )
-    HIGH_NOISE = "The bound is near the top speed: too wide to use. Mend what N is due to."
+    HIGH_NOISE = (
+        "The bound is near the top speed: too wide to use. A more precise sensor would narrow it."
+    )
     INERTIA = "The effort helps, so inertia is set."
     ECCENTRICITY = "An error repeats with each turn. N covers it. Centre or calibrate the sensor."
     REPEATS = "It repeats old readings. Make the driver publish only new ones."
@@ -96,5 +98,5 @@ def _top_speed(joint: Tuned) -> float:
     """Of the means over a window."""
     track = joint.track
     samples = math.ceil(joint.settings.window / track.usual_step)
-    means = ndimage.uniform_filter1d(track.changes / track.beats, max(samples, 1))
+    means = ndimage.uniform_filter1d(track.changes / track.periods, max(samples, 1))
     return float(abs(means).max()) / track.usual_step

@@ -3,6 +3,12 @@
 Positions alone cannot tell noise from motion. Motion that is taken for noise makes the bound false,
 while the opposite only widens it. So N must stay near the roughness: what is left when all smooth
 motion is taken out. L comes from the track with its timing repaired, and N from the track as it is.
+
+    N(L) = the least N with which no three samples contradict L      (`least_noise`, in units)
+    L    = argmin N(L)·√L, for N(L) up to 3.2 times the roughness    (`_knee`, in units/s²)
+
+L is then raised for a vibration that shows only in averages. The factors below are fitted to the
+simulated robots of benchmarks/tuning.py, unless their docstring derives them.
 """
 
 from __future__ import annotations
@@ -33,10 +39,10 @@ _ALLOWANCE = 1.25
 """On an L that is too abrupt to measure."""
 _LAGS = (2, 3, 4, 6, 9, 14, 20, 30, 45, 70, 100)
 """Samples. Each is half the period of the vibration that it shows best."""
-_HARMLESS_SWING = 0.3
+_HARMLESS_SPEED_CHANGE = 0.3
 """Of the bound. A change of speed that L does not cover may be this large."""
-_PEAK_OVER_SWING = 2.8
-"""A sine's peak acceleration, over the one that its swing suggests."""
+_PEAK_OVER_AVERAGE = 2.8
+"""A sine's peak acceleration, over its average across half a period."""
 _AROUND = 41
 """Samples over which the noise is taken to be the same."""
 _PEAK_OVER_MEDIAN = 7.0
@@ -57,23 +63,23 @@ class Limits(NamedTuple):
 
 def find_limits(track: Track, resolution: float) -> Limits:
     if track.linked.sum() < LEAST_SAMPLES - 1:
-        return Limits(0.0, max(_wander(track), resolution / 2))
+        return Limits(0.0, max(_deviation_from_line(track), resolution / 2))
     even, timing = repair_timing(track, resolution)
-    rough, wander = roughness(even), _wander(even)
+    rough, deviation = roughness(even), _deviation_from_line(even)
     rounding = 4 * track.precision * float(abs(track.values).max())
-    floor = max(float(rough.max()), resolution / 2, rounding, 1e-12 * wander)
-    if wander <= max(_CEILING * floor, 2.5 * resolution, 5 * rounding):
-        noise = max(_wander(track), floor)
+    floor = max(float(rough.max()), resolution / 2, rounding, 1e-12 * deviation)
+    if deviation <= max(_CEILING * floor, 2.5 * resolution, 5 * rounding):
+        noise = max(_deviation_from_line(track), floor)
         return Limits(0.0, noise if noise > 2 * rounding else 0.0)
 
-    acceleration = _knee(even, floor, min(_CEILING * floor, wander / 2))
+    acceleration = _knee(even, floor, min(_CEILING * floor, deviation / 2))
     noise = max(floor, least_noise(even, acceleration))
     abrupt = least_noise(even, acceleration / 2) < _SHARP_KNEE * noise
-    harmless = _HARMLESS_SWING * certified_bound(acceleration, noise, track.usual_step)
+    harmless = _HARMLESS_SPEED_CHANGE * certified_bound(acceleration, noise, track.usual_step)
     usual = ndimage.median_filter(rough, _AROUND, mode="mirror")
     offsets = 2 * _CEILING * np.maximum(rough - 4 * usual, 0.0)
-    hidden = max(_swing(even, rough, offsets, lag, harmless) for lag in _LAGS)
-    acceleration += _PEAK_OVER_SWING * max(hidden - acceleration, 0.0)
+    hidden = max(_averaged_acceleration(even, rough, offsets, lag, harmless) for lag in _LAGS)
+    acceleration += _PEAK_OVER_AVERAGE * max(hidden - acceleration, 0.0)
 
     noise, even_noise = (max(floor, least_noise(each, acceleration)) for each in (track, even))
     repaired = certified_bound(acceleration, even_noise, even.usual_step)
@@ -87,7 +93,7 @@ def find_limits(track: Track, resolution: float) -> Limits:
     elif noise > _PEAK_OVER_MEDIAN * usual.max():
         cause = MOTION
     else:  # An error in time makes an error in position that is in proportion to the speed.
-        slow, *_, fast = np.array_split(rough[1:][np.argsort(abs(even.strides))], 4)
+        slow, *_, fast = np.array_split(rough[1:][np.argsort(abs(even.change_per_period))], 4)
         cause = JITTER if fast.mean() > 2 * slow.mean() else NOISE
     acceleration *= _ALLOWANCE if abrupt else 1.0
     # If a slow sensor's own readings are still rough, it may be too slow for the motion.
@@ -118,8 +124,8 @@ def _upper_hull(track: Track, values: Floats, acceleration: float) -> NDArray[np
     corners = np.arange(len(values))
     while True:
         steps = np.diff(track.times[corners])
-        bends = np.diff(np.diff(values[corners]) / steps)
-        under = inner[corners[1:-1]] & (bends >= acceleration * (steps[:-1] + steps[1:]) / 2)
+        curvature = np.diff(np.diff(values[corners]) / steps)
+        under = inner[corners[1:-1]] & (curvature >= acceleration * (steps[:-1] + steps[1:]) / 2)
         if not under.any():
             return corners
         corners = np.delete(corners, np.flatnonzero(under) + 1)
@@ -148,7 +154,9 @@ def _knee(track: Track, floor: float, ceiling: float) -> float:
     return best
 
 
-def _swing(track: Track, rough: Floats, offsets: Floats, lag: int, harmless: float) -> float:
+def _averaged_acceleration(
+    track: Track, rough: Floats, offsets: Floats, lag: int, harmless: float
+) -> float:
     """The acceleration over `lag` samples that noise does not explain, at one sample in a hundred.
 
     The knee looks at single samples, so it misses a vibration that is smaller than the worst noise.
@@ -167,14 +175,14 @@ def _swing(track: Track, rough: Floats, offsets: Floats, lag: int, harmless: flo
         power = abs(ndimage.uniform_filter1d(rough[part] ** 2, max(_AROUND, 3 * lag)))
         noise = 3 * np.sqrt(6 * power / width) / _ROUGHNESS_OF_WHITE
         noise += ndimage.maximum_filter1d(offsets[part], 3 * lag)
-        swings = abs(speeds[lag:] - speeds[:-lag]) - harmless
-        swings -= noise[lag:][: len(swings)] / np.minimum(before, after)
-        found.append(swings / np.maximum((before + after) / 2, lag * track.usual_step))
+        speed_changes = abs(speeds[lag:] - speeds[:-lag]) - harmless
+        speed_changes -= noise[lag:][: len(speed_changes)] / np.minimum(before, after)
+        found.append(speed_changes / np.maximum((before + after) / 2, lag * track.usual_step))
     return float(np.quantile(np.concatenate(found), 0.99)) if found else 0.0
 
 
-def _wander(track: Track) -> float:
-    """How far the values stray from a straight line."""
+def _deviation_from_line(track: Track) -> float:
+    """Half the range of the residuals from a least-squares line, in units."""
     widest = 0.0
     for part in track.stretches():
         times, values = (each[part] - each[part].mean() for each in (track.times, track.values))

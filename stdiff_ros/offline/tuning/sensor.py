@@ -71,9 +71,10 @@ def _refine(size: float, moves: Floats) -> float:
 def roughness(track: Track, order: int = 6, reach: int = 12) -> Floats:
     """For each sample, the least noise around it if the motion is smooth.
 
-    A divided difference cancels polynomials, and turns noise of size N into at most
-    N times the sum of its weights. Over more than `reach` usual steps, as across a gap, smooth
-    motion is no polynomial, and the roughness is 0.
+        roughness = |Σ wᵢ·uᵢ| / Σ |wᵢ|,  in units, for the weights w of a divided difference
+
+    Those cancel polynomials below `order`, so noise of size N gives at most N. Over more than
+    `reach` usual steps, as across a gap, smooth motion is no polynomial, and the roughness is 0.
     """
     rough = np.zeros(len(track.values))
     for part in track.stretches(order + 1):
@@ -100,10 +101,10 @@ def find_repeats(track: Track, resolution: float) -> Mask:
     speed, size = (ndimage.median_filter(each, 7, mode="mirror") for each in (speeds, abs(speeds)))
     onward = (_SAME_SPEED * speeds * np.sign(speed) > size) & (abs(speeds) < _SAME_SPEED * size)
     onward &= abs(changes) > 1.5 * resolution
-    stale = onward & (holds <= _LONGEST_HOLD)
+    repeated = onward & (holds <= _LONGEST_HOLD)
     if onward.sum() > len(onward) / 10 and (usual := np.median(holds[onward])) > 1:
-        stale |= holds <= 2 * usual
-    return np.asarray(~fresh & np.append(stale, stale[-1:].any())[np.cumsum(fresh) - 1])
+        repeated |= holds <= 2 * usual
+    return np.asarray(~fresh & np.append(repeated, repeated[-1:].any())[np.cumsum(fresh) - 1])
 
 
 def repair_timing(track: Track, resolution: float) -> tuple[Track, str | None]:
@@ -125,8 +126,8 @@ def repair_timing(track: Track, resolution: float) -> tuple[Track, str | None]:
 
 
 def _with_even_stamps(track: Track) -> Track:
-    ticks, beats = track.ticks.copy(), np.append(0.0, np.cumsum(track.beats))
+    ticks, index = track.ticks.copy(), np.append(0.0, np.cumsum(track.periods))
     for part in track.stretches():
-        line = np.polyval(np.polyfit(beats[part], ticks[part], 1), beats[part])
+        line = np.polyval(np.polyfit(index[part], ticks[part], 1), index[part])
         ticks[part] = np.round(line + ndimage.gaussian_filter1d(ticks[part] - line, sigma=20))
     return replace(track, ticks=ticks)

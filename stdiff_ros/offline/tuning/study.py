@@ -74,7 +74,7 @@ def try_sample_period(recording: Recording, found: Study) -> str:
     uneven = [j.track for j in moved.values() if j.limits.cause == JITTER and j.limits.repaired < 1]
     if found.request.sample_period or not uneven:
         return ""
-    mean = np.sum(uneven[0].steps * uneven[0].linked) / np.sum(uneven[0].beats * uneven[0].linked)
+    mean = np.sum(uneven[0].steps * uneven[0].linked) / np.sum(uneven[0].periods * uneven[0].linked)
     if abs((period := float(f"{mean:.3g}")) / mean - 1) > 1e-4:
         period = float(f"{mean:.6g}")
     try:

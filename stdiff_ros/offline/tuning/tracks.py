@@ -81,14 +81,15 @@ class Track:
         return np.asarray(self.linked & (lost > self.usual_step / 2))
 
     @cached_property
-    def beats(self) -> Floats:
-        """The steps of a sensor that samples evenly, in usual steps: 1, except over gaps."""
+    def periods(self) -> Floats:
+        """How many sample periods each step spans: 1, except over gaps."""
         return np.where(self.gaps, np.round(self.steps / (self.usual_step or 1.0)), 1.0)
 
     @cached_property
-    def strides(self) -> Floats:
-        """The change per beat around each step. A running median, which a glitch does not move."""
-        return np.asarray(ndimage.median_filter(self.changes / self.beats, 11, mode="mirror"))
+    def change_per_period(self) -> Floats:
+        """The speed around each step, in units per sample period. It is a running median, which a
+        glitch does not move."""
+        return np.asarray(ndimage.median_filter(self.changes / self.periods, 11, mode="mirror"))
 
     def stretches(self, least: int = 3) -> Iterator[slice]:
         """Those of at least `least` samples."""

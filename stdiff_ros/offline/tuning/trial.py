@@ -101,13 +101,13 @@ def _reference(track: Track, part: slice, width: float, inertia: float) -> Float
     times, values = (each[part] - each[part.start] for each in (track.times, track.values))
     steps = np.diff(times, prepend=0.0)
     load = np.nanmean(track.efforts) if inertia else 0.0
-    pushes = np.nan_to_num(track.efforts[part] - load) * steps / (inertia or math.inf)
-    pushed = np.cumsum(pushes)
-    values -= np.cumsum((pushed - pushes / 2) * steps)
+    speed_changes = np.nan_to_num(track.efforts[part] - load) * steps / (inertia or math.inf)
+    driven = np.cumsum(speed_changes)
+    values -= np.cumsum((driven - speed_changes / 2) * steps)
     smooth = partial(ndimage.gaussian_filter1d, sigma=width, mode="nearest")
     moves, steps = smooth(values, order=1), smooth(times, order=1)
     # Smoothing flattens peaks, which would favour a sluggish estimator. This puts them back.
-    velocity = (2 * moves - smooth(moves)) / steps + pushed
+    velocity = (2 * moves - smooth(moves)) / steps + driven
     edge = min(math.ceil(_EDGE_IN_WIDTHS * width), len(times) // 3)
     velocity[:edge] = velocity[-edge:] = math.nan
     return np.asarray(velocity)

@@ -61,11 +61,13 @@ def _measure(track: Track, span: float, count: float) -> Wrap | None:
         return None
 
     near = np.convolve(jumps, np.ones(2 * _AROUND + 1))[_AROUND:-_AROUND] > 0
-    misses = (np.pad(abs(np.diff(slopes, 2)), 1) * track.steps[plain] / 2)[near[plain]]
+    residuals = (np.pad(abs(np.diff(slopes, 2)), 1) * track.steps[plain] / 2)[near[plain]]
     resolution, size = find_resolution(replace(track, linked=plain)), float(np.median(sizes[whole]))
-    if not misses.any() and not resolution:  # It rests on the seam, and flickers across.
+    if not residuals.any() and not resolution:  # It rests on the seam, and flickers across.
         resolution = size / 1000
-    scatter = max(np.quantile(np.append(misses, 0.0), 0.8) / 1.28, resolution / 2, 2.0**-22 * size)
+    scatter = max(
+        np.quantile(np.append(residuals, 0.0), 0.8) / 1.28, resolution / 2, 2.0**-22 * size
+    )
     alike = abs(sizes - size) <= 8 * scatter
     if alike.sum() <= max(whole.sum(), min(len(sizes), 8)) / 2:
         return None
@@ -79,8 +81,10 @@ def _measure(track: Track, span: float, count: float) -> Wrap | None:
 
     # A homing, a switch and a simulator's reset jump too, but the speed does not go on.
     values = unwrap(track, wrap.measured)[0].values
-    bends = np.pad(abs(values[2 * _LAG :] - 2 * values[_LAG:-_LAG] + values[: -2 * _LAG]), _LAG)[1:]
-    smooth = np.median(bends[jumps]) <= 2 * np.median(bends[near]) + resolution
+    curvature = np.pad(
+        abs(values[2 * _LAG :] - 2 * values[_LAG:-_LAG] + values[: -2 * _LAG]), _LAG
+    )[1:]
+    smooth = np.median(curvature[jumps]) <= 2 * np.median(curvature[near]) + resolution
     onward = np.sum(alike & (motion > 0)) > max(1, len(sizes) / 2)
     if smooth and onward and span <= wrap.measured + wrap.tolerance:
         return wrap._replace(period=_roundest(wrap, count, resolution))

@@ -16,7 +16,9 @@ from stdiff_ros.offline.reading.recording import Message, Recording
 _KINDS = {kind.message: key for key, kind in INPUTS.items()}
 _LIKELY_POSITIONS = ("joint_state", "float64", "float32")
 """Beside one of these, an integer or an array is more often a state or a command."""
-_MEND = "If it was cut short, try `ros2 bag reindex`, `mcap recover` or `rosbag reindex` on a copy."
+_RECOVERY = (
+    "If it was cut short, try `ros2 bag reindex`, `mcap recover` or `rosbag reindex` on a copy."
+)
 _MESSAGES_TO_JUDGE = 1000
 _PACE_TOLERANCE = 0.05
 _LONGEST_DELAY = 10**9
@@ -36,7 +38,7 @@ def open_bag(path: Path, topic: str | None, preferred_topic: str | None) -> Reco
         except Exception as error:  # A damaged file can fail in any layer under rosbags.
             warnings.append(f"cannot read {part}: {_reason(error)}.")
     if not counts.total():
-        raise InputError(" ".join([f"{path} has no readable messages.", *warnings, _MEND]))
+        raise InputError(" ".join([f"{path} has no readable messages.", *warnings, _RECOVERY]))
     chosen = _choose_topic(path, counts, topic, preferred_topic)
 
     def raw() -> Iterator[Raw]:
