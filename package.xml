@@ -11,6 +11,7 @@
   <build_depend>python3-dev</build_depend>
   <build_depend>python3-mypy</build_depend>
   <build_depend>python3-numpy</build_depend>
+  <build_depend>python3-setuptools</build_depend>
 
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
@@ -30,6 +31,9 @@
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
+
+  <!-- Only bags need rosbags. Its one key, python3-rosbags-pip, is left out: on Ubuntu 24.04,
+       a pip key stops `rosdep install`. The commands say how to get it, when they need it. -->
 
   <test_depend>launch_xml</test_depend>
   <test_depend>python3-pytest</test_depend>

@@ -1,27 +1,16 @@
 """Imports point only down the list of packages in CONTRIBUTING.md."""
 
-import ast
 import re
 
 import pytest
 
+from support.imports import imports
 from support.reference import ROOT
 
 PACKAGE = ROOT / "stdiff_ros"
 LAYERS = re.findall(
     r"^\| `stdiff_ros/(\w+)`", (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8"), re.M
 )
-
-
-def imports(layer):
-    """(file, module) for every import, wherever in the file it stands."""
-    for file in (PACKAGE / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((file.name, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert not node.level, f"{file} has a relative import"
-                yield from ((file.name, f"{node.module}.{alias.name}") for alias in node.names)
 
 
 def test_the_list_has_every_package():
@@ -31,9 +20,14 @@ def test_the_list_has_every_package():
 @pytest.mark.parametrize("layer", LAYERS[1:])
 def test_imports_point_down(layer):
     above = tuple(f"stdiff_ros.{name}." for name in [*LAYERS[: LAYERS.index(layer)], "compiling"])
-    assert [found for found in imports(layer) if f"{found[1]}.".startswith(above)] == []
+    assert [found for found in imports(PACKAGE / layer) if f"{found[1]}.".startswith(above)] == []
 
 
 def test_only_the_node_imports_rclpy():
-    users = {layer for layer in LAYERS for _, name in imports(layer) if name.startswith("rclpy")}
+    users = {
+        layer
+        for layer in LAYERS
+        for _, name in imports(PACKAGE / layer)
+        if name.startswith("rclpy")
+    }
     assert users == {"ros"}
