@@ -2,6 +2,7 @@
 # `jazzy` or `kilted`: wheels from PyPI, which install nothing on a platform that has none.
 PYTHON ?= python3
 VENV ?= .venv
+JOBS ?= auto
 ifndef ROS
 ROS := $(shell [ -n "$$AMENT_PREFIX_PATH" ] && $(PYTHON) -c 'import rclpy' 2>/dev/null \
 	&& echo system || echo jazzy)
@@ -25,7 +26,7 @@ HAS_ROS := $(BIN)/python -c 'import rclpy' 2>/dev/null
 NO_ROS := echo "No ROS 2 is sourced, and this platform has no ROS wheels. Running what needs no ROS."
 
 # The venv runs the source. The compiled form is a copy in $(COMPILED), made anew after each edit.
-# The tests have a copy of their own, which is optimised less and so is quicker to make.
+# `make test` has a copy of its own, which is optimised less and so is quicker to make.
 COMPILED ?= $(VENV)/compiled
 COMPILE = $(or $(WITH),$(BIN)/python) -m stdiff_ros.compiling '$(COMPILED)'
 ON_COMPILED = PYTHONPATH='$(abspath $(COMPILED))'$${PYTHONPATH:+:$$PYTHONPATH}
@@ -39,18 +40,18 @@ demo: $(VENV)/.stdiff-$(ROS)-tools
 compiled: $(if $(WITH),,$(VENV)/.stdiff-$(ROS)-dev)
 	$(COMPILE)
 
+# The tests run in JOBS processes, by default one for each core.
 # FORM is `compiled` or `pure`. By default it is the first, unless this machine cannot compile.
 # A sourced ROS brings pytest plugins that are tied to its own, older pytest.
-JOBS ?= auto
-test: MARKS := not slow
-test-slow: MARKS := slow
-test test-slow: COMPILED = $(VENV)/compiled-quick
+test: COMPILED = $(VENV)/compiled-quick
+test: COMPILE_FLAGS := --quick
+test-slow: PYTEST_FLAGS := -m slow
 test test-slow: $(VENV)/.stdiff-$(ROS)-dev
 	@$(HAS_ROS) || $(NO_ROS)
-	$(if $(filter pure,$(FORM)),,$(COMPILE) --quick || [ -z '$(FORM)' ])
+	$(if $(filter pure,$(FORM)),,$(COMPILE) $(COMPILE_FLAGS) || [ -z '$(FORM)' ])
 	$(if $(filter pure,$(FORM)),,$(ON_COMPILED)) PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 \
-		OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -p xdist -n $(JOBS) --dist worksteal -m '$(MARKS)' \
-		$(FORM:%=--form %) $(ARGS)
+		OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -p xdist -n $(JOBS) --dist worksteal \
+		$(PYTEST_FLAGS) $(FORM:%=--form %) $(ARGS)
 
 lint: $(VENV)/.stdiff-$(ROS)-dev
 	$(BIN)/ruff check .

@@ -1,6 +1,9 @@
+"""`colcon test` on Humble runs this with pytest 6.2, so use nothing newer."""
+
 import importlib.util
 import os
 import platform
+import re
 import sys
 from pathlib import Path
 
@@ -8,6 +11,8 @@ import pytest
 
 from stdiff_ros import build_info
 from stdiff_ros.ros.loopback import stay_on_loopback
+
+sys.path.insert(0, str(Path(__file__).parent))  # For `support`.
 
 # Each parallel worker takes the next DDS domain. Neither the demo nor the benchmarks use these.
 WORKER = os.environ.get("PYTEST_XDIST_WORKER")
@@ -45,30 +50,44 @@ def away_from_the_source(tmp_path_factory):
         yield
 
 
-class RosModule(pytest.Module):
-    def collect(self):
-        if not importlib.util.find_spec("rclpy"):
-            if HAS_WHEELS:
-                pytest.fail("rclpy is missing. Source ROS 2, or use `make test`.", pytrace=False)
-            pytest.skip("no ROS 2 is sourced, and this platform has no ROS wheels")
-        self.add_marker("ros")
-        return super().collect()
+def is_ros(node):
+    return "ros" in Path(node.nodeid.partition("::")[0]).parts
 
 
-class OfflineModule(pytest.Module):
-    def collect(self):
-        try:
-            return super().collect()
-        except self.CollectError as error:
-            library = (getattr(error.__cause__, "name", None) or "").partition(".")[0]
-            if library in PIP_ONLY and not importlib.util.find_spec(library):
-                pytest.skip(f"{library} is not installed")
-            raise
+def why_not_to_run(node, library):
+    """The reason to skip `node` for a missing library, or None if it must not be missing."""
+    if library in PIP_ONLY and not importlib.util.find_spec(library):
+        return f"{library} is not installed"
+    if is_ros(node) and not HAS_WHEELS and not importlib.util.find_spec("rclpy"):
+        return "no ROS 2 is sourced, and this platform has no ROS wheels"
+    return None
 
 
-def pytest_pycollect_makemodule(module_path, parent):
-    kind = {"ros": RosModule, "offline": OfflineModule}.get(module_path.parent.name)
-    return kind and kind.from_parent(parent, path=module_path)
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report(collector):
+    report = (yield).get_result()
+    missing = report.failed and re.search(r"No module named '(\w+)", str(report.longrepr))
+    if missing and (reason := why_not_to_run(collector, missing[1])):
+        report.outcome, report.longrepr = "skipped", (collector.nodeid, 0, reason)
+
+
+def pytest_itemcollected(item):
+    if is_ros(item):
+        item.add_marker("ros")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The slow tests run only if -m names them."""
+    if "slow" not in config.getoption("markexpr"):
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
+def pytest_runtest_setup(item):
+    if is_ros(item) and not importlib.util.find_spec("rclpy"):
+        if reason := why_not_to_run(item, "rclpy"):
+            pytest.skip(reason)
+        pytest.fail("rclpy is missing. Source ROS 2, or use `make test`.", pytrace=False)
 
 
 @pytest.fixture

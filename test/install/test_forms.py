@@ -14,7 +14,7 @@ from support.compiler import needs_compiler
 from support.reference import ROOT
 from support.transcript import SCENES
 
-pytestmark = needs_compiler
+pytestmark = [needs_compiler, pytest.mark.slow]
 
 
 def transcript(folder, form):

@@ -86,6 +86,7 @@ def test_a_wheel_is_compiled_and_tagged_for_its_platform(workspace):
     assert not workspace.binaries("src/stdiff_ros")
 
 
+@pytest.mark.slow
 @needs_compiler
 def test_colcon_keeps_binaries_only_while_they_match_the_source(workspace):
     workspace.colcon()
@@ -102,6 +103,7 @@ def test_colcon_keeps_binaries_only_while_they_match_the_source(workspace):
     assert not workspace.binaries("install")
 
 
+@pytest.mark.slow
 @needs_compiler
 @pytest.mark.parametrize(
     ("compiler", "reason"),
@@ -121,6 +123,7 @@ def test_an_unfit_compiler_gives_a_pure_install(workspace, compiler, reason):
     assert not workspace.binaries("site")
 
 
+@pytest.mark.slow
 def test_an_editable_install_is_pure(workspace):
     workspace.python("-m", "venv", "--without-pip", "venv")
     said = workspace.pip("install", "--ignore-installed", "--prefix", "venv", "-e", "src")
@@ -128,6 +131,7 @@ def test_an_editable_install_is_pure(workspace):
     assert not workspace.binaries(".")
 
 
+@pytest.mark.slow
 def test_a_symlink_install_is_pure_and_leaves_no_earlier_binary(workspace):
     workspace.colcon()
     workspace.colcon("--symlink-install")
