@@ -37,7 +37,7 @@ def main() -> None:
     for module in modules:
         module.extra_compile_args = module.extra_compile_args + _C_FLAGS + sys.argv[1:]
     # Not --inplace: with it, mypyc 2.5 fails on Ubuntu 22.04's setuptools 59.6.
-    command = ["--quiet", "build_ext", "--build-lib", "."]
+    command = ["--quiet", "build_ext", "--build-lib", ".", "--parallel", "2"]
     setup(packages=[], ext_modules=modules, script_args=command)
 
 
