@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from stdiff_ros.core.estimate import Estimate, Estimates
 from stdiff_ros.core.needs import Needs
 from stdiff_ros.core.series import NUMBERS, STATUSES, Series
-from stdiff_ros.core.settings import SUPER_TWISTING, check_settings
+from stdiff_ros.core.settings import check_settings
 from stdiff_ros.errors import InputError
 
 _CHUNK = 512
@@ -21,7 +21,8 @@ class Differentiator:
     """Estimates a signal's velocity, and bounds the error of that estimate.
 
     The bound holds if `max_acceleration` and `noise_bound` do. Samples can refute the two, and the
-    status is then `violated`, but they can never prove them.
+    status is then `violated`, but they can never prove them. With neither limit, the scales are
+    learnt from the samples and nothing is claimed: the status is `uncertified` and the bound `inf`.
 
     Args:
         max_acceleration: L > 0, the largest |second derivative|, in units/s².
@@ -32,7 +33,8 @@ class Differentiator:
         wrap_period: the period at which the value wraps, or 0. While no velocity is known, as
             in the first two steps, the signal must move less than half of it in a step.
         estimator: `super_twisting`, the paper's, or `adaptive`, which is more accurate and also
-            gives the acceleration and `stddev`. The bound holds with either.
+            gives the acceleration and `stddev`. The bound holds with either. The default is
+            `super_twisting` with limits. With none, only `adaptive` can run, and it takes no gains.
 
     Raises:
         SettingsError: a `ValueError` that says what is refused, and what would pass.
@@ -40,15 +42,15 @@ class Differentiator:
 
     def __init__(
         self,
-        max_acceleration: float,
-        noise_bound: float,
+        max_acceleration: float | None = None,
+        noise_bound: float | None = None,
         *,
         lambda1: float | None = None,
         lambda2: float | None = None,
         alpha: float | None = None,
         guard: bool = True,
         wrap_period: float = 0.0,
-        estimator: str = SUPER_TWISTING,
+        estimator: str | None = None,
     ) -> None:
         settings = check_settings(
             max_acceleration, noise_bound, lambda1, lambda2, alpha, guard, wrap_period, estimator
@@ -77,21 +79,21 @@ class Differentiator:
 
     def needs(self) -> Needs | None:
         """After a contradiction: the least N at this L, and the least L at this N. Else None."""
-        return self._series.pipeline.certifier.evidence.needs()
+        return self._series.pipeline.evidence.needs()
 
 
 def differentiate(
     times: ArrayLike,
     values: ArrayLike,
-    max_acceleration: float,
-    noise_bound: float,
+    max_acceleration: float | None = None,
+    noise_bound: float | None = None,
     *,
     lambda1: float | None = None,
     lambda2: float | None = None,
     alpha: float | None = None,
     guard: bool = True,
     wrap_period: float = 0.0,
-    estimator: str = SUPER_TWISTING,
+    estimator: str | None = None,
     expected_acceleration: ArrayLike | None = None,
 ) -> Estimates:
     """Run a `Differentiator` over `times`, shape (n,), and `values`, (n,) or (n, joints).

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 STARTING: Final = "starting"
 CERTIFIED: Final = "certified"
 VIOLATED: Final = "violated"
+UNCERTIFIED: Final = "uncertified"
 STALE: Final = "stale"
 
 
@@ -24,7 +25,7 @@ class _Six(NamedTuple):
     error_bound: float
     """The most by which `velocity` can be wrong."""
     status: str
-    """`starting`, `certified` or `violated`."""
+    """`starting`, `certified` or `violated`, and with no limits `uncertified`."""
 
 
 class _SixArrays(NamedTuple):

@@ -8,13 +8,15 @@ from typing import Final
 from stdiff_ros.core.certificate import Format
 from stdiff_ros.core.certifier import Certifier
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.estimate import CERTIFIED, STARTING, VIOLATED
+from stdiff_ros.core.estimate import CERTIFIED, STARTING, UNCERTIFIED, VIOLATED
 from stdiff_ros.core.estimators.adaptive import Adaptive
 from stdiff_ros.core.estimators.base import Estimator
 from stdiff_ros.core.estimators.twisting import SuperTwisting
+from stdiff_ros.core.evidence import Evidence
 from stdiff_ros.core.guard import clip, error_bound, guard
-from stdiff_ros.core.phases import TENTATIVE, TRUSTED
+from stdiff_ros.core.phases import OUT_OF_REACH, TENTATIVE, TRUSTED
 from stdiff_ros.core.settings import ADAPTIVE, Settings
+from stdiff_ros.core.uncertified import Uncertified
 
 _ASTRAY_IN_STEPS: Final = 2.0
 """Sampling adds at most this many L·Δ to the theorem bound."""
@@ -37,48 +39,103 @@ class Pipeline(Copyable):
     def __init__(self, settings: Settings, numbers: Format) -> None:
         self.settings = settings
         self.certifier = Certifier(settings, numbers)
-        self._limits = settings
+        self._limits, self._unit = settings, numbers.unit
         self.position = self.velocity = self.acceleration = 0.0
         self.lower = self.upper = self.error_bound = self._time = 0.0
         self.status: str = STARTING
+        self.jumps = 0.0
+        """The sum of the sample's changes that were no motion, in units, since the last reset.
+        So `sample` − `jumps` is the path travelled, with each jump bridged by the velocity."""
+        self.held_back = False
+        """Whether the last sample is in doubt: it was left out, or may yet add to `jumps`."""
+        self._uncertified: Uncertified | None = None
+        self._understudy: Adaptive | None = None
         self.reset()
 
     @property
     def limits(self) -> Settings:
-        """The L and N that hold up to the next sample."""
+        """The L and N that hold up to the next sample. With no limits, both are `inf`."""
         return self.certifier.limits
+
+    @property
+    def scales(self) -> tuple[float, float]:
+        """(L, N), always finite: the limits, or else what was learnt. That starts at about 0."""
+        if self._uncertified is None:
+            return self.limits.max_acceleration, self.limits.noise_bound
+        return self._uncertified.scales.max_acceleration, self._uncertified.scales.noise_bound
+
+    @property
+    def sample(self) -> float:
+        """The last value, unwrapped."""
+        return self.certifier.value if self._uncertified is None else self._uncertified.value
+
+    @property
+    def ordinary_step(self) -> float:
+        """The sensor's usual step in seconds, or 0 before the first."""
+        steps = self.certifier.steps if self._uncertified is None else self._uncertified.steps
+        return steps.ordinary
+
+    @property
+    def contradictions(self) -> int:
+        return self.certifier.contradictions
+
+    @property
+    def lost_turns(self) -> int:
+        """How often a step was too long to count the turns of a wrapping value."""
+        return self.certifier.lost_turns
+
+    @property
+    def alarmed(self) -> bool:
+        """Whether the samples have contradicted the limits, and are not yet trusted again."""
+        return self.certifier.alarmed
+
+    @property
+    def evidence(self) -> Evidence:
+        """Of the latest contradictions."""
+        return self.certifier.evidence
+
+    def wait_for_reach(self) -> float | None:
+        """Seconds until L allows the speed of the fresh samples, if an alarm waits for that."""
+        return self.certifier.wait_for_reach() if self.certifier.phase is OUT_OF_REACH else None
 
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
-        self._estimator = _make_estimator(self.settings)
-        self.position = self.velocity = self._first_velocity = 0.0
+        self.position = self.velocity = self._first_velocity = self.jumps = 0.0
         self.acceleration = self.stddev = nan
-        self.certifier.reset()
-        self.restart()
+        self._has_sample = False
+        self._begin(nan)
 
     def restart(self) -> None:
         """Forget the history, since time has jumped. The velocity goes on as the best guess."""
-        self.certifier.restart(abs(self.velocity))
-        self._alarmed = False
-        self._understudy: Adaptive | None = None
-        self._adopt()
-        self._claim_nothing(STARTING)
+        if self._has_sample:
+            self._before_restart, self._has_sample = self.sample, False
+        if self._uncertified is not None:
+            self._uncertified.restart()
+        self._forget_history(nan)
 
     def configure(self, settings: Settings) -> None:
         """Change the settings, apart from `wrap_period`. The velocity goes on from the output."""
-        if settings.estimator != self.settings.estimator:
-            self._estimator = _make_estimator(settings)
-        self._estimator.configure(settings)
+        certifier, limits, before = self.certifier, self.limits, self.settings
         self.settings = settings
-        certifier, limits = self.certifier, self.limits
-        certifier.configure(settings)
-        self._adopt()
-        self._seed(certifier.value, self.velocity, min(self.error_bound, self._band))
-        self._understudy = None
-        if certifier.limits is not limits and self.error_bound < inf:
-            self._claim(certifier.certificate.lower, certifier.certificate.upper)
+        if settings.has_limits != before.has_limits:
+            near, self._has_sample = self.sample if self._has_sample else nan, False
+            certifier.configure(settings)
+            self._begin(near)
+        elif settings.has_limits:
+            if settings.estimator != before.estimator:
+                self._estimator = _make_estimator(settings)
+            self._estimator.configure(settings)
+            certifier.configure(settings)
+            self._adopt()
+            self._seed(certifier.value, self.velocity, min(self.error_bound, self._band))
+            self._understudy = None
+            if certifier.limits is not limits and self.error_bound < inf:
+                self._claim(certifier.certificate.lower, certifier.certificate.upper)
 
     def update(self, time: float, value: float, expected_acceleration: float = nan) -> None:
+        if self._uncertified is not None:
+            self._update_uncertified(self._uncertified, time, value, expected_acceleration)
+            return
         certifier = self.certifier
         last, tentative = certifier.value, certifier.phase is TENTATIVE
         certifier.add(time, value)
@@ -87,6 +144,7 @@ class Pipeline(Copyable):
             estimator.step(certifier.steps, certifier.value, expected_acceleration, False)
             now = certifier.certificate
             self._publish(time, estimator.velocity, now.lower, now.upper)
+            self.held_back = False
         elif certifier.phase is TENTATIVE:
             self._update_tentative(time, last, expected_acceleration)
         else:
@@ -102,13 +160,48 @@ class Pipeline(Copyable):
 
     def widen(self, fraction: float) -> None:
         """Let the result allow for a clock that runs fast or slow by this fraction, or `inf`."""
-        if fraction >= 1.0:
+        if fraction >= 1.0 and self._uncertified is None:
             self._claim_nothing(VIOLATED)
         elif self.error_bound < inf:
             # The scale of time enters the velocity once, and L twice.
             speed = max(abs(self.lower), abs(self.upper))
             more = fraction / (1.0 - fraction) * (speed + 3.0 * (self.upper - self.lower))
             self._claim(self.lower - more, self.upper + more)
+
+    def _begin(self, near: float) -> None:
+        """Start a new estimator, with or without limits. A wrapping value goes on `near` this."""
+        if self.settings.has_limits:
+            self._uncertified, self._estimator = None, _make_estimator(self.settings)
+        else:
+            self._uncertified = Uncertified(self.settings, self._unit, self.velocity)
+            self._estimator = self._uncertified.estimator
+        self._before_restart = nan
+        self.certifier.reset()
+        self._forget_history(near)
+
+    def _forget_history(self, near: float) -> None:
+        self.certifier.restart(abs(self.velocity), near)
+        self._alarmed = False
+        self._understudy = None
+        self._adopt()
+        self._claim_nothing(STARTING if self._uncertified is None else UNCERTIFIED)
+
+    def _first_sample(self) -> None:
+        """Whatever the value did across a restart, it is no motion that can be measured."""
+        if abs(self._before_restart) < inf:
+            self.jumps += self.sample - self._before_restart
+        self._has_sample = True
+
+    def _update_uncertified(
+        self, result: Uncertified, time: float, value: float, expected: float
+    ) -> None:
+        result.update(time, value, expected)
+        self.position, self.velocity = result.position, result.velocity
+        self.acceleration, self.stddev = result.acceleration, result.stddev
+        self.held_back = result.held_back
+        self.jumps += result.jump
+        if not self._has_sample:
+            self._first_sample()
 
     def _adopt(self) -> None:
         self._limits = limits = self.certifier.limits
@@ -125,7 +218,10 @@ class Pipeline(Copyable):
     def _update_tentative(self, time: float, last: float, expected: float) -> None:
         """A short history may hold a glitch, so the guard follows it only by small changes."""
         certifier, estimator = self.certifier, self._estimator
+        self.held_back = True
         if certifier.count == 1:
+            if not self._has_sample:
+                self._first_sample()
             self.acceleration = nan
             self._seed(certifier.value, self.velocity, self._band)
             self._guess(estimator, STARTING)
@@ -161,6 +257,8 @@ class Pipeline(Copyable):
         else:
             guess.step(certifier.steps, certifier.value, expected, certifier.alarmed)
         self._guess(guess, VIOLATED)
+        self.held_back = guess.held_back
+        self.jumps += guess.jump
         self._alarmed = certifier.alarmed
         if not self._alarmed:
             lower, upper = certifier.certificate.lower, certifier.certificate.upper
@@ -181,7 +279,7 @@ class Pipeline(Copyable):
     def _is_astray(self, velocity: float) -> bool:
         """Whether this is further from the interval than the theorem lets a settled error be."""
         certifier = self.certifier
-        now, step = certifier.certificate, max(certifier.steps.last, certifier.steps.longest_pause)
+        now, step = certifier.certificate, certifier.steps.last
         most = self._theorem_bound + _ASTRAY_IN_STEPS * self._limits.max_acceleration * step
         return not now.lower - most <= velocity <= now.upper + most
 

@@ -8,12 +8,12 @@ from typing import Any, Final
 
 from stdiff_ros.core.certificate import Format
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.estimate import CERTIFIED, STARTING, VIOLATED, Estimate
+from stdiff_ros.core.estimate import CERTIFIED, STARTING, UNCERTIFIED, VIOLATED, Estimate
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import ADAPTIVE, LARGEST, Settings
 from stdiff_ros.errors import InputError
 
-STATUSES: Final = [CERTIFIED, STARTING, VIOLATED]
+STATUSES: Final = [CERTIFIED, STARTING, VIOLATED, UNCERTIFIED]
 NUMBERS: Final = ["position", "velocity", "lower", "upper", "error_bound", "acceleration", "stddev"]
 _LARGEST: Final[float] = LARGEST
 _SHORTEST_STEP: Final[float] = 1 / LARGEST

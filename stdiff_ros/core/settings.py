@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import inf
 from numbers import Real
 
 import numpy as np
@@ -16,11 +17,12 @@ LARGEST = 1e100
 SUPER_TWISTING, ADAPTIVE = ESTIMATORS = ("super_twisting", "adaptive")
 NOISES_PER_PERIOD = 8
 """A wrap must be larger than this many N, or it looks like noise."""
+_LIMITS = ("max_acceleration", "noise_bound")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Made by `check_settings`."""
+    """Made by `check_settings`. With no limits, `max_acceleration` and `noise_bound` are `inf`."""
 
     max_acceleration: float
     noise_bound: float
@@ -28,6 +30,10 @@ class Settings:
     guard: bool
     wrap_period: float
     estimator: str = SUPER_TWISTING
+
+    @property
+    def has_limits(self) -> bool:
+        return self.max_acceleration < inf
 
     @property
     def theorem_bound(self) -> float:
@@ -63,26 +69,47 @@ def check_estimator(key: str, value: object) -> str:
 
 
 def check_settings(
-    max_acceleration: float,
-    noise_bound: float,
+    max_acceleration: float | None = None,
+    noise_bound: float | None = None,
     lambda1: float | None = None,
     lambda2: float | None = None,
     alpha: float | None = None,
     guard: bool = True,
     wrap_period: float = 0.0,
-    estimator: str = SUPER_TWISTING,
+    estimator: str | None = None,
 ) -> Settings:
-    """Settings with the missing gains filled in. Raises SettingsError."""
-    given = {"lambda1": lambda1, "lambda2": lambda2, "alpha": alpha}
+    """Settings with the missing gains and estimator filled in. Raises SettingsError.
+
+    The estimator is `super_twisting` with limits, and `adaptive` with none.
+    """
+    named = {"lambda1": lambda1, "lambda2": lambda2, "alpha": alpha}
+    gains = {key: check_number(key, gain) for key, gain in named.items() if gain is not None}
     if not isinstance(guard, bool | np.bool_):
         raise SettingsError(f"guard must be true or false, not {guard!r}.")
+    period = check_number("wrap_period", wrap_period)
+    if estimator is not None:
+        estimator = check_estimator("estimator", estimator)
+    if max_acceleration is None and noise_bound is None:
+        if estimator == SUPER_TWISTING or gains:
+            what = f"the gain {next(iter(gains))}" if gains else f"the estimator {SUPER_TWISTING}"
+            raise SettingsError(
+                f"{what} needs max_acceleration and noise_bound. Give both limits, which "
+                "`stdiff tune` finds, or leave it out to get a velocity with no bound."
+            )
+        return Settings(inf, inf, choose_gains(), bool(guard), period, ADAPTIVE)
+    if max_acceleration is None or noise_bound is None:
+        given, missing = _LIMITS if noise_bound is None else reversed(_LIMITS)
+        raise SettingsError(
+            f"{given} is given, but no {missing}. Give both limits, which `stdiff tune` finds, "
+            "or neither to get a velocity with no bound."
+        )
     settings = Settings(
         check_number("max_acceleration", max_acceleration, positive=True),
         check_number("noise_bound", noise_bound),
-        choose_gains(**{k: check_number(k, v) for k, v in given.items() if v is not None}),
+        choose_gains(**gains),
         bool(guard),
-        check_number("wrap_period", wrap_period),
-        check_estimator("estimator", estimator),
+        period,
+        estimator or SUPER_TWISTING,
     )
     if 0 < settings.wrap_period <= NOISES_PER_PERIOD * settings.noise_bound:
         raise SettingsError(

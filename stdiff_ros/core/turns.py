@@ -17,6 +17,12 @@ _FAR_OFF: Final = 0.25
 _MOST_TURNS: Final = 4e15
 
 
+def nearest(value: float, position: float, period: float) -> float:
+    """`value`, with the whole turns added that bring it nearest to `position`."""
+    turns = (position - value) / period
+    return value + period * float(round(turns)) if abs(turns) < _MOST_TURNS else value
+
+
 class Turns(Copyable):
     """Adds the one number of turns that a known velocity interval allows. The interval stays known
     through gaps and alarms, ever more loosely.

@@ -1,0 +1,108 @@
+"""The velocity of a signal that has no limits."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import inf, nan
+from typing import Final
+
+from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.estimators.adaptive import Adaptive
+from stdiff_ros.core.scales import Scales, minmod
+from stdiff_ros.core.settings import Settings
+from stdiff_ros.core.silence import is_silence
+from stdiff_ros.core.steps import Steps
+from stdiff_ros.core.turns import nearest
+
+_ALARM_SAMPLES: Final = 8
+"""Fitted."""
+_ALARM: Final = 1.0
+_LEAST_SAMPLES: Final = 3
+
+
+class Uncertified(Copyable):
+    """Runs the adaptive estimator on learnt `Scales`. The fields are as in `Pipeline`."""
+
+    def __init__(self, settings: Settings, unit: float, velocity: float) -> None:
+        self._settings, self._unit, self._period = settings, unit, settings.wrap_period
+        self.scales = Scales()
+        self.estimator = Adaptive(self._scaled_settings())
+        self.value = self.position = self.acceleration = self.jump = 0.0
+        self.velocity, self.stddev = velocity, inf
+        self.held_back = self.is_running = False
+        self._time = self._used = self._age = self._slope = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the history, since time has jumped."""
+        self.steps = Steps()
+        self._count = self._alarm_left = 0
+
+    def update(self, time: float, value: float, expected: float) -> None:
+        steps, scales, last = self.steps, self.scales, self.value
+        stamped, self._time, self.jump = (time - self._time) * self._unit, time, 0.0
+        if not self._count:
+            self._begin(value)
+            return
+        silence = is_silence(stamped, steps, scales.max_acceleration, scales.noise_bound)
+        if self._period:
+            predicted = last + self.velocity * max(0.0, stamped - steps.ordinary)
+            value = nearest(value, predicted, self._period)
+        steps.add(stamped)
+        step = self.estimator.sampling_step(steps, value)
+        if silence:
+            innovation = value - self._used - self.velocity * (stamped + self._age)
+            if abs(innovation) > 0.5 * scales.max_acceleration * stamped * stamped:
+                self.jump = innovation
+            self._begin(value)
+            return
+        self.value = value
+        self._age += step
+        square = scales.roughness(self._age, value - self._used)
+        if not self.is_running:
+            self._learn(value, square)
+            self._start_up((value - last) / max(step, steps.ordinary), step)
+            return
+        if square > _ALARM * scales.noise_bound * scales.noise_bound:
+            self._alarm_left = _ALARM_SAMPLES
+        elif self._alarm_left:
+            self._alarm_left -= 1
+        estimator = self.estimator
+        estimator.advance(step, steps, value, expected, self._alarm_left > 0)
+        self.position, self.velocity = estimator.position, estimator.velocity
+        self.acceleration, self.stddev = estimator.acceleration, estimator.stddev
+        self.held_back, self.jump = estimator.held_back, estimator.jump
+        if not self.held_back:
+            self._learn(value, square)
+
+    def _begin(self, value: float) -> None:
+        self.value = self.position = self._used = value
+        self.acceleration, self.stddev = 0.0, inf
+        self._count, self._age, self._slope, self._alarm_left = 1, 0.0, nan, 0
+        self.is_running, self.held_back = False, True
+        self.scales.interrupt()
+
+    def _start_up(self, slope: float, step: float) -> None:
+        before, self._slope, noise = self._slope, slope, self.scales.noise_bound
+        self._count += 1
+        self.position, self.stddev = self.value, abs(slope - self.velocity)
+        if self._count < _LEAST_SAMPLES:
+            return
+        self.velocity += minmod(slope - self.velocity, before - self.velocity)
+        self.stddev = max(abs(slope - self.velocity), abs(before - self.velocity))
+        self.held_back = False
+        if noise > 0.0:
+            self.is_running = True
+            self.estimator.seed(self.value, self.velocity, 0.0, noise / step)
+
+    def _learn(self, value: float, square: float) -> None:
+        scales = self.scales
+        if scales.learn(self._age, value - self._used, value, square):
+            self.estimator.configure(self._scaled_settings())
+        else:
+            self.estimator.rescale(scales.max_acceleration, scales.noise_bound)
+        self._used, self._age = value, 0.0
+
+    def _scaled_settings(self) -> Settings:
+        acceleration, noise = self.scales.max_acceleration, self.scales.noise_bound
+        return replace(self._settings, max_acceleration=acceleration, noise_bound=noise)
