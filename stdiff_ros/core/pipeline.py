@@ -15,6 +15,7 @@ from stdiff_ros.core.estimators.twisting import SuperTwisting
 from stdiff_ros.core.evidence import Evidence
 from stdiff_ros.core.guard import clip, error_bound, guard
 from stdiff_ros.core.phases import OUT_OF_REACH, TENTATIVE, TRUSTED
+from stdiff_ros.core.scales import Scales
 from stdiff_ros.core.settings import ADAPTIVE, Settings
 from stdiff_ros.core.uncertified import Uncertified
 
@@ -43,11 +44,6 @@ class Pipeline(Copyable):
         self.position = self.velocity = self.acceleration = 0.0
         self.lower = self.upper = self.error_bound = self._time = 0.0
         self.status: str = STARTING
-        self.jumps = 0.0
-        """The sum of the sample's changes that were no motion, in units, since the last reset.
-        So `sample` − `jumps` is the path travelled, with each jump bridged by the velocity."""
-        self.held_back = False
-        """Whether the last sample is in doubt: it was left out, or may yet add to `jumps`."""
         self._uncertified: Uncertified | None = None
         self._understudy: Adaptive | None = None
         self.reset()
@@ -58,11 +54,9 @@ class Pipeline(Copyable):
         return self.certifier.limits
 
     @property
-    def scales(self) -> tuple[float, float]:
-        """(L, N), always finite: the limits, or else what was learnt. That starts at about 0."""
-        if self._uncertified is None:
-            return self.limits.max_acceleration, self.limits.noise_bound
-        return self._uncertified.scales.max_acceleration, self._uncertified.scales.noise_bound
+    def scales(self) -> Settings | Scales:
+        """Has a finite `max_acceleration` and `noise_bound`: the limits, or the learnt ones."""
+        return self.limits if self._uncertified is None else self._uncertified.scales
 
     @property
     def sample(self) -> float:
@@ -94,23 +88,21 @@ class Pipeline(Copyable):
         """Of the latest contradictions."""
         return self.certifier.evidence
 
-    def wait_for_reach(self) -> float | None:
-        """Seconds until L allows the speed of the fresh samples, if an alarm waits for that."""
-        return self.certifier.wait_for_reach() if self.certifier.phase is OUT_OF_REACH else None
+    @property
+    def wait_for_reach(self) -> float:
+        """Seconds that an alarm still waits for L to allow the fresh samples' speed, or 0."""
+        return self.certifier.wait_for_reach() if self.certifier.phase is OUT_OF_REACH else 0.0
 
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
-        self.position = self.velocity = self._first_velocity = self.jumps = 0.0
+        self.position = self.velocity = self._first_velocity = 0.0
         self.acceleration = self.stddev = nan
-        self._has_sample = False
         self._begin(nan)
 
     def restart(self) -> None:
         """Forget the history, since time has jumped. The velocity goes on as the best guess."""
-        if self._has_sample:
-            self._before_restart, self._has_sample = self.sample, False
         if self._uncertified is not None:
-            self._uncertified.restart()
+            self._uncertified.restart(nan)
         self._forget_history(nan)
 
     def configure(self, settings: Settings) -> None:
@@ -118,9 +110,8 @@ class Pipeline(Copyable):
         certifier, limits, before = self.certifier, self.limits, self.settings
         self.settings = settings
         if settings.has_limits != before.has_limits:
-            near, self._has_sample = self.sample if self._has_sample else nan, False
             certifier.configure(settings)
-            self._begin(near)
+            self._begin(self.sample if self.ordinary_step else nan)
         elif settings.has_limits:
             if settings.estimator != before.estimator:
                 self._estimator = _make_estimator(settings)
@@ -144,7 +135,6 @@ class Pipeline(Copyable):
             estimator.step(certifier.steps, certifier.value, expected_acceleration, False)
             now = certifier.certificate
             self._publish(time, estimator.velocity, now.lower, now.upper)
-            self.held_back = False
         elif certifier.phase is TENTATIVE:
             self._update_tentative(time, last, expected_acceleration)
         else:
@@ -157,6 +147,10 @@ class Pipeline(Copyable):
     def stddev_after(self, age: float) -> float:
         """The usual error of the velocity, once it is `age` seconds old."""
         return self.stddev + self._estimator.stddev_growth(age)
+
+    def status_for(self, lower: float, upper: float) -> str:
+        """Of the present velocity, with this finite interval in place of its own."""
+        return self._status(error_bound(self.velocity, lower, upper), lower, upper)
 
     def widen(self, fraction: float) -> None:
         """Let the result allow for a clock that runs fast or slow by this fraction, or `inf`."""
@@ -173,9 +167,8 @@ class Pipeline(Copyable):
         if self.settings.has_limits:
             self._uncertified, self._estimator = None, _make_estimator(self.settings)
         else:
-            self._uncertified = Uncertified(self.settings, self._unit, self.velocity)
+            self._uncertified = Uncertified(self.settings, self._unit, self.velocity, near)
             self._estimator = self._uncertified.estimator
-        self._before_restart = nan
         self.certifier.reset()
         self._forget_history(near)
 
@@ -186,22 +179,12 @@ class Pipeline(Copyable):
         self._adopt()
         self._claim_nothing(STARTING if self._uncertified is None else UNCERTIFIED)
 
-    def _first_sample(self) -> None:
-        """Whatever the value did across a restart, it is no motion that can be measured."""
-        if abs(self._before_restart) < inf:
-            self.jumps += self.sample - self._before_restart
-        self._has_sample = True
-
     def _update_uncertified(
         self, result: Uncertified, time: float, value: float, expected: float
     ) -> None:
         result.update(time, value, expected)
         self.position, self.velocity = result.position, result.velocity
         self.acceleration, self.stddev = result.acceleration, result.stddev
-        self.held_back = result.held_back
-        self.jumps += result.jump
-        if not self._has_sample:
-            self._first_sample()
 
     def _adopt(self) -> None:
         self._limits = limits = self.certifier.limits
@@ -218,10 +201,7 @@ class Pipeline(Copyable):
     def _update_tentative(self, time: float, last: float, expected: float) -> None:
         """A short history may hold a glitch, so the guard follows it only by small changes."""
         certifier, estimator = self.certifier, self._estimator
-        self.held_back = True
         if certifier.count == 1:
-            if not self._has_sample:
-                self._first_sample()
             self.acceleration = nan
             self._seed(certifier.value, self.velocity, self._band)
             self._guess(estimator, STARTING)
@@ -257,8 +237,6 @@ class Pipeline(Copyable):
         else:
             guess.step(certifier.steps, certifier.value, expected, certifier.alarmed)
         self._guess(guess, VIOLATED)
-        self.held_back = guess.held_back
-        self.jumps += guess.jump
         self._alarmed = certifier.alarmed
         if not self._alarmed:
             lower, upper = certifier.certificate.lower, certifier.certificate.upper
@@ -310,14 +288,17 @@ class Pipeline(Copyable):
         return size - band <= margin
 
     def _claim(self, lower: float, upper: float) -> None:
-        """Every finite bound gets its status here. With no guard, B is for the interval alone."""
         self.lower, self.upper = lower, upper
         self.error_bound = bound = error_bound(self.velocity, lower, upper)
-        band = self._band + self._half_acceleration * self.certifier.steps.for_bound()
-        narrow = self._is_within(bound if self._guarded else 0.5 * (upper - lower), band)
-        self.status = CERTIFIED if narrow else STARTING
+        self.status = self._status(bound, lower, upper)
         if self.stddev > bound:
             self.stddev = bound
+
+    def _status(self, bound: float, lower: float, upper: float) -> str:
+        """Every finite bound gets its status here. With no guard, B is for the interval alone."""
+        band = self._band + self._half_acceleration * self.certifier.steps.for_bound()
+        narrow = self._is_within(bound if self._guarded else 0.5 * (upper - lower), band)
+        return CERTIFIED if narrow else STARTING
 
     def _guess(self, estimate: Estimator, status: str) -> None:
         self.position, self.velocity = estimate.position, estimate.velocity

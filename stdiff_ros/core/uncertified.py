@@ -23,26 +23,27 @@ _LEAST_SAMPLES: Final = 3
 class Uncertified(Copyable):
     """Runs the adaptive estimator on learnt `Scales`. The fields are as in `Pipeline`."""
 
-    def __init__(self, settings: Settings, unit: float, velocity: float) -> None:
+    def __init__(self, settings: Settings, unit: float, velocity: float, near: float) -> None:
         self._settings, self._unit, self._period = settings, unit, settings.wrap_period
         self.scales = Scales()
         self.estimator = Adaptive(self._scaled_settings())
-        self.value = self.position = self.acceleration = self.jump = 0.0
+        self.value = self.position = self.acceleration = 0.0
         self.velocity, self.stddev = velocity, inf
-        self.held_back = self.is_running = False
+        self.is_running = False
         self._time = self._used = self._age = self._slope = 0.0
-        self.restart()
+        self.restart(near)
 
-    def restart(self) -> None:
-        """Forget the history, since time has jumped."""
+    def restart(self, near: float) -> None:
+        """Forget the history. A wrapping value goes on `near` this position, unless that is NaN."""
+        self._near = near
         self.steps = Steps()
         self._count = self._alarm_left = 0
 
     def update(self, time: float, value: float, expected: float) -> None:
         steps, scales, last = self.steps, self.scales, self.value
-        stamped, self._time, self.jump = (time - self._time) * self._unit, time, 0.0
+        stamped, self._time = (time - self._time) * self._unit, time
         if not self._count:
-            self._begin(value)
+            self._begin(nearest(value, self._near, self._period) if self._period else value)
             return
         silence = is_silence(stamped, steps, scales.max_acceleration, scales.noise_bound)
         if self._period:
@@ -51,9 +52,6 @@ class Uncertified(Copyable):
         steps.add(stamped)
         step = self.estimator.sampling_step(steps, value)
         if silence:
-            innovation = value - self._used - self.velocity * (stamped + self._age)
-            if abs(innovation) > 0.5 * scales.max_acceleration * stamped * stamped:
-                self.jump = innovation
             self._begin(value)
             return
         self.value = value
@@ -71,15 +69,14 @@ class Uncertified(Copyable):
         estimator.advance(step, steps, value, expected, self._alarm_left > 0)
         self.position, self.velocity = estimator.position, estimator.velocity
         self.acceleration, self.stddev = estimator.acceleration, estimator.stddev
-        self.held_back, self.jump = estimator.held_back, estimator.jump
-        if not self.held_back:
+        if not estimator.held_back:
             self._learn(value, square)
 
     def _begin(self, value: float) -> None:
         self.value = self.position = self._used = value
         self.acceleration, self.stddev = 0.0, inf
         self._count, self._age, self._slope, self._alarm_left = 1, 0.0, nan, 0
-        self.is_running, self.held_back = False, True
+        self.is_running = False
         self.scales.interrupt()
 
     def _start_up(self, slope: float, step: float) -> None:
@@ -90,7 +87,6 @@ class Uncertified(Copyable):
             return
         self.velocity += minmod(slope - self.velocity, before - self.velocity)
         self.stddev = max(abs(slope - self.velocity), abs(before - self.velocity))
-        self.held_back = False
         if noise > 0.0:
             self.is_running = True
             self.estimator.seed(self.value, self.velocity, 0.0, noise / step)
