@@ -15,7 +15,7 @@ class Phase(Enum):
 
 
 class Event(Enum):
-    FRESH_START = "the first sample, or the first after a jump in time or a lost count of turns"
+    FRESH_START = "the first sample, or the first after a long silence or a lost count of turns"
     ESTABLISHED = "the history is long enough to follow"
     CONTRADICTION = "no motion fits the samples"
     UNREACHABLE = "a history after lost turns has a speed that the last sound one rules out"

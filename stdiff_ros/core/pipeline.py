@@ -205,6 +205,9 @@ class Pipeline(Copyable):
             self.acceleration = nan
             self._seed(certifier.value, self.velocity, self._band)
             self._guess(estimator, STARTING)
+            self._time, now = time, certifier.certificate
+            if now.upper < inf:
+                self._claim(min(now.lower, self.velocity), max(now.upper, self.velocity))
             self._distrust_stddev()
             return
         if certifier.count == 2:
@@ -232,7 +235,7 @@ class Pipeline(Copyable):
         certifier, guess = self.certifier, self._estimator
         if self.settings.estimator != ADAPTIVE and self._guarded:
             guess, expected = self._stand_in(last), nan
-        if certifier.lost_count:
+        if certifier.lost_count or (certifier.after_silence and isinstance(guess, Adaptive)):
             guess.seed(certifier.value, self.velocity, nan, self._band)
         else:
             guess.step(certifier.steps, certifier.value, expected, certifier.alarmed)

@@ -18,7 +18,7 @@ _MOST_TURNS: Final = 4e15
 
 
 def nearest(value: float, position: float, period: float) -> float:
-    """`value`, with the whole turns added that bring it nearest to `position`, unless that is NaN."""
+    """`value` plus the whole turns that bring it nearest to `position`, unless that is NaN."""
     turns = (position - value) / period
     return value + period * float(round(turns)) if abs(turns) < _MOST_TURNS else value
 

@@ -265,3 +265,45 @@ def test_a_short_step_after_long_ones_makes_no_spike_even_with_no_guard(gap):
         values = quantise(np.sin(3 * times + phase), 0.001)
         found = differentiate(times, values, 23, 0.004, guard=False, estimator="adaptive")
         assert abs(found.velocity).max() < 6
+
+
+def with_silence(gap, step=0.02):
+    """(times, whether each is after the silence), which ends at sample 100."""
+    after = np.arange(200) >= 100
+    return np.arange(200) * step + gap * after, after
+
+
+@pytest.mark.parametrize("gap", [0.7, 2, 60])
+@pytest.mark.parametrize("count", [1, 30, 1e4])
+def test_a_counter_that_starts_again_after_a_silence_is_no_motion(run, gap, count):
+    times, after = with_silence(gap)
+    assert abs(run(times, np.where(after, 0.0, count), 40, 0.021).velocity).max() < 0.01
+
+
+@pytest.mark.parametrize("place", [100, 101])
+@pytest.mark.parametrize("speed", [0, 3])
+@pytest.mark.parametrize("size", [0.1, 0.5, -20, 1e4])
+def test_a_false_message_after_a_silence_is_not_followed_or_certified(run, size, speed, place):
+    times, _ = with_silence(3, 0.01)
+    found = run(times, speed * times + size * (np.arange(200) == place), 15, 1e-4)
+    assert abs(found.velocity[50:] - speed).max() < 5.8 * math.sqrt(15 * 1e-4) + 15 * 0.01
+    assert "certified" not in found.status[100:103]
+    assert found.status[-1] == "certified"
+
+
+@pytest.mark.parametrize(("before", "later"), [(0, 8), (5, 0), (5, -5), (5, 5)])
+def test_motion_through_a_silence_is_found_at_the_third_sample_and_stays_bounded(
+    run, before, later
+):
+    times, after = with_silence(2)
+    speeds = np.where(after, later, before)
+    found = run(times, speeds * (times - 3))
+    assert (abs(found.velocity - speeds) <= found.error_bound).all()
+    assert np.isfinite(found.error_bound[1:]).all()
+    assert set(found.status[102:]) == {"certified"}
+
+
+def test_a_sensor_that_slows_down_is_followed_from_its_second_long_step(run):
+    times = np.cumsum([0.01] * 100 + [2.0] * 20)
+    found = run(times, 0.05 * times**2, L=0.2)
+    assert abs(found.velocity - 0.1 * times)[101:].max() < 0.25
