@@ -27,6 +27,7 @@ NOT_COMPILED = (
     "core/phases.py",
     "core/settings.py",
     "core/theory/*.py",
+    "core/times.py",
 )
 """The exceptions to those patterns."""
 

@@ -11,6 +11,7 @@ from stdiff_ros.core.estimate import Estimate, Estimates
 from stdiff_ros.core.needs import Needs
 from stdiff_ros.core.series import NUMBERS, STATUSES, Series
 from stdiff_ros.core.settings import check_settings
+from stdiff_ros.core.times import Epoch, Time, read_times
 from stdiff_ros.errors import InputError
 
 _CHUNK = 512
@@ -55,12 +56,12 @@ class Differentiator:
         settings = check_settings(
             max_acceleration, noise_bound, lambda1, lambda2, alpha, guard, wrap_period, estimator
         )
-        self._series = Series(settings)
+        self._series, self._epoch = Series(settings), Epoch()
 
     def update(
-        self, time: float, value: float, expected_acceleration: float | None = None
+        self, time: Time, value: float, expected_acceleration: float | None = None
     ) -> Estimate:
-        """Take the sample `value`, measured at `time` seconds.
+        """Take the sample `value`, measured at `time`: seconds, or a date or a duration.
 
         `expected_acceleration` is the effort that acted over the step just ended, over the inertia.
         None or NaN means unknown. Only `adaptive` uses it, and the interval never does.
@@ -70,12 +71,14 @@ class Differentiator:
                 The state is then unchanged.
         """
         expected = nan if expected_acceleration is None else float(expected_acceleration)
-        estimate: Estimate = self._series.update(float(time), float(value), expected)
+        seconds = float(time) if isinstance(time, float) else self._epoch.seconds(time)
+        estimate: Estimate = self._series.update(seconds, float(value), expected)
         return estimate
 
     def reset(self) -> None:
         """Forget all samples."""
         self._series.reset()
+        self._epoch = Epoch()
 
     def needs(self) -> Needs | None:
         """After a contradiction: the least N at this L, and the least L at this N. Else None."""
@@ -98,12 +101,12 @@ def differentiate(
 ) -> Estimates:
     """Run a `Differentiator` over `times`, shape (n,), and `values`, (n,) or (n, joints).
 
-    `expected_acceleration` has the shape of `values`.
+    `times` are seconds, dates or durations. `expected_acceleration` has the shape of `values`.
     """
     settings = check_settings(
         max_acceleration, noise_bound, lambda1, lambda2, alpha, guard, wrap_period, estimator
     )
-    seconds = np.asarray(times, dtype=np.float64)
+    seconds = read_times(times)
     signal = np.asarray(values, dtype=np.float64)
     if seconds.ndim != 1 or signal.ndim not in (1, 2) or len(signal) != len(seconds):
         raise InputError(

@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 import pytest
@@ -129,3 +130,42 @@ def test_a_step_lost_in_the_rounding_of_its_times_makes_no_spike():
     estimates = differentiate([1.79e9, 1.79e9 + 1e-6], [0.001, -0.001], 10, 0.001)
     assert estimates.status[1] == "starting"
     assert abs(estimates.velocity[1]) < 0.01
+
+
+class SummerTime(tzinfo):
+    """Its clocks go on by an hour at 2:00."""
+
+    def utcoffset(self, time):
+        return timedelta(hours=time.hour > 1)
+
+
+MILLISECONDS = np.arange(50) * 10
+DATES = [datetime(2026, 3, 29, 1, 59, 59, 900_000) + timedelta(0, 0, 0, 10 * k) for k in range(50)]
+DATED = {
+    "datetime64[ns]": np.datetime64("2026-01-01", "ns") + MILLISECONDS.astype("m8[ms]"),
+    "datetime64[ms]": MILLISECONDS.astype("M8[ms]"),
+    "timedelta64": (1000 * MILLISECONDS).astype("m8[us]"),
+    "datetime": DATES,
+    "timedelta": [time - DATES[7] for time in DATES],
+    "summer time": [time.replace(hour=2 * time.hour - 1, tzinfo=SummerTime()) for time in DATES],
+}
+
+
+@pytest.mark.parametrize("kind", DATED)
+def test_dates_and_durations_are_read_as_times(kind):
+    values = sine(MILLISECONDS / 1000)[0]
+    expected = differentiate(MILLISECONDS / 1000, values, 10, 0.001).velocity.tolist()
+    assert differentiate(DATED[kind], values, 10, 0.001).velocity.tolist() == expected
+    update = Differentiator(10, 0.001).update
+    assert [update(*row).velocity for row in zip(DATED[kind], values, strict=True)] == expected
+
+
+def test_a_missing_or_incomparable_date_is_refused():
+    with pytest.raises(InputError, match=r"row 0.*finite"):
+        differentiate(np.array(["NaT", "2026-01-01"], dtype="M8[s]"), [0, 1])
+    with pytest.raises(InputError, match="time zone on all or on none"):
+        differentiate([DATES[0], DATES[1].replace(tzinfo=timezone.utc)], [0, 1])
+    differentiator = Differentiator()
+    with pytest.raises(InputError, match="finite"):
+        differentiator.update(np.datetime64("NaT"), 0)
+    assert differentiator.update(np.datetime64("2026-01-01"), 1).position == 1
