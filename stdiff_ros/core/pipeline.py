@@ -25,6 +25,8 @@ _TENTATIVE_SLEW: Final = 2.0
 """In units of λ2·L: how fast the velocity may change while the history is tentative."""
 _FIRST_DOUBT: Final = 3.0
 """In L·Δ. The first velocity is a guess, so a long first step must not pass for an acceleration."""
+_ROUNDING_IN_B: Final = 1e-3
+"""A bound that outward rounding has widened by more than this share of B is not `certified`."""
 
 
 def _make_estimator(settings: Settings) -> Estimator:
@@ -274,7 +276,9 @@ class Pipeline(Copyable):
                 self.acceleration, position, velocity = nan, value, 0.5 * (lower + upper)
                 self._seed(value, velocity, 0.5 * (upper - lower))
             band = self._band + self._half_acceleration * step
-            narrow = self._is_within(0.5 * (upper - lower), band)
+            narrow = 0.5 * (upper - lower) <= band or self._is_rounding(
+                0.5 * (upper - lower) - band
+            )
             velocity = guard(velocity, lower, upper, band if narrow else inf)
             if abs(position - value) > self._noise:
                 position = clip(position, value - self._noise, value + self._noise)
@@ -282,13 +286,12 @@ class Pipeline(Copyable):
         self.acceleration, self.stddev = estimator.acceleration, estimator.stddev
         self._claim(lower, upper)
 
-    def _is_within(self, size: float, band: float) -> bool:
-        """Up to what outward rounding can have added."""
-        if size <= band:
-            return True
+    def _is_rounding(self, excess: float) -> bool:
+        """Whether outward rounding can have added this much to the interval's half width."""
         certifier = self.certifier
-        margin = certifier.certificate.margin(self._time, certifier.value, certifier.steps.last)
-        return size - band <= margin
+        return excess <= certifier.certificate.margin(
+            self._time, certifier.value, certifier.steps.last
+        )
 
     def _claim(self, lower: float, upper: float) -> None:
         self.lower, self.upper = lower, upper
@@ -300,7 +303,8 @@ class Pipeline(Copyable):
     def _status(self, bound: float, lower: float, upper: float) -> str:
         """Every finite bound gets its status here. With no guard, B is for the interval alone."""
         band = self._band + self._half_acceleration * self.certifier.steps.for_bound()
-        narrow = self._is_within(bound if self._guarded else 0.5 * (upper - lower), band)
+        excess = (bound if self._guarded else 0.5 * (upper - lower)) - band
+        narrow = excess <= 0.0 or (excess <= _ROUNDING_IN_B * band and self._is_rounding(excess))
         return CERTIFIED if narrow else STARTING
 
     def _guess(self, estimate: Estimator, status: str) -> None:

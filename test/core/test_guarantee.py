@@ -9,7 +9,9 @@ import pytest
 from scipy.optimize import linprog
 
 from stdiff_ros import Differentiator, differentiate, paper
-from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros.core.certificate import Format
+from stdiff_ros.core.pipeline import Pipeline
+from stdiff_ros.core.settings import ESTIMATORS, check_settings
 from support.adversary import search, sweep
 from support.motion import NOISES, STEPS, Motion, bang_bang, switching
 
@@ -172,3 +174,13 @@ def test_a_search_finds_no_error_above_the_bound(seed):
 @both
 def test_a_sweep_finds_no_broken_bound_and_no_false_alarm(estimator):
     assert [sweep(seed, 1000, estimator) for seed in range(21)] == [0] * 21
+
+
+@pytest.mark.parametrize(("start", "status"), [(0, "certified"), (1e6, "starting")])
+def test_a_bound_that_coarse_floats_have_widened_beyond_b_is_not_certified(start, status):
+    pipeline = Pipeline(check_settings(10, 0.001), Format(precision=2.0**-24))
+    for time in np.arange(100) / 100:
+        pipeline.update(float(time), float(np.float32(start + 6 * time)))
+    assert abs(pipeline.velocity - 6) <= pipeline.error_bound
+    assert (pipeline.error_bound <= pipeline.settings.certified_bound(0.01)) == (start == 0)
+    assert pipeline.status == status
