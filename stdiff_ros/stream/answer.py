@@ -1,4 +1,4 @@
-"""What goes out: the results for several joints at one stamp."""
+"""The one result that leaves the stream: the estimates of several joints at one stamp."""
 
 from __future__ import annotations
 
@@ -20,17 +20,8 @@ class Answer(Copyable):
         self.uppers: list[float] = []
         self.bounds: list[float] = []
         self.statuses: list[str] = []
-
-    def extend(self, other: Answer) -> None:
-        self.names += other.names
-        self.positions += other.positions
-        self.velocities += other.velocities
-        self.accelerations += other.accelerations
-        self.stddevs += other.stddevs
-        self.lowers += other.lowers
-        self.uppers += other.uppers
-        self.bounds += other.bounds
-        self.statuses += other.statuses
+        self.stale: list[str] = []
+        """At a fixed rate, the other joints. They have no estimate, and an infinite bound."""
 
     @property
     def results(self) -> list[Estimate]:
@@ -40,3 +31,15 @@ class Answer(Copyable):
         for place, row in enumerate(rows):
             row.acceleration, row.stddev = self.accelerations[place], self.stddevs[place]
         return rows
+
+
+def answer_at(answers: list[Answer], stamp: int) -> Answer:
+    """The answer with this stamp, added if there is none. `answers` stay in the stamps' order."""
+    place = len(answers)
+    while place and answers[place - 1].stamp > stamp:
+        place -= 1
+    if place and answers[place - 1].stamp == stamp:
+        return answers[place - 1]
+    answer = Answer(stamp)
+    answers.insert(place, answer)
+    return answer

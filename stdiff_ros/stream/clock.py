@@ -1,4 +1,4 @@
-"""A publisher's clock, as seen from ours. Only this module compares the two.
+"""A publisher's clock, as seen from ours.
 
     arrival = offset + reading / pace + wait,    wait ≥ 0
 
@@ -28,7 +28,7 @@ _UNSEEN_PACE: Final = 2.0
 """A clock may run this many times faster than is known of it, as when a bag has just begun."""
 
 
-class Clock(Copyable):
+class ClockModel(Copyable):
     def __init__(self) -> None:
         self._envelope: list[tuple[int, int]] = []  # (arrival, lag), without the open span.
         self._arrival = self._lag = 0  # The open span's point.
@@ -71,6 +71,9 @@ class Clock(Copyable):
             self.spans_off_pace = 0 if self.pace == 1.0 else self.spans_off_pace + 1
 
 
+Clock = ClockModel
+
+
 def _pace(envelope: list[tuple[int, int]]) -> float:
     """A step or a stall bends one piece of the envelope. Another pace tilts them all one way."""
     paces, fast, slow = [], True, True
@@ -83,7 +86,7 @@ def _pace(envelope: list[tuple[int, int]]) -> float:
 
 
 class Timing(Copyable):
-    """The times of one message, and what its publisher's `Clock` made of them."""
+    """The times of one message, and what its publisher's `ClockModel` made of them."""
 
     def __init__(self, stamp: int, stamped: bool, arrival: int, timed: bool, delay: int) -> None:
         self.stamp = stamp
@@ -95,10 +98,12 @@ class Timing(Copyable):
         """False if the arrival is not known, as for the rows of a table."""
         self.delay = delay
         """From sending until the arrival, as far as it is known."""
+        self.valid_at: int | None = None
+        """For outputs that have no stamp: what the stamps' clock reads as they go out."""
         self.wait = 0
         self.pace = 1.0
 
-    def fit(self, clock: Clock) -> None:
+    def fit(self, clock: ClockModel) -> None:
         """Let the clock take this message. A stamp from the past shows that it has been set."""
         if self.stamp < clock.reading:
             clock.forget()

@@ -1,26 +1,28 @@
-"""One joint: its checked samples, its time and its pipeline."""
+"""One joint: a reading goes in through `take`, and every result comes out of `add_result`."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from math import inf, nan
+from math import inf, isnan, nan
 from typing import Any, Final
 
 from stdiff_ros.config.config import Config
-from stdiff_ros.core.certificate import Format
+from stdiff_ros.core.certificate import ROUNDING, Format
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.estimate import VIOLATED
+from stdiff_ros.core.guard import error_bound
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
-from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.answer import Answer, answer_at
 from stdiff_ros.stream.clock import Timing
 from stdiff_ros.stream.grid import Grid
-from stdiff_ros.stream.published import PublishedBound
+from stdiff_ros.stream.published import PublishedBounds
 from stdiff_ros.stream.rivals import Rivals
 from stdiff_ros.stream.scaler import Scaler
 from stdiff_ros.stream.timeline import USE, Timeline, Verdict
-from stdiff_ros.stream.trend import LEAST_CLOCK_STEP, Slips, Trend
+from stdiff_ros.stream.trend import LEAST_CLOCK_STEP, StampErrors, Trend
 
 JOINT_DROPS: Final = {
     "duplicate": "the same stamp twice",
@@ -43,25 +45,29 @@ _EXACT_TIMES: Final = 2.0**53
 _LONGEST_HISTORY: Final = 2**61
 _WIDEST_COUNTED: Final = 32
 """Bits. No gap is long enough to leave the overflows of a wider integer in doubt."""
+_LONGEST_LATENCY: Final = 0.1
+"""Seconds. A joint that lags the others by more has another clock, and is not older for it."""
 
 
 class Joint(Copyable):
-    """Samples that were held back, and are now answered, go to `released`."""
+    """reading → `Scaler` → `Timeline` → `Pipeline` → result. Stamps are in nanoseconds."""
 
     def __init__(
         self, name: str, settings: Settings, config: Config, sink: Sink | None = None
     ) -> None:
         self.name = name
         self.stamp = 0
-        """Of the sample that the pipeline's result belongs to."""
+        """Of the last sample that was used, to which the pipeline's result belongs."""
+        self.time = -1.0
+        """Of that sample, in `Config.time_unit` since its history began. Negative before one."""
         self.samples = self.jumps_back = self.clock_steps = 0
         self.drops: Counter[str] = Counter()
         self.timeline = Timeline(self.drops)
         self._trend = Trend(settings.wrap_period)
-        self.slips = Slips()
-        """Of the stamps, just before the last contradiction."""
-        self.released: list[Answer] = []
-        self.published = PublishedBound(config.joint_value(name, "max_error_bound"))
+        self.stamp_errors = StampErrors()
+        """Just before the last contradiction."""
+        self.published = PublishedBounds(config.joint_value(name, "max_error_bound"))
+        self._timeout = config.timeout
         self._inertia = config.signed_inertia(name)
         self._effort = nan  # Of the last sample. It acts until the next.
         self._sink = sink
@@ -74,11 +80,11 @@ class Joint(Copyable):
         """In the scaled units. The pipeline counts these turns across gaps, as it does a wrap's."""
         numbers = Format(config.time_unit, _EXACT_TIMES, config.input.precision)
         self.pipeline = Pipeline(self._with_overflow(settings), numbers)
-        self.rivals = Rivals(self._trend, self.pipeline.certifier)
-        self._origin = self._contradictions = 0
+        self.rivals = Rivals(self._trend, self.pipeline)
+        self._origin = 0  # The history's first stamp.
+        self._contradictions = self._contradictions_at_tick = 0
         self._passed = 0  # Samples since the last that was used.
         self._timing, self._value = self.timeline.last, 0.0  # Of the last sample that was used.
-        self._time = -1.0  # Of the last sample, since `_origin`. Negative before a history.
 
     @property
     def period_misfit(self) -> float | None:
@@ -88,10 +94,17 @@ class Joint(Copyable):
     @property
     def restarts(self) -> int:
         """Fresh starts that the samples called for."""
-        return self.jumps_back + self.clock_steps + self.pipeline.certifier.lost_turns
+        return self.jumps_back + self.clock_steps + self.pipeline.lost_turns
 
-    def position(self) -> float:
-        return self.pipeline.position + self._scaler.offset
+    @property
+    def status(self) -> str:
+        """Of the last sample."""
+        _, _, status = self._interval()
+        return status
+
+    def is_stale(self, now: int) -> bool:
+        """Judged by arrival, since the sensor's clock may be far from ours."""
+        return self.timeline.started and self.timeline.last.age(now) > self._timeout * 1e9
 
     def stamp_at(self, now: int) -> int:
         """What the stamps' clock reads at `now`, which is in the clock of the arrivals."""
@@ -102,8 +115,6 @@ class Joint(Copyable):
         self._inertia = config.signed_inertia(self.name)
         if (settings := self._with_overflow(settings)) != self.pipeline.settings:
             self.pipeline.configure(settings)
-            if self.grid is not None:
-                self.pipeline.widen(self.grid.misfit.most())
 
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
@@ -116,104 +127,143 @@ class Joint(Copyable):
         self.rivals.reset()
         self._scaler.reset()
 
-    def take(self, timing: Timing, reading: Any, effort: float) -> bool:
-        """Whether this sample was used. `reading` is a number as the message had it."""
+    def take(
+        self, timing: Timing, reading: Any, effort: float, answers: list[Answer] | None
+    ) -> None:
+        """Check a `reading`, which is a number as the message had it. `answers` gets a result for
+        each sample that is used: this one, and any held ones that it confirms."""
         offset = self._scaler.offset
         value = self._scaler.value(reading)
         if self._scaler.offset != offset:
             self._restart()
         if not abs(value) < _LARGEST:
             self.drops["not_finite"] += 1
-            return False
+            return
         self.rivals.see(timing, value)
-        if self.rivals.disagree:
-            self.pipeline.widen(inf)
         verdict = self.timeline.judge(timing, value)
         if verdict is not USE:
             if verdict is Verdict.PASS:
                 self._passed += 1
-                return False
+                return
             if verdict is Verdict.RESTART:
                 self.jumps_back += 1
                 self._restart()
             else:
-                self._use_held(self.timeline.release()[:-1])
-        return self._use(timing, value, effort)
+                for earlier, earlier_value in self.timeline.release()[:-1]:
+                    if self._use(earlier, earlier_value, nan) and answers is not None:
+                        self._publish(answers, timing.valid_at)
+        if self._use(timing, value, effort) and answers is not None:
+            self._publish(answers, timing.valid_at)
 
-    def finish(self, trust: bool) -> None:
+    def finish(self, trust: bool, answers: list[Answer]) -> None:
         """At the end of the input: use the held samples, or drop them."""
-        self._use_held(self.timeline.release() if trust else [])
+        for timing, value in self.timeline.release() if trust else []:
+            if self._use(timing, value, nan):
+                self._publish(answers, None)
         self.timeline.drop_run()
 
-    def publish(self, bound: float, status: str, age: float) -> float:
-        """What goes out for a bound that must hold `age` seconds after its sample."""
-        drift = self.pipeline.limits.max_acceleration * age if age else 0.0
-        return self.published.send(bound, status, drift)
+    def publish_tick(self, answer: Answer, age: int) -> None:
+        """Add the result for a tick's stamp. The last sample arrived `age` ago."""
+        horizon = (answer.stamp - self.stamp) * 1e-9
+        ahead = horizon if horizon - age * 1e-9 <= _LONGEST_LATENCY else age * 1e-9
+        # An alarm between two ticks may be over, but the bounds just before it may have been wrong.
+        alarm = self._contradictions_at_tick != self.pipeline.contradictions
+        self._contradictions_at_tick = self.pipeline.contradictions
+        self.add_result(answer, inf if alarm else abs(horizon), min(ahead, self._timeout))
+        self.published.record(answer.bounds[-1], answer.statuses[-1])
 
-    def add_to(self, answer: Answer, bound: float) -> None:
-        """The result for the last sample."""
-        now = self.pipeline
+    def add_result(self, answer: Answer, age: float, ahead: float) -> None:
+        """The last sample's result, with every doubt applied. Times are in seconds.
+
+        The estimate is extrapolated by `ahead`. Its acceleration a acts for one ordinary step Δ at
+        most, since in a silence it would run away with the velocity. The interval is widened so
+        that it still holds `age` after the sample, and an infinite `age` claims nothing:
+
+            velocity = v + a·min(ahead, Δ),    [lower − L·age, upper + L·age]
+        """
+        pipeline = self.pipeline
+        position, velocity = pipeline.position + self._scaler.offset, pipeline.velocity
+        lower, upper, status = self._interval()
+        stddev = pipeline.stddev
+        if ahead:
+            accelerating = min(ahead, pipeline.ordinary_step)
+            gain = 0.0 if isnan(pipeline.acceleration) else pipeline.acceleration * accelerating
+            velocity += gain
+            position = position + velocity * ahead - 0.5 * gain * accelerating
+        bound = error_bound(velocity, lower, upper)
+        if age:
+            drift = pipeline.limits.max_acceleration * age
+            bound = (bound + drift) * (1.0 + ROUNDING)
+            drift += ROUNDING * (abs(lower) + abs(upper) + drift)
+            lower, upper = lower - drift, upper + drift
+            stddev = pipeline.stddev_after(age if age < inf else abs(ahead))
         answer.names.append(self.name)
-        answer.positions.append(self.position())
-        answer.velocities.append(now.velocity)
-        answer.accelerations.append(now.acceleration)
-        answer.stddevs.append(now.stddev)
-        answer.lowers.append(now.lower)
-        answer.uppers.append(now.upper)
+        answer.positions.append(position)
+        answer.velocities.append(velocity)
+        answer.accelerations.append(pipeline.acceleration)
+        answer.stddevs.append(stddev)
+        answer.lowers.append(lower)
+        answer.uppers.append(upper)
         answer.bounds.append(bound)
-        answer.statuses.append(now.status)
+        answer.statuses.append(status)
+
+    def _interval(self) -> tuple[float, float, str]:
+        """(lower, upper, status) at the last sample, allowing for the doubts about its time.
+
+        If the clock may run fast or slow by the fraction ε, that enters the velocity once and L
+        twice. So each end moves out by ε/(1 − ε) · (speed + 3 · width).
+        """
+        pipeline = self.pipeline
+        lower, upper = pipeline.lower, pipeline.upper
+        doubt = 0.0 if self.grid is None else self.grid.misfit.most()
+        if self.rivals.disagree or doubt >= 1.0:
+            return -inf, inf, VIOLATED
+        if not doubt or upper - lower == inf:
+            return lower, upper, pipeline.status
+        more = doubt / (1.0 - doubt) * (max(abs(lower), abs(upper)) + 3.0 * (upper - lower))
+        return lower - more, upper + more, pipeline.status_for(lower - more, upper + more)
+
+    def _publish(self, answers: list[Answer], valid_at: int | None) -> None:
+        answer = answer_at(answers, self.stamp)
+        self.add_result(answer, 0.0 if valid_at is None else abs(valid_at - self.stamp) * 1e-9, 0.0)
+        self.published.record(answer.bounds[-1], answer.statuses[-1])
 
     def _with_overflow(self, settings: Settings) -> Settings:
         period = self.overflow_period
         return replace(settings, wrap_period=period) if period else settings
 
-    def _use_held(self, readings: list[tuple[Timing, float]]) -> None:
-        for timing, value in readings:
-            if self._use(timing, value, nan):
-                self.released.append(Answer(timing.stamp))
-                self.add_to(self.released[-1], self.pipeline.error_bound)
-
     def _use(self, timing: Timing, value: float, effort: float) -> bool:
+        """Place a sample in its history, and estimate. False if it falls on the last one's time."""
         stamp, grid, trend = timing.stamp, self.grid, self._trend
         step, change = stamp - self.stamp, trend.change(self._value, value)
-        if step > LEAST_CLOCK_STEP and self._time >= 0.0:
+        if step > LEAST_CLOCK_STEP and self.time >= 0.0:
             endless = stamp - self._origin > _LONGEST_HISTORY
             if endless or trend.is_clock_step(self._timing, timing, change):
                 self.clock_steps += 1
                 self._restart()
-        if self._time < 0.0:
+        if self.time < 0.0:
             self._origin = stamp
-        ticks = stamp - self._origin if grid is None else grid.place(stamp)
-        time = float(ticks)
-        if ticks < 0 or time <= self._time:
+        index = stamp - self._origin if grid is None else grid.place(stamp)
+        time = float(index)
+        if index < 0 or time <= self.time:
             self.drops["duplicate"] += 1
             return False
-        if self._time >= 0.0:
+        if self.time >= 0.0:
             trend.add(step, change, self._passed + 1)
-        self.stamp, self._timing, self._time, self._value = stamp, timing, time, value
+        self.stamp, self._timing, self.time, self._value = stamp, timing, time, value
         self.samples, self._passed = self.samples + 1, 0
         acted, self._effort = self._effort, effort
-        if self._sink is None:
-            self._estimate(time, value, acted)
-        else:
-            self._sink(self.name, ticks, value, acted)
+        if self._sink is not None:
+            self._sink(self.name, index, value, acted)
+            return True
+        pipeline = self.pipeline
+        pipeline.update(time, value, acted / self._inertia if self._inertia else nan)
+        if grid is None and pipeline.contradictions != self._contradictions:
+            self._contradictions, self.stamp_errors = pipeline.contradictions, trend.stamp_errors()
         return True
 
-    def _estimate(self, time: float, value: float, effort: float) -> None:
-        pipeline = self.pipeline
-        pipeline.update(time, value, effort / self._inertia if self._inertia else nan)
-        if self.grid is not None:
-            pipeline.widen(self.grid.misfit.most())
-        elif pipeline.certifier.contradictions != self._contradictions:
-            self._contradictions, self.slips = (
-                pipeline.certifier.contradictions,
-                self._trend.slips(),
-            )
-        if self.rivals.disagree:
-            pipeline.widen(inf)
-
     def _restart(self) -> None:
-        self._time, self._effort = -1.0, nan
+        self.time, self._effort = -1.0, nan
         self.pipeline.restart()
         if self.grid is not None:
             self.grid.reset()

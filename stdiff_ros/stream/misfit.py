@@ -23,8 +23,9 @@ _SLOPE_GAINS: Final = [1 / 4, 1 / 16, 1 / 64, 1 / 256]
 _SCATTER_IN_SLOPE: Final = 0.5
 _SHIFT_IN_SLOPE: Final = 0.4
 """A slope is no drift if it is under scatter · gain^1.5 + shift · gain, with these factors."""
-_SHIFT_IN_SURPRISES: Final = 4.0
-"""What a step's surprise has beyond this many mean ones is a shift of the delay."""
+_SHIFT_IN_RESIDUALS: Final = 4.0
+"""A step's residual is its length less the mean step's. What it has beyond this many mean
+residuals is a shift of the delay. This and the two factors above are fitted."""
 _MOST_DOUBT: Final = 0.9
 _SLOPE_LAG: Final = 4.0
 """A slope lags the drift, which is taken as this many times what the slope shows of it."""
@@ -59,8 +60,8 @@ class Misfit(Copyable):
         self._block_periods = 0
         self._block_excess = 0.0
         self._slopes = [_Slope(gain) for gain in _SLOPE_GAINS]
-        self._surprise = self._scatter = 0.0  # The last, and the most that it has changed.
-        self._surprises = 0.0  # The sum of their sizes.
+        self._residual = self._scatter = 0.0  # The last, and the most that it has changed.
+        self._residuals = 0.0  # The sum of their sizes.
         self._recent = 0.0  # The largest of the slopes, for one period.
 
     @property
@@ -89,26 +90,26 @@ class Misfit(Copyable):
             self._pieces += 1 if self._piece_began else 0  # It could be miscounted.
             self._piece_began, self._block_periods, self._block_excess = False, 0, 0.0
             return
-        surprise = step - periods * self.stretch if self._periods else 0.0
+        residual = step - periods * self.stretch if self._periods else 0.0
         self._block_periods += periods
-        self._block_excess += surprise
+        self._block_excess += residual
         if self._periods > _BLOCK and abs(self._block_excess) > 3.0 * JITTER:
             self._measure_anew()  # The sensor has changed its period.
-            surprise = 0.0
+            residual = 0.0
         if self._block_periods >= _BLOCK:
             self._block_periods, self._block_excess = 0, 0.0
-        self._jitter = max(self._jitter, abs(surprise))
+        self._jitter = max(self._jitter, abs(residual))
         self._piece_began = True
         self._periods += periods
         self._excess += step - periods
         self._steps += 1
-        self._follow_drift(step - periods, surprise)
+        self._follow_drift(step - periods, residual)
 
-    def _follow_drift(self, excess: float, surprise: float) -> None:
-        self._surprises += abs(surprise)
-        shift = max(0.0, self._jitter - _SHIFT_IN_SURPRISES * self._surprises / self._steps)
-        self._scatter = max(self._scatter, abs(surprise - self._surprise))
-        self._surprise, recent = surprise, 0.0
+    def _follow_drift(self, excess: float, residual: float) -> None:
+        self._residuals += abs(residual)
+        shift = max(0.0, self._jitter - _SHIFT_IN_RESIDUALS * self._residuals / self._steps)
+        self._scatter = max(self._scatter, abs(residual - self._residual))
+        self._residual, recent = residual, 0.0
         for slope in self._slopes:
             recent = max(recent, slope.add(excess, self._scatter, shift))
         self._recent = recent * self._steps / self._periods

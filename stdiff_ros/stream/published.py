@@ -1,16 +1,15 @@
-"""The one place through which each of a joint's bounds passes on its way out."""
+"""A record of the bounds that went out for one joint, held against `max_error_bound`."""
 
 from __future__ import annotations
 
 from math import inf, nan
 
-from stdiff_ros.core.certificate import ROUNDING
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import CERTIFIED
 
 
-class PublishedBound(Copyable):
-    """Widens a bound for its age, and holds it against `limit`, which is `max_error_bound`."""
+class PublishedBounds(Copyable):
+    """`limit` is `max_error_bound`, or 0 for none. All bounds are in units/s."""
 
     def __init__(self, limit: float) -> None:
         self.limit = limit
@@ -25,10 +24,7 @@ class PublishedBound(Copyable):
         self.last = inf
         self._was_certified = self._settled = False
 
-    def send(self, bound: float, status: str, drift: float) -> float:
-        """The bound to publish. `drift` is L × age: how far the velocity may have moved since."""
-        if drift:
-            bound = (bound + drift) * (1.0 + ROUNDING)
+    def record(self, bound: float, status: str) -> None:
         self.last = bound
         self._settled = bound < inf and (self._settled or status == CERTIFIED)
         if self._settled and not bound <= self.largest_settled:
@@ -37,4 +33,3 @@ class PublishedBound(Copyable):
         if self._was_certified and 0.0 < self.limit < bound:
             self.excesses += 1
             self.last_excess = bound
-        return bound

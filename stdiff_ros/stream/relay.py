@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from math import nan
 
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.ticker import is_stale
 
 
 def filled_velocities(
@@ -19,6 +18,6 @@ def filled_velocities(
     velocities = list(given) if len(given) == len(names) else [nan] * len(names)
     for place, name in enumerate(names):
         joint = stream.joints.get(name)
-        if joint and joint.timeline.started and not is_stale(joint, arrival, stream.config.timeout):
+        if joint and joint.timeline.started and not joint.is_stale(arrival):
             velocities[place] = joint.pipeline.velocity
     return velocities

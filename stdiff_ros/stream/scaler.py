@@ -15,7 +15,7 @@ class Scaler(Copyable):
     """value = scale · (count − origin), where the count goes on through an integer's overflows.
 
     It works in whole numbers, so no tick is lost. The origin is 0 unless a float could not hold the
-    count. Then it is the first reading, or the place to which the readings have leapt for good.
+    count. Then it is the first reading, or the place to which the readings have jumped for good.
 
     Args:
         bits: the integer's width, or 0 to take the readings as they are.
@@ -28,7 +28,7 @@ class Scaler(Copyable):
         self.reset()
 
     def reset(self) -> None:
-        self._started = self._leapt = False
+        self._started = self._jumped = False
         self._count = self._origin = 0
         self.offset = 0.0
         """The origin, scaled. Add it to a value to get the position."""
@@ -42,9 +42,9 @@ class Scaler(Copyable):
         half = self._period // 2
         step = (reading - self._count + half) % self._period - half
         self._count += step
-        landed = self._leapt and abs(step) <= _FAR < abs(self._count - self._origin)
-        self._leapt = self._started and abs(step) > _FAR
-        if landed or not self._started:
+        stayed = self._jumped and abs(step) <= _FAR < abs(self._count - self._origin)
+        self._jumped = self._started and abs(step) > _FAR
+        if stayed or not self._started:
             self._started, self._count = True, reading
             self._origin = reading if self._is_wide else 0
             self.offset = float(self._origin) * self._scale

@@ -12,7 +12,7 @@ from stdiff_ros.config.inputs import Shape
 from stdiff_ros.config.parameters import MOST_JOINTS
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.clock import Clock, Timing
+from stdiff_ros.stream.clock import ClockModel, Timing
 from stdiff_ros.stream.joint import Joint, Sink
 
 TOPIC_DROPS: Final = {
@@ -34,7 +34,7 @@ _NAMES_TO_RECALL: Final = 16
 class _Layout(Copyable):
     """Where a message with some list of names keeps each joint."""
 
-    def __init__(self, names: tuple[str, ...], clock: Clock) -> None:
+    def __init__(self, names: tuple[str, ...], clock: ClockModel) -> None:
         self.names = names
         self.clock = clock
         self.joints: list[Joint] = []
@@ -48,12 +48,15 @@ class _Layout(Copyable):
 class Stream(Copyable):
     """Matches samples to joints by name. Times are integer nanoseconds.
 
-    With a `sink`, the checked samples go there, and nothing is estimated.
+    Args:
+        sink: if given, the checked samples go there, and nothing is estimated.
+        answers: whether `feed` answers each message. At a fixed rate a `Ticker` answers instead.
     """
 
-    def __init__(self, config: Config, sink: Sink | None = None) -> None:
+    def __init__(self, config: Config, sink: Sink | None = None, answers: bool = True) -> None:
         self.config = config
         self._sink = sink
+        self._answers = answers and sink is None
         self._named = config.input.shape is Shape.NAMED
         self.joints: dict[str, Joint] = {}
         """In output order: that of `config.joints`, or else of first sight."""
@@ -66,8 +69,10 @@ class Stream(Copyable):
         self.odd_length = 0
         """Of the last array that was dropped."""
         self._layouts: dict[tuple[str, ...], _Layout] = {}
-        self._clocks: dict[frozenset[str], Clock] = {}  # A publisher is known by its joints.
-        self._layout = self._no_layout = _Layout((), Clock())  # The last one, and an empty one.
+        self._clocks: dict[frozenset[str], ClockModel] = {}  # Of the stamps, by joint names.
+        self._layout = self._no_layout = _Layout(
+            (), ClockModel()
+        )  # The last one, and an empty one.
         self._ranks: dict[str, int] = {}
         for name in config.joints:
             self._admit(name)
@@ -115,23 +120,17 @@ class Stream(Copyable):
         There is no answer if no sample was used. Answers to earlier messages come first if this one
         has confirmed them.
         """
-        timing = _timing(stamp, transport_time, arrival, delay)
-        age = 0 if now is None else timing.age(now) + delay
-        layout, answer = self._open(timing, names, len(positions)), Answer(timing.stamp)
-        told = len(efforts) == len(positions)
-        earlier: dict[int, Answer] | None = None
+        time = transport_time if stamp is None else stamp
+        timing = Timing(time, stamp is not None, arrival or 0, arrival is not None, delay)
+        if now is not None:
+            timing.valid_at = time + timing.age(now) + delay
+        layout = self._open(timing, names, len(positions))
+        has_efforts = len(efforts) == len(positions)
+        answers: list[Answer] = []
         for index, joint in enumerate(layout.joints):
             place = layout.places[index]
-            used = joint.take(timing, positions[place], efforts[place] if told else nan)
-            if joint.released:
-                earlier = earlier or {}
-                _publish_released(joint, earlier, None if now is None else timing.stamp + age)
-            if used:
-                result = joint.pipeline
-                joint.add_to(answer, joint.publish(result.error_bound, result.status, age * 1e-9))
-        answers = [] if earlier is None else _in_order(earlier)
-        if answer.names:
-            answers.append(answer)
+            effort = efforts[place] if has_efforts else nan
+            joint.take(timing, positions[place], effort, answers if self._answers else None)
         return answers
 
     def absorb(
@@ -144,23 +143,16 @@ class Stream(Copyable):
         delay: int = 0,
         efforts: Sequence[float] = (),
     ) -> None:
-        """As `feed`, with no answer: for a `Ticker`, or a sink."""
-        timing = _timing(stamp, transport_time, arrival, delay)
-        layout = self._open(timing, names, len(positions))
-        told = len(efforts) == len(positions)
-        for index, joint in enumerate(layout.joints):
-            place = layout.places[index]
-            joint.take(timing, positions[place], efforts[place] if told else nan)
-            if joint.released:
-                joint.released.clear()
+        answers, self._answers = self._answers, False
+        self.feed(stamp, transport_time, arrival, names, positions, delay, efforts)
+        self._answers = answers
 
     def finish(self, trust: bool) -> list[Answer]:
         """End the input. Samples that still wait for confirmation are used if `trust`."""
-        answers: dict[int, Answer] = {}
+        answers: list[Answer] = []
         for joint in self.joints.values():
-            joint.finish(trust)
-            _publish_released(joint, answers, None)
-        return _in_order(answers)
+            joint.finish(trust, answers)
+        return answers if self._answers else []
 
     def _open(self, timing: Timing, names: Sequence[str], length: int) -> _Layout:
         """Count and time a message. Returns where its usable samples are."""
@@ -169,7 +161,7 @@ class Stream(Copyable):
             self.elements = tuple([str(index) for index in range(length)])
         key = tuple(names) if self._named else self.elements
         if len(key) != length or not length:
-            self.drops[self._misfit(len(key), length)] += 1
+            self.drops[self._cause_of_mismatch(len(key), length)] += 1
             return self._no_layout
         if key is not self._layout.names:
             self._layout = self._layouts.get(key) or self._lay_out(key)
@@ -180,7 +172,7 @@ class Stream(Copyable):
             timing.fit(self._layout.clock)
         return self._layout
 
-    def _misfit(self, names: int, positions: int) -> str:
+    def _cause_of_mismatch(self, names: int, positions: int) -> str:
         if not self._named:
             self.odd_length = positions
             return "array_length"
@@ -192,7 +184,7 @@ class Stream(Copyable):
         if max(len(self._layouts), len(self._clocks)) >= _MOST_LAYOUTS:
             self._layouts.clear()
             self._clocks.clear()
-        layout = _Layout(names, self._clocks.setdefault(frozenset(names), Clock()))
+        layout = _Layout(names, self._clocks.setdefault(frozenset(names), ClockModel()))
         counts = Counter(names)
         places = {name: place for place, name in enumerate(names)}
         causes: Counter[str] = Counter()
@@ -230,21 +222,3 @@ class Stream(Copyable):
         self._ranks[name] = len(self.joints)
         self.joints[name] = Joint(name, settings, self.config, self._sink)
         return self.joints[name]
-
-
-def _publish_released(joint: Joint, answers: dict[int, Answer], until: int | None) -> None:
-    """Move the joint's results for held samples to `answers`, with bounds that hold `until`."""
-    for part in joint.released:
-        age = 0 if until is None else abs(until - part.stamp)
-        part.bounds[0] = joint.publish(part.bounds[0], part.statuses[0], age * 1e-9)
-        answers.setdefault(part.stamp, Answer(part.stamp)).extend(part)
-    joint.released.clear()
-
-
-def _in_order(answers: dict[int, Answer]) -> list[Answer]:
-    return [answers[stamp] for stamp in sorted(answers)]
-
-
-def _timing(stamp: int | None, transport_time: int, arrival: int | None, delay: int) -> Timing:
-    time = transport_time if stamp is None else stamp
-    return Timing(time, stamp is not None, arrival or 0, arrival is not None, delay)

@@ -28,7 +28,7 @@ _UNEVEN: Final = 0.25
 """Of the mean step."""
 
 
-class Slips(NamedTuple):
+class StampErrors(NamedTuple):
     """Steps of the stamps that were too long or too short, while the value went on as usual."""
 
     number: int = 0
@@ -45,8 +45,8 @@ class _Span:
     def clear(self) -> None:
         self.steps = self.duration = self.longest_step = 0
         self.travel = self.largest_change = 0.0
-        self.slips = 0
-        self.slip_time = self.slip_distance = 0.0
+        self.uneven_steps = 0
+        self.stamp_error = self.position_error = 0.0
 
     def speed(self) -> float:
         return self.travel / self.duration * 1e9
@@ -83,13 +83,13 @@ class Trend(Copyable):
             span.largest_change = abs(change)
         excess = float(step) - samples * self._mean_step
         if abs(excess) > _UNEVEN * self._mean_step > 0.0:
-            self._note_slip(excess, change - samples * self._mean_change)
+            self._note_uneven_step(excess, change - samples * self._mean_change)
         if span.duration >= _SPAN:
             self._close()
 
     def reach(self, seconds: float) -> float:
         """How far the value may go in one step or, if that is longer, in this time. What it did
-        across a gap does not count, as that may have been a leap to a rival."""
+        across a gap does not count, as that may have been a jump to a rival's value."""
         furthest = 0.0 if self._spans else inf
         for span in [*self._spans, self._open]:
             if span.steps and span.longest_step <= 2 * self._longest_step:
@@ -116,17 +116,19 @@ class Trend(Copyable):
         could_stop = speed * speed * between <= 2.0 * (max(speeds) - min(speeds)) * clear
         return over_a_gap > clear and not could_stop
 
-    def slips(self) -> Slips:
+    def stamp_errors(self) -> StampErrors:
         spans = [*self._spans, self._open]
-        distance, time = max([(span.slip_distance, span.slip_time) for span in spans])
-        return Slips(sum([span.slips for span in spans]), time, distance)
+        distance, time = max([(span.position_error, span.stamp_error) for span in spans])
+        return StampErrors(sum([span.uneven_steps for span in spans]), time, distance)
 
-    def _note_slip(self, excess: float, surprise: float) -> None:
+    def _note_uneven_step(self, excess: float, residual: float) -> None:
+        """A step that is `excess` too long should move the value speed · excess further. If its
+        change is the usual one but for a small `residual`, the stamp is wrong."""
         span, distance = self._open, abs(self._mean_change * excess / self._mean_step)
-        if abs(surprise) < _UNEVEN * distance:
-            span.slips += 1
-            if distance > span.slip_distance:
-                span.slip_time, span.slip_distance = excess * 1e-9, distance
+        if abs(residual) < _UNEVEN * distance:
+            span.uneven_steps += 1
+            if distance > span.position_error:
+                span.stamp_error, span.position_error = excess * 1e-9, distance
 
     def _close(self) -> None:
         spans = self._spans

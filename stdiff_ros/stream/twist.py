@@ -14,7 +14,6 @@ from stdiff_ros.config.base import DIFFERENTIAL, Base
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.ticker import Tick, is_stale
 
 _AXES: Final = 6
 _MEASURED: Final = (0, 1, 5)
@@ -56,11 +55,11 @@ class TwistEstimator(Copyable):
         """In place of `update`, for a result that is passed over."""
         self._wheels.clear()
 
-    def update(self, result: Answer | Tick) -> Twist | None:
+    def update(self, result: Answer) -> Twist | None:
         """None unless the stamp is new. One far behind the last means that its clock was set."""
         wheels, joints, timeout = self._wheels, self._stream.joints, self._stream.config.timeout
         now = max([joint.timeline.last.arrival for joint in joints.values()])
-        if isinstance(result, Answer) and is_stale(joints[result.names[0]], now, timeout):
+        if result.names and joints[result.names[0]].is_stale(now):
             return None  # Its link has held it up, and newer messages have been answered.
         self._take(result, now)
         stamps = [wheel.stamp for wheel in wheels.values()] or [result.stamp]
@@ -75,13 +74,13 @@ class TwistEstimator(Copyable):
                 return twist
         return Twist(stamp, [inf] * _AXES, [], [])
 
-    def _take(self, result: Answer | Tick, now: int) -> None:
+    def _take(self, result: Answer, now: int) -> None:
         """Keep the newest estimate of each wheel that is not stale."""
-        joints, timeout = self._stream.joints, self._stream.config.timeout
+        joints = self._stream.joints
         for name in list(self._wheels):
-            if not joints[name].timeline.started or is_stale(joints[name], now, timeout):
+            if not joints[name].timeline.started or joints[name].is_stale(now):
                 del self._wheels[name]
-        for at, name in enumerate(result.names):
+        for at, name in enumerate(result.names + result.stale):
             if name not in self._base.wheels:
                 continue
             if at < len(result.velocities):

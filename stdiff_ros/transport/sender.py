@@ -1,13 +1,12 @@
-"""Answers and ticks go out as bytes, through functions that the node or a bag's writer supplies."""
+"""Answers go out as bytes, through functions that the node or a bag's writer supplies."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import isnan
+from math import inf, isnan
 from time import monotonic_ns, sleep
 
 from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.ticker import Tick
 from stdiff_ros.stream.twist import TwistEstimator
 from stdiff_ros.transport.wire import encode, encode_float64, encode_stamped
 
@@ -23,7 +22,7 @@ class TwistSender:
     def __init__(self, estimator: TwistEstimator, frame: str, twist: Outlet, bound: Outlet) -> None:
         self._estimator, self._frame, self._twist, self._bound = estimator, frame, twist, bound
 
-    def send(self, result: Answer | Tick) -> None:
+    def send(self, result: Answer) -> None:
         if not self._twist.listeners() and not self._bound.listeners():
             self._estimator.forget_wheels()
         elif (twist := self._estimator.update(result)) is not None:
@@ -43,13 +42,14 @@ class Sender:
         self._velocity, self._bound = outlet("velocity"), outlet("error_bound")
         self._acceleration, self._stddev = outlet("acceleration"), outlet("stddev")
 
-    def send(self, result: Answer | Tick, at: int = 0) -> None:
-        """Not before the `time.monotonic_ns` given. A tick's names and bounds go on past its
-        velocities, with the joints that are stale."""
-        stamp, names, velocities = result.stamp, result.names, result.velocities
-        live = names[: len(velocities)]
-        estimates = self._encode(stamp, live, result.positions, velocities) if live else b""
-        bounds = self._encode(stamp, names, [], result.bounds)
+    def send(self, result: Answer, at: int = 0) -> None:
+        """Not before the `time.monotonic_ns` given."""
+        stamp, live, stale = result.stamp, result.names, result.stale
+        estimates = self._encode(stamp, live, result.positions, result.velocities) if live else b""
+        if stale:
+            bounds = self._encode(stamp, live + stale, [], result.bounds + [inf] * len(stale))
+        else:
+            bounds = self._encode(stamp, live, [], result.bounds)
         if at and (early := at - monotonic_ns()) > 0:
             sleep(early * 1e-9)
         if estimates:

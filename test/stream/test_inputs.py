@@ -99,7 +99,7 @@ def test_a_sink_gets_the_checked_samples_in_place_of_the_estimator():
     config = make_config({"input_type": "uint16", "scale": 2, **limits})
     stream = Stream(config, lambda *sample: got.append(sample))
     for stamp, count in [(10, 65535), (20, 1), (20, 1), (3, 0), (4, 0), (5, 2), (7, 3)]:
-        stream.absorb(None, stamp, None, (), [count])
+        stream.feed(None, stamp, None, (), [count])
     assert [sample[1:3] for sample in got] == [(0, 131070), (10, 131074), (0, 131076), (2, 131078)]
     assert stream.joints["value"].pipeline.status == "starting"
 

@@ -30,7 +30,7 @@ def test_each_driver_keeps_its_own_time_and_goes_stale_alone():
     feeder.assert_sound("b")
     feeder.run(100, ["b"])
     tick = feeder.ticker.tick(feeder.now)
-    assert (tick.names, len(tick.velocities), tick.bounds[1]) == (["b", "a"], 1, math.inf)
+    assert (tick.names, tick.stale) == (["b"], ["a"])
 
 
 @pytest.mark.parametrize("shift", [0, 3 * MS])

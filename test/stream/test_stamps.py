@@ -96,7 +96,7 @@ def test_a_silent_joint_is_stale_and_the_bound_after_it_is_valid(feeder):
     feeder.wait(4 * SECOND)
     assert feeder.said("No sample for more than 0.5 s") == {LEVEL_STALE}
     tick = feeder.ticker.tick(feeder.now)
-    assert (tick.velocities, tick.bounds) == ([], [np.inf])
+    assert (tick.velocities, tick.stale) == ([], ["a"])
     start = feeder.stamp, feeder.position + 5  # It sped up and slowed down again: 13 rad in all.
     for count in range(50):
         feeder.send(start[0] + count * 10 * MS, positions=[start[1] + count * SPEED / 100])
@@ -285,7 +285,7 @@ def test_a_sink_sees_the_steps_of_the_clock_that_any_estimator_does(timed, speed
     for stream in [sunk, *(Feeder(estimator=estimator).stream for estimator in ESTIMATORS)]:
         for count in [*range(200), *range(250, 400)]:  # A step at 100, and then a gap.
             stamp, arrival = EPOCH + count * 10 * MS + 400 * MS * (count >= 100), count * 10 * MS
-            stream.absorb(stamp, 0, arrival if timed else None, ["a"], [speed * count / 100])
+            stream.feed(stamp, 0, arrival if timed else None, ["a"], [speed * count / 100])
         found.append(stream.joints["a"].clock_steps)
     assert found == [1, 1, 1]
     assert [place for place, time in enumerate(times) if not time] == [0, 100]
@@ -298,5 +298,5 @@ def test_a_table_that_is_silent_while_the_wheel_rests_has_no_step_of_the_clock(b
     stream, counts = Feeder().stream, np.arange(-200, 200)
     to_rest = np.sqrt(2 * abs(counts + 1 - end) * 0.004 / braking)
     for count, time in zip(counts, np.where(counts < 0, 10 - to_rest, 15 + to_rest), strict=True):
-        stream.absorb(round(time * SECOND), 0, None, ["a"], [count * 0.004])
+        stream.feed(round(time * SECOND), 0, None, ["a"], [count * 0.004])
     assert stream.joints["a"].clock_steps == 0

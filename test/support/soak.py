@@ -156,7 +156,7 @@ class Soak:
         arrivals = scene.times.tolist()
         stamps = (self.offset + (scene.times if scene.stamps is None else scene.stamps)).tolist()
         row_of = {stamp: row for row, stamp in enumerate(stamps)}
-        alarms = [joint.pipeline.certifier.contradictions for joint in stream.joints.values()]
+        alarms = [joint.pipeline.contradictions for joint in stream.joints.values()]
         for row, (stamp, arrival) in enumerate(zip(stamps, arrivals, strict=True)):
             if row == scene.at:
                 self.interfere(fault, stamp, arrival)
@@ -174,7 +174,6 @@ class Soak:
     def check_ticks(self, scene, stamps, ticks, alarms):
         count = len(self.names)
         ticks = [(row, tick) for row, tick in ticks if tuple(tick.names[:count]) == self.names]
-        ticks = [(row, tick) for row, tick in ticks if len(tick.velocities) >= count]
         rows = np.array([row for row, _ in ticks])
         velocity = np.array([tick.velocities[:count] for _, tick in ticks])
         bound = np.array([tick.bounds[:count] for _, tick in ticks])
@@ -184,7 +183,7 @@ class Soak:
         claimed = ~scene.false[rows] & (abs(ahead) < SECOND)
         self.counts["broken bounds"] += int(wrong[claimed].sum())
         for k, before in enumerate(alarms[:count]):
-            raised = self.stream.joints[self.names[k]].pipeline.certifier.contradictions > before
+            raised = self.stream.joints[self.names[k]].pipeline.contradictions > before
             self.counts["unseen alarms"] += raised and not np.isinf(bound[:, k]).any()
             self.counts["false alarms"] += raised and not scene.false.any()
 

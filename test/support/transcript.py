@@ -121,7 +121,7 @@ def run_stream(feeder, messages):
         for answer in feeder.send(stamp, names, positions):
             yield answer.stamp, answer.names, [fields(result) for result in answer.results]
         if count % 3 == 0 and (tick := feeder.ticker.tick(feeder.now + MS)):
-            yield tick.stamp, tick.names, tick.positions, tick.velocities, tick.bounds
+            yield tick.stamp, tick.names + tick.stale, tick.positions, tick.velocities, tick.bounds
             yield tick.accelerations
     yield from feeder.reports
     yield feeder.drops()

@@ -1,0 +1,111 @@
+"""What has happened lately, to one joint and to the input, from the changes of their counters."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_STALE, LEVEL_WARN
+from stdiff_ros.diagnostics.situation import EVENTS, TopicSituation, count_events
+from stdiff_ros.stream.joint import Joint
+from stdiff_ros.stream.stream import TOPIC_DROPS
+from stdiff_ros.transport.inbox import Delivery, known_delay
+
+_SHOWN_FOR = 1.2
+"""Seconds for which an event stays in the reports: longer than their period."""
+_MANY_DROPS = 0.1
+"""Of a period's samples."""
+_FEW_DROPS = 2
+_UNKNOWN = "unknown"
+
+
+class JointWatch:
+    """The `Monitor` calls `observe` at each poll, and `next_period` once a period."""
+
+    def __init__(self, joint: Joint) -> None:
+        self.joint = joint
+        self.level = LEVEL_WARN
+        """Of the last report."""
+        self.events: dict[str, float] = {}
+        """The recent ones, and until when each is shown."""
+        self.rate = 0.0
+        self.drops: Counter[str] = Counter()
+        """Those of the last period, if they were many."""
+        self.lag = 0.0
+        """Seconds by which its stamps lay behind another joint's, in both of the last periods."""
+        self._last_lag = 0.0
+        self._counts = (0,) * len(EVENTS)
+        self._samples = 0
+        self._stamp: int | None = None
+        self._drops: Counter[str] = Counter()
+
+    def reset(self) -> None:
+        self.events.clear()
+        self._stamp = None
+
+    def is_news(self, level: int) -> bool:
+        """STALE ranks above ERROR, but an error after silence must not wait for the period."""
+        return level > self.level or (level, self.level) == (LEVEL_ERROR, LEVEL_STALE)
+
+    def observe(self, wall: float) -> None:
+        joint = self.joint
+        if self.events:
+            self.events = {event: until for event, until in self.events.items() if until > wall}
+        if (counts := count_events(joint)) != self._counts:
+            for event, count, before in zip(EVENTS, counts, self._counts, strict=True):
+                if count > before:
+                    self.events[event] = wall + _SHOWN_FOR
+                    if event in ("jump_back", "clock_step"):
+                        self._stamp = None
+            self._counts = counts
+        if self._stamp is None and joint.timeline.started:
+            self._samples, self._stamp = joint.samples, joint.stamp
+
+    def next_period(self, lag: float) -> None:
+        joint = self.joint
+        self.lag, self._last_lag = min(lag, self._last_lag), lag
+        samples = joint.samples - self._samples
+        span = joint.stamp - (self._stamp or 0)
+        self.rate = samples / span * 1e9 if span > 0 else 0.0
+        drops = joint.drops - self._drops
+        many = drops["conflict"] or drops.total() > max(_FEW_DROPS, _MANY_DROPS * samples)
+        self.drops = drops if many else Counter()
+        self._samples, self._drops = joint.samples, joint.drops.copy()
+        self._stamp = joint.stamp if joint.timeline.started else None
+
+
+class InputWatch:
+    """Keeps the `topic`'s situation current, over the last full period and the one under way."""
+
+    def __init__(self, topic: TopicSituation) -> None:
+        self._topic = topic
+        self._drops: Counter[str] = Counter()
+        self._delivery = Delivery()
+        self._wait = 0.0  # The longest in the period under way.
+        self._skipped_before = [0, 0]  # At the start of both periods.
+
+    def observe(self, delivery: Delivery) -> None:
+        topic, self._delivery = self._topic, delivery
+        self._wait = max(self._wait, delivery.wait * 1e-9)
+        topic.wait = max(topic.wait, self._wait)
+        topic.skipped = delivery.skipped - self._skipped_before[0]
+        topic.apparent_delay = (delivery.apparent_delay or 0) * 1e-9
+
+    def next_period(self) -> None:
+        topic, skipped = self._topic, self._delivery.skipped
+        topic.drops, self._drops = topic.stream.drops - self._drops, topic.stream.drops.copy()
+        topic.wait, self._wait = self._wait, 0.0
+        self._skipped_before = [self._skipped_before[1], skipped]
+        topic.skipped = skipped - self._skipped_before[0]
+
+    def values(self) -> dict[str, str]:
+        """The keys of the whole topic. Each joint's report has them too."""
+        delivery, stream = self._delivery, self._topic.stream
+        values = {f"dropped_{cause}": str(stream.drops[cause]) for cause in TOPIC_DROPS}
+        if not delivery.numbered:
+            values["dropped_lost"] = _UNKNOWN
+        delay = known_delay(delivery.apparent_delay, stream.config.timeout)
+        return values | {
+            "dropped_skipped": str(delivery.skipped),
+            "input_age": f"{self._topic.wait:.4f}",
+            "transport_delay": _UNKNOWN if delay is None else f"{delay * 1e-9:.6f}",
+        }
