@@ -1,4 +1,4 @@
-"""Words for what went wrong with a joint's samples."""
+"""The likely cause of a joint's contradictions or doubts, in words."""
 
 from __future__ import annotations
 
@@ -9,17 +9,16 @@ import numpy as np
 
 from stdiff_ros.core.estimate import STARTING
 from stdiff_ros.core.evidence import Jump
-from stdiff_ros.core.phases import OUT_OF_REACH
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.stream.joint import JOINT_DROPS, Joint
 from stdiff_ros.stream.stream import TOPIC_DROPS
-from stdiff_ros.stream.trend import Slips
+from stdiff_ros.stream.trend import StampErrors
 
 _USUAL_PERIODS = (math.tau, 2 * math.tau, 360.0, *(2.0**bits for bits in range(8, 33)))
 _LOOSEST_MATCH = 0.02
 """Of a period: how close a jump must come to it, however little is known of the speed."""
 _JUMP_IN_TOLERANCES = 10
-_STAIR_MARGIN = 1.25
+_HOLD_MARGIN = 1.25
 _LARGEST_FLOAT32 = 3e38
 _CAUSES = JOINT_DROPS | TOPIC_DROPS
 
@@ -34,25 +33,25 @@ def to_digits(number: float, digits: int, direction: Callable[[float], int]) -> 
 
 def explain_contradiction(joint: Joint) -> str:
     """What the samples around the latest contradictions would need, and the likely cause."""
-    certifier, settings = joint.pipeline.certifier, joint.pipeline.settings
-    evidence = certifier.evidence
+    pipeline = joint.pipeline
+    settings, evidence = pipeline.settings, pipeline.evidence
     needs, waiting = evidence.needs(), ""
-    if certifier.phase is OUT_OF_REACH:
+    if pipeline.wait_for_reach > 0:
         waiting = (
             "The speed changed faster than L allows, as at an impact or when an encoder freezes. "
-            f"The bound returns in {certifier.wait_for_reach():.2g} s, or after ~/reset."
+            f"The bound returns in {pipeline.wait_for_reach:.2g} s, or after ~/reset."
         )
     if needs is None:
         return waiting or "Earlier samples contradicted the L or N of their time."
     noise, acceleration = (to_digits(need, 4, math.floor) for need in needs)
-    need = f"They {'need' if certifier.alarmed else 'needed'} a noise_bound of at least {noise:g}"
+    need = f"They {'need' if pipeline.alarmed else 'needed'} a noise_bound of at least {noise:g}"
     sentences = [
         "The samples contradict L or N."
-        if certifier.alarmed
+        if pipeline.alarmed
         else "Earlier samples contradicted L or N, and the latest fit again."
     ]
-    if joint.slips.distance > 2 * settings.noise_bound:
-        sentences += [_slips(joint.slips), f"{need} with these stamps."]
+    if joint.stamp_errors.distance > 2 * settings.noise_bound:
+        sentences += [_stamp_errors(joint.stamp_errors), f"{need} with these stamps."]
     else:
         sentences += [
             f"{need} at max_acceleration {settings.max_acceleration:g}, or a max_acceleration of "
@@ -79,7 +78,7 @@ def explain_pace(joint: Joint) -> str:
 def explain_doubt(joint: Joint) -> str:
     """Empty unless the joint is `starting`, with a `sample_period` that its stamps bear out."""
     misfit = joint.grid and joint.grid.misfit
-    if not misfit or joint.pipeline.status != STARTING or not 0 < misfit.most() < math.inf:
+    if not misfit or joint.status != STARTING or not 0 < misfit.most() < math.inf:
         return ""
     return (
         f"The stamps leave sample_period in doubt by {100 * misfit.most():.2g}%, which widens the "
@@ -97,9 +96,18 @@ def explain_rivals(joint: Joint) -> str:
     )
 
 
-def _slips(slips: Slips) -> str:
-    size = f"{abs(slips.time) * 1e3:.3g} ms"
-    if slips.number == 1:
+def explain_float32(size: float) -> str:
+    step = float(np.spacing(np.float32(min(size, _LARGEST_FLOAT32))))
+    return (
+        f"The positions have passed through 32-bit floats, which at {size:.6g} move in steps of "
+        f"{step:.3g}. Let the driver keep 64 bits or wrap the value, or add half of that to "
+        "noise_bound."
+    )
+
+
+def _stamp_errors(errors: StampErrors) -> str:
+    size = f"{abs(errors.time) * 1e3:.3g} ms"
+    if errors.number == 1:
         return (
             f"The stamps stepped by {size} while the value went on as usual, as when their clock "
             "is set or a sample is stamped late. Let the time service slew the clock, and stamp "
@@ -116,41 +124,34 @@ def _rounding(values: list[float], missing_noise: float) -> str:
     size = max(map(abs, values))
     if size > _LARGEST_FLOAT32 or any(float(np.float32(value)) != value for value in values):
         return ""
-    step = float(np.spacing(np.float32(size)))
-    if missing_noise > step / 2:
-        return ""
-    return (
-        f"The positions have passed through 32-bit floats, which at {size:.6g} move in steps of "
-        f"{step:.3g}. Let the driver keep 64 bits or wrap the value, or add half of that to "
-        "noise_bound."
-    )
+    return "" if missing_noise > np.spacing(np.float32(size)) / 2 else explain_float32(size)
 
 
-def _repeats(stair: float) -> str:
-    if not stair:
+def _repeats(step_after_hold: float) -> str:
+    if not step_after_hold:
         return ""
-    noise = to_digits(_STAIR_MARGIN * stair, 2, math.ceil)
+    noise = to_digits(_HOLD_MARGIN * step_after_hold, 2, math.ceil)
     return (
-        f"Readings are repeated, and then step by up to {stair:.3g}: the driver publishes faster "
-        "than the sensor reads, or the encoder is coarse. Publish each reading once, with the time "
-        f"at which it was taken, or set noise_bound to {noise:g}."
+        f"Readings are repeated, and then step by up to {step_after_hold:.3g}: the driver "
+        "publishes faster than the sensor reads, or the encoder is coarse. Publish each reading "
+        f"once, with the time at which it was taken, or set noise_bound to {noise:g}."
     )
 
 
 def _jump(jump: Jump, settings: Settings) -> str:
     """Only a jump of just one period, once the motion is taken out, is called a wrap."""
-    before, after, miss, tolerance = jump
+    before, after, innovation, tolerance = jump
     if settings.wrap_period or abs(after - before) <= max(abs(before), abs(after)) / 2:
         return ""
     if not math.isfinite(tolerance):
-        miss, tolerance = after - before, math.inf
+        innovation, tolerance = after - before, math.inf
     text = f"The value jumped from {before:g} to {after:g}"
     for period in _USUAL_PERIODS:
-        if abs(abs(miss) - period) <= min(tolerance, _LOOSEST_MATCH * period):
+        if abs(abs(innovation) - period) <= min(tolerance, _LOOSEST_MATCH * period):
             return f"{text}, by one period: set wrap_period to {period!r}."
-    if abs(miss) <= _JUMP_IN_TOLERANCES * tolerance:
+    if abs(innovation) <= _JUMP_IN_TOLERANCES * tolerance:
         return ""
-    return f"{text}. A glitch or homing needs no mend. If it does so each turn, set wrap_period."
+    return f"{text}. After a glitch or homing, do nothing. If it is each turn, set wrap_period."
 
 
 def list_drops(drops: Mapping[str, int]) -> str:

@@ -6,10 +6,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 LEVEL_OK, LEVEL_WARN, LEVEL_ERROR, LEVEL_STALE = range(4)
-NO_CLOCK = (
-    "use_sim_time is true, but no time has come on /clock, so timers stand still. "
-    "Publish /clock (ros2 bag play --clock), or set use_sim_time to false."
-)
 
 
 class Report(NamedTuple):

@@ -1,4 +1,4 @@
-"""A diagnostic names the true cause, and its mend works."""
+"""A diagnostic names the true cause, and its fix works."""
 
 import math
 import re
@@ -27,7 +27,7 @@ def test_homing_is_not_called_a_wrap_of_a_usual_period(start):
 
 
 @pytest.mark.parametrize("period", [math.tau, 2 * math.tau, 360.0, 4096.0])
-def test_a_wrap_is_named_with_a_period_that_mends_it(period):
+def test_a_wrap_is_named_with_a_period_that_fixes_it(period):
     def position(time):
         return (20 * time - 30) % period - period / 2
 
@@ -36,7 +36,7 @@ def test_a_wrap_is_named_with_a_period_that_mends_it(period):
 
 
 @pytest.mark.parametrize("speed", [1, -8])
-def test_repeated_readings_are_named_with_a_noise_bound_that_mends_them(speed):
+def test_repeated_readings_are_named_with_a_noise_bound_that_fixes_them(speed):
     def position(time):
         return speed * math.floor(10 * time + 1e-6) / 10
 
@@ -87,7 +87,7 @@ def advice_on_stamps(stamp, times, **parameters):
     stream = Feeder(**parameters).stream
     for time in times:
         position = round(6e-9 * time + math.sin(3e-9 * time), 3)
-        stream.absorb(1000 * MS + stamp(time), 0, None, ["a"], [position])
+        stream.feed(1000 * MS + stamp(time), 0, None, ["a"], [position])
     return explain_contradiction(stream.joints["a"])
 
 

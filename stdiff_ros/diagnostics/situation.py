@@ -1,0 +1,66 @@
+"""The facts that a condition's test reads. *Recent* means the last second or so in the node, and
+the whole of a recording in `replay` and `tune`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from stdiff_ros.diagnostics.reports import Graph
+from stdiff_ros.stream.joint import Joint
+from stdiff_ros.stream.stream import Stream
+
+EVENTS = ("contradiction", "lost_turns", "jump_back", "clock_step", "wide", "rivals")
+"""Faults that may be over by the time of a report. Each is the key of its condition."""
+
+
+def count_events(joint: Joint) -> tuple[int, ...]:
+    """How often each of `EVENTS` has happened to this joint."""
+    pipeline = joint.pipeline
+    return (
+        pipeline.contradictions,
+        pipeline.lost_turns,
+        joint.jumps_back,
+        joint.clock_steps,
+        joint.published.excesses,
+        joint.rivals.disputes,
+    )
+
+
+@dataclass(slots=True)
+class TopicSituation:
+    """Times are in seconds."""
+
+    stream: Stream
+    name: str
+    graph: Graph
+    recorded: bool = False
+    """Whether the input is a recording that has ended."""
+    discovering: bool = False
+    """Whether it is too early to call silence a fault."""
+    clock_stopped: bool = False
+    """Whether simulated time stands still while messages come."""
+    drops: Counter[str] = field(default_factory=Counter)
+    """The recent ones."""
+    skipped: int = 0
+    """Recent messages that were passed over to stay current."""
+    wait: float = 0.0
+    """The longest for which a recent message waited."""
+    apparent_delay: float = 0.0
+    """From the publisher's date of sending until our date of the arrival."""
+    leader: str = ""
+    """The joint whose stamps are furthest ahead."""
+
+
+@dataclass(slots=True)
+class JointSituation:
+    topic: TopicSituation
+    joint: Joint
+    status: str
+    events: Collection[str]
+    """The recent ones."""
+    drops: Counter[str]
+    """The recent ones."""
+    lag: float = 0.0
+    """Seconds by which its stamps lie behind those of the topic's `leader`."""

@@ -1,0 +1,234 @@
+"""The texts of the conditions. Each says what was seen, and what to do."""
+
+from __future__ import annotations
+
+from stdiff_ros.core.certificate import ROUNDING
+from stdiff_ros.core.estimate import STALE
+from stdiff_ros.diagnostics.advice import (
+    explain_contradiction,
+    explain_doubt,
+    explain_float32,
+    explain_pace,
+    explain_rivals,
+    list_drops,
+)
+from stdiff_ros.diagnostics.situation import JointSituation, TopicSituation
+
+_NAMES_TO_SHOW = 16
+_LESS_LOAD = "Lower the input rate, or share the joints between nodes with `joints`."
+
+CERTIFIED = "The bound holds if max_acceleration and noise_bound do."
+UNCERTIFIED = "There is no bound, since no max_acceleration and noise_bound are given."
+LOST = "Messages are lost on the way. The bound stays valid. If many are, check the link."
+UNSTAMPED = (
+    "The header stamps are zero, so transport time is used. Its jitter counts as noise: "
+    "stamp the messages, or raise noise_bound."
+)
+
+
+def no_clock(topic: TopicSituation) -> str:
+    seen = (
+        "no time has come on /clock"
+        if topic.graph.no_clock
+        else "/clock has stopped while the input goes on"
+    )
+    return (
+        f"use_sim_time is true, but {seen}, so timers stand still. "
+        "Publish /clock (ros2 bag play --clock), or set use_sim_time to false."
+    )
+
+
+def overload(topic: TopicSituation) -> str:
+    return (
+        f"The node is overloaded, and has skipped {topic.skipped} messages to stay current. "
+        f"The bound stays valid. {_LESS_LOAD}"
+    )
+
+
+def backlog(topic: TopicSituation) -> str:
+    return (
+        f"A backlog: input was up to {topic.wait:.2f} s old when it was used. If that lasts, the "
+        f"link is poor or the node is overloaded. {_LESS_LOAD}"
+    )
+
+
+def dropped_input(topic: TopicSituation) -> str:
+    stream = topic.stream
+    faults = {cause: count for cause, count in topic.drops.items() if cause != "no_position"}
+    text = f"Input is being dropped: {list_drops(faults or stream.drops)}."
+    if faults.keys() & {"no_settings", "too_many_joints"}:
+        text += f" Choose with `joints`. Not taken: {', '.join(stream.other_names)}."
+    if "array_length" in faults:
+        text += (
+            f" It had {stream.odd_length} elements, not {len(stream.elements)}. "
+            "Name every element in `joints`."
+        )
+    return text
+
+
+def unseen(topic: TopicSituation) -> str:
+    """Empty if every joint that has settings has been seen, or has a report of its own."""
+    stream = topic.stream
+    names = [name for name in stream.config.overrides if name not in stream.joints]
+    if not names or stream.config.joints:
+        return ""
+    shown = ", ".join(names[:_NAMES_TO_SHOW])
+    return f"These joints have settings, but were never seen: {shown}. Check their spelling."
+
+
+def dates(topic: TopicSituation) -> str:
+    return (
+        f"Messages seem to take {topic.apparent_delay:.3g} s to come. That is put down to the "
+        "publisher's clock, so the bound leaves out the transport delay. Synchronise the two "
+        "machines' clocks."
+    )
+
+
+def silence(situation: JointSituation) -> str:
+    topic, joint = situation.topic, situation.joint
+    stream, graph = topic.stream, topic.graph
+    if graph.no_clock:
+        return no_clock(topic)
+    if situation.drops and not topic.recorded:
+        return f"Every sample is being dropped: {list_drops(situation.drops)}."
+    if joint.samples:
+        if not graph.publishers:
+            cause = graph.silence()
+        elif topic.skipped or topic.wait > stream.config.timeout:
+            cause = overload(topic) if topic.skipped else backlog(topic)
+        else:
+            cause = "Check the driver and the link. For a slow sensor, raise timeout."
+        return f"No sample for more than {stream.config.timeout:g} s. {cause}"
+    if not stream.messages:
+        return graph.silence()
+    seen = [name for name, other in stream.joints.items() if other.samples] + stream.other_names
+    dropped = list_drops(stream.drops + joint.drops)
+    return (
+        f"Joint {joint.name!r} was never seen with a position on {topic.name}. Check its "
+        f"spelling in `joints`; the topic has: {', '.join(seen[:_NAMES_TO_SHOW]) or 'none'}."
+        + (f" Dropped: {dropped}." if dropped else "")
+    )
+
+
+def rivals(situation: JointSituation) -> str:
+    fix = _publishers(situation.topic) or " Stop one, or give it another topic."
+    return explain_rivals(situation.joint) + fix
+
+
+def period(situation: JointSituation) -> str:
+    return (
+        f"The stamps' steps are {situation.joint.period_misfit:.3f} times sample_period, so the "
+        "bound is infinite. Correct sample_period, or set it to 0."
+    )
+
+
+def contradiction(situation: JointSituation) -> str:
+    joint = situation.joint
+    text = f"{explain_contradiction(joint)} {explain_pace(joint)}".rstrip()
+    return text + _publishers(situation.topic)
+
+
+def wide(situation: JointSituation) -> str:
+    published, topic = situation.joint.published, situation.topic
+    if situation.status == STALE and not topic.recorded:
+        return silence(situation)
+    ticks = topic.stream.config.rate and not topic.recorded
+    return (
+        f"A bound of {published.last_excess:.4g} was published, and max_error_bound is "
+        f"{published.limit:g}. Look for gaps in the samples, or raise it."
+        + (" At a fixed rate, a sample's age adds to its bound." if ticks else "")
+    )
+
+
+def never_settled(situation: JointSituation) -> str:
+    return (
+        f"The bound never settled, and max_error_bound is {situation.joint.published.limit:g}. "
+        "Record for longer, and without gaps."
+    )
+
+
+def drops(situation: JointSituation) -> str:
+    cause = _publishers(situation.topic)
+    if situation.drops["conflict"] and not cause:
+        cause = " Two publishers may disagree, or the stamps' clock is too coarse."
+    verb = "were" if situation.topic.recorded else "are being"
+    fix = cause or " Check the publisher."
+    return f"Samples {verb} dropped: {list_drops(situation.drops)}.{fix}"
+
+
+def two_clocks(situation: JointSituation) -> str:
+    topic, limits = situation.topic, situation.joint.pipeline.limits
+    cost = "counts as its age"
+    if limits.has_limits:
+        cost = f"adds {limits.max_acceleration * situation.lag:.3g} to its bound"
+    if topic.stream.config.base:
+        fix = "Synchronise the drivers' clocks: a twist needs all wheels at one time."
+    else:
+        fix = (
+            "Synchronise the drivers' clocks, give each a node of its own with `joints`, or set "
+            "rate to 0."
+        )
+    return (
+        f"Two clocks stamp {topic.name}: this joint's is {situation.lag:.3g} s behind that of "
+        f"{topic.leader!r}, which {cost}. {fix}"
+    )
+
+
+def lost_turns(situation: JointSituation) -> str:
+    joint = situation.joint
+    if joint.overflow_period:
+        what, or_else = "overflows of an integer", "publish a wider integer"
+    else:
+        what, or_else = "turns of a wrapping value", "set wrap_period to 0 if it keeps counting"
+    text = (
+        f"{_started_afresh(joint.pipeline.lost_turns)}: a step was too long to count the {what}. "
+        f"If that is frequent, sample faster and without gaps, or {or_else}."
+    )
+    if joint.pipeline.contradictions:
+        text += " A long alarm, which leaves the speed unknown, can cause it too."
+    return text
+
+
+def clock_step(situation: JointSituation) -> str:
+    return (
+        f"{_started_afresh(situation.joint.clock_steps)}: the stamps' clock stepped forward, with "
+        "no gap in the samples. Let the time service slew the clock, not step it."
+    )
+
+
+def jump_back(situation: JointSituation) -> str:
+    return (
+        f"{_started_afresh(situation.joint.jumps_back)}: the stamps jumped back. That is in order "
+        "if a bag, a driver or a simulation was restarted. If the clock was stepped back, let the "
+        "time service slew it."
+    )
+
+
+def float32(situation: JointSituation) -> str:
+    """Empty unless the rounding of the input's number format is a large part of the noise."""
+    joint, config = situation.joint, situation.topic.stream.config
+    pipeline, precision = joint.pipeline, config.input.precision
+    size = pipeline.settings.wrap_period or abs(pipeline.position)
+    if precision <= ROUNDING or precision * size <= pipeline.limits.noise_bound:
+        return ""
+    return f"The bound is wider than the limits call for. {explain_float32(size)}"
+
+
+def starting(situation: JointSituation) -> str:
+    doubt = explain_doubt(situation.joint)
+    return f"Waiting for enough samples to narrow the bound. {doubt}".rstrip()
+
+
+def _started_afresh(count: int) -> str:
+    return f"Started afresh {'once' if count == 1 else f'{count} times'}"
+
+
+def _publishers(topic: TopicSituation) -> str:
+    graph = topic.graph
+    if graph.publishers < 2:
+        return ""
+    nodes = graph.publishing_nodes()
+    return (
+        f" {graph.publishers} publishers are on {topic.name}{f' ({nodes})' if nodes else ''}, "
+        "and two may disagree about this joint: stop one, or give it another topic."
+    )
