@@ -35,6 +35,8 @@ class Base:
     wheels: list[str]
     jacobian: Jacobian
     frame_id: str
+    odom_frame_id: str
+    enable_odom_tf: bool
     slip: float
 
 
@@ -75,7 +77,13 @@ def make_base(values: Mapping[str, Any], joints: Sequence[str]) -> Base | None:
             f"{_MECANUM} lists {len(wheels)} wheels. Give four: front left, front right, rear left "
             "and rear right."
         )
-    return Base(kind, wheels, jacobian, base["base.frame_id"], base["base.slip"])
+    frames = base["base.frame_id"], base["base.odom_frame_id"]
+    if base["base.enable_odom_tf"] and frames[0] == frames[1]:
+        raise SettingsError(
+            f"base.frame_id and base.odom_frame_id are both {frames[0]}, and tf needs two frames. "
+            "Change one."
+        )
+    return Base(kind, wheels, jacobian, *frames, base["base.enable_odom_tf"], base["base.slip"])
 
 
 def _differential(lefts: int, rights: int, radius: float, separation: float) -> Jacobian:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import copysign
+from math import copysign, inf
 from typing import Any
 
 from stdiff_ros.config.base import Base, make_base
@@ -18,12 +18,13 @@ from stdiff_ros.config.parameters import (
     read_value,
     split_key,
 )
-from stdiff_ros.core.settings import Settings, check_settings
+from stdiff_ros.core.settings import ADAPTIVE, Settings, check_settings
 from stdiff_ros.core.theory.gains import choose_gains
 from stdiff_ros.errors import SettingsError
 
-_REQUIRED = ("max_acceleration", "noise_bound")
-_BESIDE_SETTINGS = ("scale", "max_error_bound", "inertia")
+LIMITS = ("max_acceleration", "noise_bound")
+GAINS = ("lambda1", "lambda2")
+_BESIDE_SETTINGS = ("scale", "max_error_bound", "inertia", "min_position", "max_position")
 """Per joint, and not the core's business."""
 _UNSET = (None, "null")
 """ROS reads `[]` as no value. `ros2 param dump` writes that as `null`, which ROS reads as text."""
@@ -44,6 +45,8 @@ class Config:
     default: Settings | None
     """For joints with no settings of their own. None if only some joints have L and N."""
     overrides: dict[str, Settings]
+    limits_are_optional: bool
+    """Whether it began with no limits. Then they may be set live, one at a time."""
     base: Base | None
     joints: list[str]
     input_topic: str
@@ -67,8 +70,10 @@ class Config:
 
     def joint_value(self, joint: str, key: str) -> float:
         """Of a parameter that is per joint, and beside the `Settings`."""
-        common = self.given.get(key, PARAMETERS[key].default)
-        return float(self.given.get(f"{JOINT_PREFIX}{joint}.{key}", common))
+        return float(_joint_value(self.given, joint, key, PARAMETERS[key].default))
+
+    def position_range(self, joint: str) -> tuple[float, float]:
+        return _position_range(self.given, joint)
 
     def signed_inertia(self, joint: str) -> float:
         """A negative `scale` reverses the joint, and so its effort too."""
@@ -87,17 +92,21 @@ class Config:
             read_value(key, value)
             if not PARAMETERS[split_key(key)[1]].live:
                 raise SettingsError(f"{key} is read-only. Change it in the file, and restart.")
-        return make_config({**self.given, **changes})
+        return make_config({**self.given, **changes}, self.limits_are_optional)
 
 
-def make_config(parameters: Mapping[str, object]) -> Config:
-    """Check every parameter, and all gains against condition (3). Raises SettingsError."""
+def make_config(parameters: Mapping[str, object], limits_are_optional: bool = False) -> Config:
+    """Check every parameter, and all gains against condition (3). Raises SettingsError.
+
+    Limits are optional if none is given at all. A joint that lacks one then claims nothing.
+    """
     values: dict[str, Any] = {}
     for key, value in parameters.items():
         if is_ros_key(key):
             check_ros_value(key, value)
-        elif not (key in PARAMETERS and PARAMETERS[key].default is None and value in _UNSET):
+        elif not (_may_be_unset(key) and value in _UNSET):
             values[key] = read_value(key, value)
+    optional = limits_are_optional or not any(split_key(key)[1] in LIMITS for key in values)
 
     common: dict[str, Any] = {}
     own: dict[str, dict[str, Any]] = {}
@@ -117,29 +126,74 @@ def make_config(parameters: Mapping[str, object]) -> Config:
         listed = [SCALAR_NAME]
     base = make_base(values, listed)
 
-    complete = all(key in common for key in _REQUIRED)
+    complete = optional or all(key in common for key in LIMITS)
     if complete:  # So that a misspelt name is noticed here too.
         own = {joint: own.get(joint, {}) for joint, _ in map(split_key, values) if joint}
-    default = _settings(None, common, {}) if complete or not own else None
+    default = _settings(None, common, {}, optional) if complete or not own else None
     named = dict.fromkeys([*own, *(() if complete else listed), *(base.wheels if base else ())])
-    overrides = {joint: _settings(joint, common, own.get(joint, {})) for joint in named}
+    overrides = {joint: _settings(joint, common, own.get(joint, {}), optional) for joint in named}
+
+    for joint, settings in [("", default), *overrides.items()]:
+        _check_beside_settings(values, joint, settings)
 
     given = dict(values)
-    values["lambda1"] = _picked_lambda1(common) if default is None else default.gains.lambda1
+    if optional:
+        values.setdefault("estimator", ADAPTIVE)
+    if default is None or default.has_limits:
+        values["lambda1"] = _picked_lambda1(common) if default is None else default.gains.lambda1
+    else:
+        values |= dict.fromkeys(GAINS)  # So that `ros2 param dump` writes a file that is accepted.
     for joint, settings in overrides.items():
-        if "lambda2" in own.get(joint, {}) or settings.gains.lambda1 != values["lambda1"]:
+        differs = settings.gains.lambda1 != (values["lambda1"] or PARAMETERS["lambda1"].default)
+        if "lambda2" in own.get(joint, {}) or differs:
             values[f"{JOINT_PREFIX}{joint}.lambda1"] = settings.gains.lambda1
-    return Config(given, values, default, overrides, base, listed, **structure)
+    return Config(given, values, default, overrides, optional, base, listed, **structure)
 
 
-def _settings(joint: str | None, common: dict[str, Any], own: dict[str, Any]) -> Settings:
+def _may_be_unset(key: str) -> bool:
+    return key in GAINS or (key in PARAMETERS and PARAMETERS[key].default is None)
+
+
+def _joint_value(given: Mapping[str, Any], joint: str, key: str, default: object) -> Any:
+    return given.get(f"{JOINT_PREFIX}{joint}.{key}", given.get(key, default))
+
+
+def _position_range(given: Mapping[str, Any], joint: str) -> tuple[float, float]:
+    least = _joint_value(given, joint, "min_position", -inf)
+    return least, _joint_value(given, joint, "max_position", inf)
+
+
+def _who(joint: str | None) -> str:
+    return f"joint {joint!r}" if joint else "all joints"
+
+
+def _check_beside_settings(given: Mapping[str, Any], joint: str, settings: Settings | None) -> None:
+    least, most = _position_range(given, joint)
+    if least >= most:
+        raise SettingsError(
+            f"{_who(joint)}: min_position ({least:g}) must be below max_position ({most:g})."
+        )
+    if settings and not settings.has_limits and _joint_value(given, joint, "max_error_bound", 0):
+        raise MissingLimitError(
+            f"{_who(joint)}: max_error_bound needs a bound, and so max_acceleration and "
+            "noise_bound. Give both, or remove it; `stdiff tune` finds them."
+        )
+
+
+def _settings(
+    joint: str | None, common: dict[str, Any], own: dict[str, Any], optional: bool
+) -> Settings:
     merged = {**common, **own}
     if "lambda2" in own and "lambda1" not in own:
         merged.pop("lambda1", None)
     merged["alpha"] = merged.get("alpha") or None
-    who = "all joints" if joint is None else f"joint {joint!r}"
-    missing = [key for key in _REQUIRED if key not in merged]
-    if missing:
+    who = _who(joint)
+    missing = [key for key in LIMITS if key not in merged]
+    if optional:  # It stays the estimator when limits are set live.
+        merged.setdefault("estimator", ADAPTIVE)
+    if missing and optional:
+        merged |= dict.fromkeys(LIMITS)
+    elif missing:
         raise MissingLimitError(
             f"{who}: no {' and no '.join(missing)} given. State the largest acceleration L as "
             "max_acceleration and the largest measurement error N as noise_bound; "

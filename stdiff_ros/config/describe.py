@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from math import inf
 
-from stdiff_ros.config.config import Config
+from stdiff_ros.config.config import LIMITS, Config
 from stdiff_ros.config.inputs import Shape
-from stdiff_ros.config.parameters import split_key
+from stdiff_ros.config.parameters import JOINT_PREFIX, PARAMETERS, split_key
 from stdiff_ros.core.settings import ADAPTIVE, Settings
 
 
@@ -20,8 +21,9 @@ def describe(config: Config) -> Iterator[str]:
             yield f"{label}: {_settings(config, joint, settings)}. {_bound(config, settings)}"
     if base := config.base:
         yield (
-            f"A {base.kind} base on {', '.join(base.wheels)}: its twist is in {base.frame_id}. "
-            "The twist's bound covers how the wheels turn, and not their slip."
+            f"A {base.kind} base on {', '.join(base.wheels)}: its twist is in {base.frame_id}, "
+            f"and its pose in {base.odom_frame_id}. A twist's bound covers how the wheels turn, "
+            "and not their slip."
         )
 
 
@@ -35,13 +37,41 @@ def unused_settings(config: Config, joints: Collection[str]) -> Iterator[str]:
         )
 
 
-def suggest_adaptive(config: Config) -> Iterator[str]:
-    """One line, if the user has chosen no estimator."""
-    if not any(split_key(key)[1] == "estimator" for key in config.given):
+def without_effect(config: Config, keys: Iterable[str], joints: Collection[str]) -> Iterator[str]:
+    """One line for each of the `keys`, just set, that changes none of the `joints` as yet."""
+    for key in keys:
+        joint, name = split_key(key)
+        if name not in PARAMETERS:
+            continue
+        settings = config.settings(joint or "")
+        if not joint and joints and all(f"{JOINT_PREFIX}{j}.{key}" in config.given for j in joints):
+            yield (
+                f"{key} changes no joint, since each has its own value. "
+                f"Set {JOINT_PREFIX}{next(iter(joints))}.{key} instead, and so on."
+            )
+        elif joint and joints and joint not in joints:
+            yield f"{key} changes no joint, since they are {', '.join(joints)}. Check the spelling."
+        elif name in LIMITS and settings and not settings.has_limits:
+            other = key.removesuffix(name) + LIMITS[name == LIMITS[0]]
+            yield f"{key} gives no bound until {other} is set too."
+
+
+def suggest_next_step(config: Config) -> Iterator[str]:
+    """One line, if the user has given no limits, or has chosen no estimator."""
+    if config.limits_are_optional:
+        yield (
+            "To get an error bound, give max_acceleration and noise_bound. This finds them while "
+            "you move every joint hard: ros2 run stdiff_ros stdiff tune --live 30 --topic "
+            f"{config.input_topic} --output robot.yaml"
+        )
+    elif not any(split_key(key)[1] == "estimator" for key in config.given):
         yield (
             f"No estimator was chosen, so this is the paper's. Set estimator to {ADAPTIVE} for "
             "a more accurate velocity under the same guarantee, above all in a feedback loop."
         )
+
+
+suggest_adaptive = suggest_next_step
 
 
 def _settings(config: Config, joint: str, settings: Settings) -> str:
@@ -50,19 +80,26 @@ def _settings(config: Config, joint: str, settings: Settings) -> str:
     inertia = config.joint_value(joint, "inertia")
     uses_effort = settings.estimator == ADAPTIVE and config.input.shape is Shape.NAMED
     unused = "" if uses_effort else f" (unused: it needs {ADAPTIVE}, and a JointState's effort)"
-    return (
+    least, most = config.position_range(joint)
+    limits = (
         f"L = {settings.max_acceleration:g}, N = {settings.noise_bound:g}, {settings.estimator}, "
         f"lambda1 = {lambda1:.6g}, lambda2 = {lambda2:g}, alpha = {alpha:.4g}, "
         f"guard {'on' if settings.guard else 'off'}"
+    )
+    return (
+        (limits if settings.has_limits else f"no limits, {settings.estimator}")
         + (f", scale {scale:g}" if scale != 1 else "")
         + (f", inertia {inertia:g}{unused}" if inertia else "")
         + (f", wraps at {settings.wrap_period:g}" if settings.wrap_period else "")
         + (f", ERROR above a bound of {limit:g}" if limit else "")
-        + f"; theorem bound {settings.theorem_bound:.3g}"
+        + (f", readings from {least:g} to {most:g}" if (least, most) != (-inf, inf) else "")
+        + (f"; theorem bound {settings.theorem_bound:.3g}" if settings.has_limits else "")
     )
 
 
 def _bound(config: Config, settings: Settings) -> str:
+    if not settings.has_limits:
+        return "The status is uncertified, and every bound is infinite."
     if not settings.guard:
         return "With the guard off, the published bound holds but may be wide."
     limit, floor = settings.max_acceleration, settings.certified_bound(0.0)

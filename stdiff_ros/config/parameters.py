@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from stdiff_ros.config.inputs import INPUTS
@@ -39,14 +39,18 @@ def _number(key: str, value: object) -> float:
     return check_number(key, _from_text(key, value))
 
 
-def _scale(key: str, value: object) -> float:
+def _signed(key: str, value: object) -> float:
     number = _from_text(key, value)
     if isinstance(number, int | float) and number < 0:
-        return -_scale(key, -number)
-    size = check_number(key, number)
-    if size < 1 / LARGEST:
+        return -check_number(key, -number)
+    return check_number(key, number)
+
+
+def _scale(key: str, value: object) -> float:
+    number = _signed(key, value)
+    if abs(number) < 1 / LARGEST:
         raise SettingsError(f"{key} must not be 0. Give the units per count, such as 0.001534.")
-    return size
+    return number
 
 
 def _positive(key: str, value: object) -> float:
@@ -117,7 +121,8 @@ def _input_type(key: str, value: object) -> str:
 class Parameter:
     read: Callable[[str, object], Any]
     """Takes the key as it was written and its value. Raises SettingsError."""
-    default: object
+    _: KW_ONLY
+    default: object = None
     """None where there is no default value."""
     description: str
     per_joint: bool = False
@@ -131,75 +136,140 @@ class Parameter:
 
 PARAMETERS = {
     "max_acceleration": Parameter(
-        _positive, None, "L > 0: the largest acceleration, in units/s². Required.", True, True
+        _positive,
+        description=(
+            "L > 0: the largest acceleration, in units/s². With noise_bound, it gives the bound."
+        ),
+        per_joint=True,
+        live=True,
     ),
     "noise_bound": Parameter(
-        _number, None, "N ≥ 0: the largest measurement error, in units. Required.", True, True
+        _number,
+        description=(
+            "N ≥ 0: the largest measurement error, in units. Give both limits, or neither."
+        ),
+        per_joint=True,
+        live=True,
     ),
     "estimator": Parameter(
         _estimator,
-        SUPER_TWISTING,
-        "super_twisting is the paper's. adaptive is more accurate, and gives more outputs.",
-        True,
-        True,
+        default=SUPER_TWISTING,
+        description=(
+            "super_twisting is the paper's. adaptive is more accurate, and the "
+            "default with no limits."
+        ),
+        per_joint=True,
+        live=True,
     ),
     "lambda1": Parameter(
-        _number, PAPER_LAMBDA1, "Gain λ1. Picked for you if only lambda2 is given.", True, True
+        _number,
+        default=PAPER_LAMBDA1,
+        description="Gain λ1. Picked for you if only lambda2 is given.",
+        per_joint=True,
+        live=True,
     ),
     "lambda2": Parameter(
-        _number, PAPER_LAMBDA2, "Gain λ2 > 1. Larger converges sooner, with more noise.", True, True
+        _number,
+        default=PAPER_LAMBDA2,
+        description="Gain λ2 > 1. Larger converges sooner, with more noise.",
+        per_joint=True,
+        live=True,
     ),
     "alpha": Parameter(
-        _number, 0.0, "1 < α ≤ 4 in condition (3). 0 takes the smallest that fits.", True, True
+        _number,
+        default=0.0,
+        description="1 < α ≤ 4 in condition (3). 0 takes the smallest that fits.",
+        per_joint=True,
+        live=True,
     ),
     "guard": Parameter(
-        _switch, True, "Clip to what the samples allow. Off is the paper's algorithm.", True, True
+        _switch,
+        default=True,
+        description="Clip to what the samples allow. Off is the paper's algorithm.",
+        per_joint=True,
+        live=True,
     ),
     "max_error_bound": Parameter(
-        _number, 0.0, "A published bound above this is an ERROR. 0 is off.", True, True
+        _number,
+        default=0.0,
+        description="A published bound above this is an ERROR. 0 is off.",
+        per_joint=True,
+        live=True,
     ),
     "inertia": Parameter(
         _number,
-        0.0,
-        "Effort per acceleration. With it, adaptive uses a JointState's effort. 0 is off.",
-        True,
-        True,
+        default=0.0,
+        description=(
+            "Effort per acceleration. With it, adaptive uses a JointState's effort. 0 is off."
+        ),
+        per_joint=True,
+        live=True,
+    ),
+    "min_position": Parameter(
+        _signed,
+        description="A reading below this is dropped, as an error code.",
+        per_joint=True,
+        live=True,
+    ),
+    "max_position": Parameter(
+        _signed, description="So is a reading above this.", per_joint=True, live=True
     ),
     "scale": Parameter(
-        _scale, 1.0, "Units per input count, not 0. All else is in the scaled units.", True
+        _scale,
+        default=1.0,
+        description="Units per input count, not 0. All else is in the scaled units.",
+        per_joint=True,
     ),
     "wrap_period": Parameter(
-        _number, 0.0, "The period at which the value wraps, such as 4096. 0 is off.", True
+        _number,
+        default=0.0,
+        description="The period at which the value wraps, such as 4096. 0 is off.",
+        per_joint=True,
     ),
     "joints": Parameter(
-        _names, None, "Which joints, in which order; by default all. Names an array's elements."
+        _names,
+        description="Which joints, in which order; by default all. Names an array's elements.",
     ),
-    "input_topic": Parameter(_topic, "joint_states", "The topic with the positions."),
+    "input_topic": Parameter(
+        _topic, default="joint_states", description="The topic with the positions."
+    ),
     "input_type": Parameter(
-        _input_type, "joint_state", "The message type, such as float64, int32 or int32_multi_array."
+        _input_type,
+        default="joint_state",
+        description="The message type, such as float64, int32 or int32_multi_array.",
     ),
     "rate": Parameter(
-        _zero_or_between(1e-3, 1e5, "Hz"), 100.0, "Outputs a second. 0 gives one per input message."
+        _zero_or_between(1e-3, 1e5, "Hz"),
+        default=100.0,
+        description="Outputs a second. 0 gives one per input message.",
     ),
-    "timeout": Parameter(_positive, 0.5, "Seconds of silence until a joint is stale."),
+    "timeout": Parameter(
+        _positive, default=0.5, description="Seconds of silence until a joint is stale."
+    ),
     "sample_period": Parameter(
         _zero_or_between(1e-6, 1e3, "s"),
-        0.0,
-        "The sensor's exact period in seconds, to remove stamp jitter. 0 is off.",
+        default=0.0,
+        description="The sensor's exact period in seconds, to remove stamp jitter. 0 is off.",
     ),
     "base.left_wheel_names": Parameter(
-        _names, None, "The left wheels of a differential or skid-steer base."
+        _names, description="The left wheels of a differential or skid-steer base."
     ),
-    "base.right_wheel_names": Parameter(_names, None, "Its right wheels."),
+    "base.right_wheel_names": Parameter(_names, description="Its right wheels."),
     "base.mecanum_wheel_names": Parameter(
-        _names, None, "In place of those: front left, front right, rear left, rear right."
+        _names, description="In place of those: front left, front right, rear left, rear right."
     ),
-    "base.wheel_radius": Parameter(_positive, None, "In metres."),
-    "base.wheel_separation": Parameter(_positive, None, "Metres from left to right wheels."),
-    "base.wheelbase": Parameter(_positive, None, "Metres from front to rear mecanum wheels."),
-    "base.frame_id": Parameter(_frame, "base_link", "The twist's frame."),
+    "base.wheel_radius": Parameter(_positive, description="In metres."),
+    "base.wheel_separation": Parameter(_positive, description="Metres from left to right wheels."),
+    "base.wheelbase": Parameter(_positive, description="Metres from front to rear mecanum wheels."),
+    "base.frame_id": Parameter(_frame, default="base_link", description="The twist's frame."),
+    "base.odom_frame_id": Parameter(_frame, default="odom", description="The pose's frame."),
+    "base.enable_odom_tf": Parameter(
+        _switch, default=False, description="Whether to publish the pose on /tf too."
+    ),
     "base.slip": Parameter(
-        _number, 0.05, "The standard deviation of a wheel's ground speed, as a share of it."
+        _number,
+        default=0.05,
+        description="The standard deviation of a wheel's ground speed, as a share of it.",
     ),
 }
 

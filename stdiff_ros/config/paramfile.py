@@ -11,7 +11,7 @@ each file both ways, and go by what was meant.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,8 +19,8 @@ from typing import Any
 
 import yaml
 
-from stdiff_ros.config.config import Config, MissingLimitError, make_config
-from stdiff_ros.config.parameters import split_key
+from stdiff_ros.config.config import LIMITS, Config, MissingLimitError, make_config
+from stdiff_ros.config.parameters import PARAMETERS, split_key
 from stdiff_ros.errors import InputError
 
 _SECTION = "ros__parameters"
@@ -44,6 +44,8 @@ class Section:
 
     meant: dict[str, object] = field(default_factory=dict)
     by_rcl: dict[str, object] = field(default_factory=dict)
+    mappings: list[yaml.MappingNode] = field(default_factory=list)
+    """The YAML under each of its `ros__parameters`."""
 
 
 def load_config(
@@ -55,17 +57,52 @@ def load_config(
     parameters = _merge(sections.items(), node, warn).meant
     changes = changes or {}
     kept = {key: value for key, value in parameters.items() if split_key(key)[1] not in changes}
+    return make_config_of_files({**kept, **changes}, [path], node)
+
+
+def read_section(path: Path, node: str, warn: Warn = lambda _: None) -> Section:
+    """What reaches this node, unchecked. Raises InputError, or SettingsError if nothing does."""
+    sections = _read_sections(path)
+    if not any(_matches(pattern, node) for pattern in sections):
+        raise MissingLimitError(_keyed_elsewhere([path], node))
+    return _merge(sections.items(), node, warn)
+
+
+def make_config_of_files(
+    parameters: Mapping[str, object], files: Sequence[Path], node: str
+) -> Config:
+    """As `make_config`. But limits that are missing because one of the `files` is keyed to
+    another node are a mistake, and do not pass for the choice to run without."""
     try:
-        return make_config({**kept, **changes})
+        config = make_config(parameters)
     except MissingLimitError as error:
-        others = [pattern for pattern in sections if not _matches(pattern, node)]
-        if not others:
-            raise
-        raise MissingLimitError(
-            f"{error} The file has a section for {', '.join(others)}, which the node {node} does "
-            "not read: its name or namespace differs. Key the section with /** instead, or give "
-            "that name with --node."
-        ) from None
+        raise MissingLimitError(f"{error} {_keyed_elsewhere(files, node)}".rstrip()) from None
+    if config.limits_are_optional and (mistake := _keyed_elsewhere(files, node)):
+        raise MissingLimitError(f"no max_acceleration and no noise_bound given. {mistake}")
+    return config
+
+
+def _keyed_elsewhere(files: Iterable[Path], node: str) -> str:
+    """Words for the first file that seems meant for this node, and is keyed to another: it gives
+    this one none of its parameters, or gives limits only to others and does not name this one."""
+    for file in files:
+        with suppress(InputError):
+            sections = _read_sections(file)
+            ours = [pattern for pattern in sections if _matches(pattern, node)]
+            others = [pattern for pattern in sections if pattern not in ours]
+            reach_us, reach_others = (
+                {split_key(key)[1] for pattern in patterns for key in sections[pattern].meant}
+                for patterns in (ours, others)
+            )
+            named = any(not pattern.endswith("*") for pattern in ours)
+            misses_limits = not reach_others.isdisjoint(LIMITS)
+            if others and not named and (misses_limits or reach_us.isdisjoint(PARAMETERS)):
+                return (
+                    f"{file.name} has a section for {', '.join(others)}, which the node {node} "
+                    "does not read: it is keyed to another node's name or namespace. Key it with "
+                    "/** instead, or give that name (to a command, with --node)."
+                )
+    return ""
 
 
 def as_meant(
@@ -89,6 +126,7 @@ def _merge(sections: Iterable[tuple[str, Section]], node: str, warn: Warn) -> Se
         if _matches(pattern, node):
             whole.meant |= section.meant
             whole.by_rcl |= section.by_rcl
+            whole.mappings = section.mappings
     if lost := [key for key in whole.meant if key not in whole.by_rcl]:
         warn(
             "ROS misreads what follows a nested key with a dot in it. The values are taken as they "
@@ -171,7 +209,10 @@ def _read_nodes(mapping: yaml.Node, name: str, sections: dict[str, Section]) -> 
             if name and "/" in key:  # rcl takes back only the last part of such a key.
                 name = child.rpartition("/")[0]
         elif _NODE_PATTERN.fullmatch(_absolute(name)):
-            _read_parameters(value, "", "", sections.setdefault(name, Section()))
+            section = sections.setdefault(name, Section())
+            _read_parameters(value, "", "", section)
+            if isinstance(value, yaml.MappingNode):
+                section.mappings.append(value)
             has_section = True
         else:
             raise _Refusal(mapping, f"{name!r} is not a node name. {_TEMPLATE}")

@@ -11,9 +11,9 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from stdiff_ros.config.config import Config, MissingLimitError, make_config
+from stdiff_ros.config.config import Config
 from stdiff_ros.config.parameters import PARAMETERS, split_key
-from stdiff_ros.config.paramfile import as_meant
+from stdiff_ros.config.paramfile import as_meant, make_config_of_files
 from stdiff_ros.ros.lowlevel import given_parameters
 
 
@@ -22,13 +22,7 @@ def declare_config(node: Node, cli_args: Sequence[str] | None = None) -> Config:
     words = pairwise([*sys.argv, *(cli_args or ())])
     files = [Path(file) for flag, file in words if flag == "--params-file"]
     name, warn = node.get_fully_qualified_name(), node.get_logger().warning
-    try:
-        config = make_config(as_meant(given_parameters(node), files, name, warn))
-    except MissingLimitError as error:
-        raise MissingLimitError(
-            f"{error} If your parameter file has them, it is probably keyed to another node's name "
-            f"or namespace: this node is {name}. Key it with /**."
-        ) from None
+    config = make_config_of_files(as_meant(given_parameters(node), files, name, warn), files, name)
     defaults = {key: row.default for key, row in PARAMETERS.items()}
     for key, value in (defaults | config.values).items():
         row = PARAMETERS[split_key(key)[1]]
@@ -43,12 +37,12 @@ def declare_config(node: Node, cli_args: Sequence[str] | None = None) -> Config:
 
 
 def picked_anew(old: Config, new: Config) -> list[Parameter]:
-    """Each lambda1 that the user never gave, and that has changed with another parameter."""
+    """Each gain that the user never gave, and that has changed with another parameter."""
     picked = []
     for key in (old.values.keys() | new.values.keys()) - new.given.keys():
         joint, _ = split_key(key)
         settings = new.settings(joint) if joint else None
-        value = settings.gains.lambda1 if settings else new.values[key]
-        if value != old.values.get(key):
+        value = settings.gains.lambda1 if settings else new.values.get(key, PARAMETERS[key].default)
+        if value is not None and value != old.values.get(key):
             picked.append(Parameter(key, value=value))
     return picked

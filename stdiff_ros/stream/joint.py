@@ -17,6 +17,7 @@ from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
 from stdiff_ros.stream.answer import Answer, answer_at
 from stdiff_ros.stream.clock import Timing
+from stdiff_ros.stream.drive import Drive
 from stdiff_ros.stream.grid import Grid
 from stdiff_ros.stream.published import PublishedBounds
 from stdiff_ros.stream.rivals import Rivals
@@ -31,6 +32,7 @@ JOINT_DROPS: Final = {
     "future": "a stamp far ahead",
     "unstamped": "no stamp, among stamped samples",
     "not_finite": "a position that is NaN, infinite or 1e100 and more",
+    "out_of_range": "a reading outside min_position and max_position",
     "repeated_name": "the name twice in one message",
 }
 """Why a joint's sample is dropped."""
@@ -68,15 +70,16 @@ class Joint(Copyable):
         """Just before the last contradiction."""
         self.published = PublishedBounds(config.joint_value(name, "max_error_bound"))
         self._timeout = config.timeout
-        self._inertia = config.signed_inertia(name)
-        self._effort = nan  # Of the last sample. It acts until the next.
+        self._least, self._most = config.position_range(name)
+        self._drive = Drive(config.signed_inertia(name))
         self._sink = sink
-        scale = config.joint_value(name, "scale")
+        self.scale = scale = config.joint_value(name, "scale")
         self.grid = Grid(config.sample_period) if config.sample_period else None
         bits = 0 if settings.wrap_period else config.input.bits
         self._scaler = Scaler(scale, bits)
         overflow = abs(scale) * 2.0**bits if 0 < bits <= _WIDEST_COUNTED else 0.0
-        self.overflow_period = overflow * (overflow > NOISES_PER_PERIOD * settings.noise_bound)
+        noise = settings.noise_bound if settings.has_limits else 0.0
+        self.overflow_period = overflow * (overflow > NOISES_PER_PERIOD * noise)
         """In the scaled units. The pipeline counts these turns across gaps, as it does a wrap's."""
         numbers = Format(config.time_unit, _EXACT_TIMES, config.input.precision)
         self.pipeline = Pipeline(self._with_overflow(settings), numbers)
@@ -112,7 +115,8 @@ class Joint(Copyable):
 
     def configure(self, settings: Settings, config: Config) -> None:
         self.published.limit = config.joint_value(self.name, "max_error_bound")
-        self._inertia = config.signed_inertia(self.name)
+        self._least, self._most = config.position_range(self.name)
+        self._drive.set_inertia(config.signed_inertia(self.name))
         if (settings := self._with_overflow(settings)) != self.pipeline.settings:
             self.pipeline.configure(settings)
 
@@ -132,6 +136,10 @@ class Joint(Copyable):
     ) -> None:
         """Check a `reading`, which is a number as the message had it. `answers` gets a result for
         each sample that is used: this one, and any held ones that it confirms."""
+        scaled = float(reading) * self.scale
+        if scaled < self._least or scaled > self._most:
+            self.drops["out_of_range"] += 1
+            return
         offset = self._scaler.offset
         value = self._scaler.value(reading)
         if self._scaler.offset != offset:
@@ -252,18 +260,19 @@ class Joint(Copyable):
             trend.add(step, change, self._passed + 1)
         self.stamp, self._timing, self.time, self._value = stamp, timing, time, value
         self.samples, self._passed = self.samples + 1, 0
-        acted, self._effort = self._effort, effort
+        acted = self._drive.step(effort)
         if self._sink is not None:
             self._sink(self.name, index, value, acted)
             return True
         pipeline = self.pipeline
-        pipeline.update(time, value, acted / self._inertia if self._inertia else nan)
+        pipeline.update(time, value, self._drive.expected_acceleration())
         if grid is None and pipeline.contradictions != self._contradictions:
             self._contradictions, self.stamp_errors = pipeline.contradictions, trend.stamp_errors()
         return True
 
     def _restart(self) -> None:
-        self.time, self._effort = -1.0, nan
+        self.time = -1.0
+        self._drive.interrupt()
         self.pipeline.restart()
         if self.grid is not None:
             self.grid.reset()

@@ -13,11 +13,12 @@ def filled_velocities(
 ) -> list[float]:
     """One for each name: the newest estimate, or else the velocity that came with it, or else NaN.
 
-    So a sample that was dropped, as a duplicate is, makes no hole until its joint is stale.
+    An estimate is in the message's own units, without `scale`: it is the rate of that position.
+    A sample that was dropped, as a duplicate is, makes no hole until its joint is stale.
     """
     velocities = list(given) if len(given) == len(names) else [nan] * len(names)
     for place, name in enumerate(names):
         joint = stream.joints.get(name)
         if joint and joint.timeline.started and not joint.is_stale(arrival):
-            velocities[place] = joint.pipeline.velocity
+            velocities[place] = joint.pipeline.velocity / joint.scale
     return velocities

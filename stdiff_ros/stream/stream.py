@@ -57,7 +57,9 @@ class Stream(Copyable):
         self.config = config
         self._sink = sink
         self._answers = answers and sink is None
-        self._named = config.input.shape is Shape.NAMED
+        self._may_have_names = config.input.shape is Shape.NAMED
+        self._has_names = False
+        """Whether a message has had names. Until then, a JointState is read as an array."""
         self.joints: dict[str, Joint] = {}
         """In output order: that of `config.joints`, or else of first sight."""
         self.messages = 0
@@ -65,7 +67,7 @@ class Stream(Copyable):
         self.other_names: list[str] = []
         """The first few names that were seen and not taken."""
         self.elements = tuple(config.joints)
-        """The names of the numbers in a scalar or an array."""
+        """The names of the numbers in a scalar, an array, or a JointState with no names."""
         self.odd_length = 0
         """Of the last array that was dropped."""
         self._layouts: dict[tuple[str, ...], _Layout] = {}
@@ -157,9 +159,11 @@ class Stream(Copyable):
     def _open(self, timing: Timing, names: Sequence[str], length: int) -> _Layout:
         """Count and time a message. Returns where its usable samples are."""
         self.messages += 1
-        if not self._named and not self.elements and length <= MOST_JOINTS:
+        if self._may_have_names and len(names) > 0:
+            self._has_names = True
+        if not self._has_names and not self.elements and length <= MOST_JOINTS:
             self.elements = tuple([str(index) for index in range(length)])
-        key = tuple(names) if self._named else self.elements
+        key = tuple(names) if self._has_names else self.elements
         if len(key) != length or not length:
             self.drops[self._cause_of_mismatch(len(key), length)] += 1
             return self._no_layout
@@ -173,12 +177,12 @@ class Stream(Copyable):
         return self._layout
 
     def _cause_of_mismatch(self, names: int, positions: int) -> str:
-        if not self._named:
+        if not self._has_names and (positions or not self._may_have_names):
             self.odd_length = positions
             return "array_length"
-        if not names:
-            return "no_names"
-        return "unequal_arrays" if positions else "no_position"
+        if not positions:
+            return "no_position"
+        return "unequal_arrays" if names else "no_names"
 
     def _lay_out(self, names: tuple[str, ...]) -> _Layout:
         if max(len(self._layouts), len(self._clocks)) >= _MOST_LAYOUTS:
