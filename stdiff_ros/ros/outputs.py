@@ -85,6 +85,8 @@ class Outputs:
     def relay(self, message: Message, stream: Stream) -> None:
         """Pass on the JointState that the stream has just taken, with its velocities."""
         state = deserialize_message(message.data, JointState)
-        velocities = filled_velocities(stream, message.arrival, state.name, state.velocity)
+        is_array = not state.name and len(state.position) == len(stream.elements)
+        names = stream.elements if is_array else state.name
+        velocities = filled_velocities(stream, message.arrival, names, state.velocity)
         state.velocity = array("d", velocities)
         self._relay.publish(state)
