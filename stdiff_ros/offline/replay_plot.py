@@ -81,9 +81,8 @@ class ReplayPlot:
         recorded = dict(zip(names, velocities, strict=False))
         for name in filter(self._is_drawn, answer.names):
             joint = self._stream.joints[name]
-            offset = joint.position() - joint.pipeline.position  # An integer's first count.
             self._inputs[answer.stamp, name] = _Input(
-                joint.pipeline.certifier.value + offset,
+                joint.sample,
                 recorded.get(name, math.nan) * self._stream.config.joint_value(name, "scale"),
             )
 

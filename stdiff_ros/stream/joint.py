@@ -105,6 +105,11 @@ class Joint(Copyable):
         _, _, status = self._interval()
         return status
 
+    @property
+    def sample(self) -> float:
+        """The last position that was used: scaled, and unwrapped."""
+        return self.pipeline.sample + self._scaler.offset
+
     def is_stale(self, now: int) -> bool:
         """Judged by arrival, since the sensor's clock may be far from ours."""
         return self.timeline.started and self.timeline.last.age(now) > self._timeout * 1e9

@@ -133,10 +133,11 @@ class Network:
 
     def _tick(self):
         tick = self._ticker.tick(self.now)
-        for at, name in enumerate(tick.names if tick else ()):
+        for at, name in enumerate(tick.names + tick.stale if tick else ()):
             sample = self._samples[name, self.stream.joints[name].stamp]
             ahead = tick.stamp - sample.stamp
             truth = motion((sample.own + ahead) / SECOND)[1]
             error = abs(tick.velocities[at] - truth) if at < len(tick.velocities) else 0.0
             age = self.now - sample.sent
-            self.outputs.append(Output(self.now, name, error, tick.bounds[at], age, ahead))
+            bound = tick.bounds[at] if at < len(tick.bounds) else float("inf")
+            self.outputs.append(Output(self.now, name, error, bound, age, ahead))

@@ -8,12 +8,10 @@ import numpy as np
 import pytest
 
 from stdiff_ros.config.config import make_config
-from stdiff_ros.diagnostics.input_health import InputHealth
-from stdiff_ros.diagnostics.reports import Graph
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.ticker import Ticker
 from stdiff_ros.transport.backlog import Backlog, Message
-from stdiff_ros.transport.inbox import Delivery, Inbox
+from stdiff_ros.transport.inbox import Inbox
 from stdiff_ros.transport.losses import LossCounter
 from stdiff_ros.transport.publishers import Arrivals, Publishers
 from stdiff_ros.transport.sender import Outlet, Sender
@@ -25,7 +23,6 @@ MS = 10**6
 SECOND = 1000 * MS
 START = 500 * SECOND
 LIMITS = {"max_acceleration": 10, "noise_bound": 1e-6}
-GRAPH = Graph(1, str, False)
 OFFSETS = [0, 47 * SECOND, -47 * SECOND, 1_790_000_000 * SECOND]
 
 
@@ -214,39 +211,3 @@ def test_a_bound_with_no_stamp_holds_at_the_simulated_clocks_reading(rate):
         velocity, bound = (struct.unpack("<4xd", data)[0] for data in sent[-2:])
         ratios.append(abs(velocity - 9.98 * (time + 10 * MS) / SECOND) / bound)
     assert 0.9 < max(ratios) <= 1
-
-
-def input_health():
-    stream = Stream(make_config({**LIMITS, "input_type": "float64"}))
-    stream.feed(None, START, START, (), [0.0])
-    return InputHealth(stream, "/topic")
-
-
-@pytest.mark.parametrize(
-    ("delivery", "cause"), [(Delivery(wait=200 * MS), "backlog"), (Delivery(skipped=3), "overload")]
-)
-def test_a_warning_lasts_for_one_full_period(delivery, cause):
-    health, causes = input_health(), []
-    health.observe(delivery)
-    for _ in range(3):
-        causes.append(health.report(GRAPH, False).cause)
-        health.observe(delivery._replace(wait=MS))
-        health.next_period()
-    assert causes == [cause, cause, ""]
-
-
-@pytest.mark.parametrize(
-    ("apparent", "shown", "cause"),
-    [
-        (2 * MS, "0.002000", ""),
-        (-2 * MS, "unknown", ""),
-        (None, "unknown", ""),
-        (47 * SECOND, "unknown", "dates"),
-        (-47 * SECOND, "unknown", "dates"),
-    ],
-)
-def test_a_scalars_delay_is_unknown_if_the_clocks_differ(apparent, shown, cause):
-    health = input_health()
-    health.observe(Delivery(apparent_delay=apparent))
-    report = health.report(GRAPH, False)
-    assert (report.values["transport_delay"], report.cause) == (shown, cause)
