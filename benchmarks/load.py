@@ -1,6 +1,7 @@
 """Puts one node, as a process, under a steady load, and measures what comes out."""
 
 import itertools
+import struct
 import subprocess
 import sys
 import time
@@ -16,7 +17,6 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from benchmarks.peers import Floats
-from stdiff_ros.transport.wire import header_stamp
 from support import sensor
 
 _WARM_UP = 0.5
@@ -112,7 +112,8 @@ class _Driver(Node):  # type: ignore[misc]
         _take_all(self._bound)
         for data, info in _take_all(self._velocity):
             times = info["source_timestamp"], info["received_timestamp"]
-            self.velocities.append((header_stamp(data), *times))
+            seconds, nanoseconds = struct.unpack_from("<4xiI", data)
+            self.velocities.append((seconds * 10**9 + nanoseconds, *times))
 
     def reports(self) -> list[dict[str, str]]:
         """The first status of each."""

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 
 from stdiff_ros.cli.exits import FINE, exit_status
-from stdiff_ros.ros.shutdown_deadline import catch_stop_signals
+from stdiff_ros.ros.signals import catch_stop_signals
 
 
 def main() -> int:
@@ -35,7 +35,7 @@ def encoder() -> int:
 
 def _until_signalled(program: str, work: Callable[[Callable[[], bool]], None]) -> int:
     def run() -> int:
-        work(catch_stop_signals(program))
+        work(catch_stop_signals())
         return FINE
 
     return exit_status(program, run)

@@ -71,9 +71,6 @@ def suggest_next_step(config: Config) -> Iterator[str]:
         )
 
 
-suggest_adaptive = suggest_next_step
-
-
 def _settings(config: Config, joint: str, settings: Settings) -> str:
     lambda1, lambda2, alpha = settings.gains
     scale, limit = (config.joint_value(joint, key) for key in ("scale", "max_error_bound"))

@@ -15,8 +15,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Message
-from stdiff_ros.ros import lowlevel, topics
+from stdiff_ros.ros import topics
 from stdiff_ros.ros.process import running
+from stdiff_ros.ros.raw_subscription import RawSubscription
 
 _INPUT_TYPES = {kind.message: name for name, kind in INPUTS.items()}
 _TOPICS_TO_NAME = 8
@@ -31,7 +32,7 @@ class Listener:
         self._on_message = on_message
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        self._subscription: Any = None
+        self._subscription: RawSubscription | None = None
         self._reliability = None
         self.topic: str = node.resolve_topic_name(topic)
         self.input_type = ""
@@ -105,15 +106,11 @@ class Listener:
             self._on_message(Message(stamp, received, names, positions, (), efforts, sent))
 
         if self._subscription is not None:
-            self._node.destroy_subscription(self._subscription)
+            self._subscription.destroy()
         self._reliability = reliability
-        self._subscription = self._node.create_subscription(
-            topics.message_class(kind.message),
-            self.topic,
-            take if lowlevel.CALLBACKS_GET_INFO else lambda data: take(data, {}),
-            QoSProfile(depth=topics.DEPTH, reliability=reliability),
-            raw=True,
-        )
+        qos = QoSProfile(depth=topics.DEPTH, reliability=reliability)
+        message_type, group = topics.message_class(kind.message), self._node.default_callback_group
+        self._subscription = RawSubscription(self._node, message_type, self.topic, take, qos, group)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import InvalidHandle
@@ -24,8 +24,8 @@ from rclpy.timer import Timer
 
 from stdiff_ros.transport.sender import Outlet
 
-CALLBACKS_GET_INFO = hasattr(Subscription, "CallbackType")
-"""Whether a subscription's callback may take the message info. On Humble it may not."""
+if TYPE_CHECKING:
+    from stdiff_ros.ros.subscriber import Subscriber
 
 BUILT_DIFFERENTLY = AttributeError, ImportError, TypeError
 """What the use of a private name raises, in an rclpy that has changed it."""
@@ -95,7 +95,7 @@ class LeanLoop:
     """Serves the input until a timer is due, then that timer, and so on.
 
     Args:
-        current: gives the input's subscription, which a timer's callback may replace.
+        source: the input. A timer's callback may replace its subscription.
         serve: uses one message, and says whether more are waiting.
         health: a timer on wall time. Signals are seen at least as often as it fires.
         tick: a timer on the node's clock, which may be simulated. On wall time its callback is
@@ -108,18 +108,18 @@ class LeanLoop:
     def __init__(
         self,
         node: Node,
-        current: Callable[[], Subscription],
+        source: Subscriber,
         serve: Callable[[], bool],
         health: Timer,
         tick: Timer | None,
     ) -> None:
         from rclpy.impl.implementation_singleton import rclpy_implementation
 
-        if taker(current()) is None:
+        if taker(source.subscription) is None:
             raise AttributeError("take_message")
         self._node, self._context = node, node.context
         self._time_source = node._time_source
-        self._current = current
+        self._source = source
         self._serve = serve
         self._tick = tick
         self._start_tick = tick.handle.call_timer if tick else None
@@ -133,8 +133,8 @@ class LeanLoop:
                 _Schedule(lambda due: tick.callback(due + early), period, now - 1)
             )
         self._wait_set = rclpy_implementation.WaitSet(2, 0, 0, 0, 0, 0, node.context.handle)
-        self._wait(current().handle, None, 0)
-        self._group = current().callback_group
+        self._wait(source.subscription.handle, None, 0)
+        self._group = source.group
         self._claim_clock()
         self._group.lean = True
 
@@ -151,7 +151,7 @@ class LeanLoop:
         while not stopped():
             clock = self._claim_clock()
             schedule = min(self._schedules, key=_DUE) if clock is None else self._schedules[0]
-            subscription = self._current().handle
+            subscription = self._source.subscription.handle
             with self._context.handle, subscription:  # rclpy destroys nothing that is in use.
                 if clock is None:
                     self._serve_until(schedule.due, subscription)

@@ -19,7 +19,7 @@ from stdiff_ros.ros.lowlevel import outlet
 from stdiff_ros.stream.relay import filled_velocities
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.twist import TwistEstimator
-from stdiff_ros.transport.backlog import Message
+from stdiff_ros.transport.inbox import Received
 from stdiff_ros.transport.sender import Sender, TwistSender
 
 _ESTIMATES = "velocity", "error_bound", "acceleration", "stddev"
@@ -82,7 +82,7 @@ class Outputs:
         if _RELAY in publishers:
             self._relay, self.relay_subscribers = publishers[_RELAY], outlets[_RELAY].listeners
 
-    def relay(self, message: Message, stream: Stream) -> None:
+    def relay(self, message: Received, stream: Stream) -> None:
         """Pass on the JointState that the stream has just taken, with its velocities."""
         state = deserialize_message(message.data, JointState)
         is_array = not state.name and len(state.position) == len(stream.elements)

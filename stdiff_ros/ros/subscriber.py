@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from copy import copy
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import HistoryPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
 
 from stdiff_ros.config.config import Config
 from stdiff_ros.ros import lowlevel, topics
+from stdiff_ros.ros.raw_subscription import OnMessage, RawSubscription
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
@@ -22,16 +21,12 @@ except ImportError:  # Humble
 class Subscriber:
     """Reliable at first, since best effort loses bursts and a publisher's first messages. It turns
     to best effort for good when a publisher offers no more, unless the user chose a reliability.
-
-    Messages come as bytes, so that one which is passed over costs next to nothing.
     """
 
-    def __init__(
-        self, node: Node, config: Config, on_message: Callable[[bytes, dict[str, Any]], None]
-    ) -> None:
+    def __init__(self, node: Node, config: Config, on_message: OnMessage) -> None:
         self._node = node
         self._type = topics.message_class(config.input.message)
-        self._callback = on_message if lowlevel.CALLBACKS_GET_INFO else lambda m: on_message(m, {})
+        self._on_message = on_message
         self.group = lowlevel.HotGroup()
         qos = QoSProfile(depth=topics.DEPTH)
         self._name = config.input_topic  # Not the resolved one, which would be remapped again.
@@ -57,11 +52,11 @@ class Subscriber:
         )
 
     def relax(self) -> None:
-        old, self._may_relax = self.subscription, False
-        qos = copy(old.qos_profile)
+        old, self._may_relax = self._raw, False
+        qos = copy(self.subscription.qos_profile)
         qos.reliability = ReliabilityPolicy.BEST_EFFORT
         self._subscribe(qos)
-        self._node.destroy_subscription(old)
+        old.destroy()
         self._node.get_logger().info(f"{self.topic} has a best-effort publisher: reading it so.")
 
     def _reads_every_publisher(self) -> bool:
@@ -70,21 +65,10 @@ class Subscriber:
         return matched is not None and bool(matched() >= self._node.count_publishers(self.topic))
 
     def _subscribe(self, qos: QoSProfile, **options: Any) -> None:
-        self.subscription: Subscription = self._node.create_subscription(
-            self._type,
-            self._name,
-            self._callback,
-            qos,
-            callback_group=self.group,
-            raw=True,
-            # rclpy would warn of a mismatch that is about to be mended, or that we explain better.
-            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-            **options,
+        # rclpy would warn of a mismatch that is about to be fixed, or that we explain better.
+        options["event_callbacks"] = SubscriptionEventCallbacks(use_default_callbacks=False)
+        self._raw = RawSubscription(
+            self._node, self._type, self._name, self._on_message, qos, self.group, **options
         )
-        self._take = lowlevel.taker(self.subscription) or (lambda: None)
-        self.take = self._take if lowlevel.CALLBACKS_GET_INFO else self._take_as_callbacks_do
-
-    def _take_as_callbacks_do(self) -> lowlevel.Taken | None:
-        """All messages come with their info or none, lest they be timed by two clocks."""
-        taken = self._take()
-        return taken if taken is None or self.group.lean else (taken[0], {})
+        self.subscription = self._raw.subscription
+        self.take = lowlevel.taker(self.subscription) or (lambda: None)

@@ -31,19 +31,7 @@ def message_class(name: str) -> Any:
 def decoder(kind: InputType) -> Callable[[bytes], Decoded | None]:
     """The function gives None for bytes that are no such message."""
     load = partial(deserialize_message, message_type=message_class(kind.message))
-
-    def numbers(data: bytes) -> Decoded:
-        return None, (), kind.values(load(data)), (), ()
-
-    decode = Decoder(load).decode if kind.shape is Shape.NAMED else numbers
-
-    def decode_or_drop(data: bytes) -> Decoded | None:
-        try:
-            return decode(data)
-        except Exception:  # Each release of rclpy, and each middleware, raises kinds of its own.
-            return None
-
-    return decode_or_drop
+    return Decoder(load, None if kind.shape is Shape.NAMED else kind.values).decode_or_none
 
 
 def overridable() -> QoSOverridingOptions:

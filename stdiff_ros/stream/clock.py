@@ -71,9 +71,6 @@ class ClockModel(Copyable):
             self.spans_off_pace = 0 if self.pace == 1.0 else self.spans_off_pace + 1
 
 
-Clock = ClockModel
-
-
 def _pace(envelope: list[tuple[int, int]]) -> float:
     """A step or a stall bends one piece of the envelope. Another pace tilts them all one way."""
     paces, fast, slow = [], True, True

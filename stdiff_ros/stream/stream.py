@@ -135,20 +135,6 @@ class Stream(Copyable):
             joint.take(timing, positions[place], effort, answers if self._answers else None)
         return answers
 
-    def absorb(
-        self,
-        stamp: int | None,
-        transport_time: int,
-        arrival: int | None,
-        names: Sequence[str],
-        positions: Sequence[object],
-        delay: int = 0,
-        efforts: Sequence[float] = (),
-    ) -> None:
-        answers, self._answers = self._answers, False
-        self.feed(stamp, transport_time, arrival, names, positions, delay, efforts)
-        self._answers = answers
-
     def finish(self, trust: bool) -> list[Answer]:
         """End the input. Samples that still wait for confirmation are used if `trust`."""
         answers: list[Answer] = []

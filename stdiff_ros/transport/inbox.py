@@ -1,25 +1,64 @@
-"""From the middleware to the backlog: each message is timed, and losses are counted."""
+"""The queue between the middleware and the stream: it decodes, times, counts and skips messages.
+
+The node empties the middleware's queue into this one before each message that it uses. That costs
+little, and shows how far behind it is on any middleware. Times are integer nanoseconds.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from time import monotonic_ns, thread_time_ns, time_ns
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
-from stdiff_ros.config.inputs import Shape
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.transport.backlog import Backlog, Message
 from stdiff_ros.transport.losses import LossCounter
-from stdiff_ros.transport.publishers import Publishers
+from stdiff_ros.transport.publishers import Publisher
 from stdiff_ros.transport.simtime import SimulatedStopwatch
-from stdiff_ros.transport.wire import header_stamp
+from stdiff_ros.transport.wire import Decoded
 
 Take = Callable[[], tuple[bytes, dict[str, Any]] | None]
 """Gives the middleware's next message and its info, of which any key may be missing."""
 
+Content = frozenset[str] | int
+"""What a message is about: its joints' names or, if it has none, how many numbers it holds."""
+
+_MS: Final = 1_000_000
+_MOST_WORK: Final = 75 * _MS
+"""If the node spends more CPU time than this while a message waits, it is overloaded. By wall time,
+a pause of the machine would cost a burst that the node can well keep up with."""
+_LONGEST_WAIT: Final = 40 * _MS
+"""While it is overloaded, it skips once a message has waited here for so long."""
+_OVERLOAD_LASTS: Final = 2000 * _MS
+_STALL: Final = 100 * _MS
+"""More time than this between two looks is a stall. An idle node looks twice as often."""
+_RECOVERY: Final = 1000 * _MS
+"""For so long after a stall, the middleware may still deliver what came during it."""
+_MOST_CONTENTS: Final = 64
+_MOST_PUBLISHERS: Final = 256
+
+
+class Received:
+    """A message that waits to be used. `Stream.feed` takes its fields."""
+
+    def __init__(self, data: bytes, decoded: Decoded, content: Content) -> None:
+        self.data = data
+        self.stamp, self.names, self.positions, _, self.efforts = decoded
+        self.content = content
+        self.transport_time = 0
+        """The date of sending, or the simulated clock's reading. It stands in for a stamp."""
+        self.arrival = 0
+        """When it would have been taken, had nothing held it up. By `Inbox.now`."""
+        self.wall_arrival = 0
+        """The same, unless time is simulated."""
+        self.delay = 0
+        """From sending until the arrival, as far as that is known."""
+        self.queued = self.work_before = 0
+        """The wall time, and the node's CPU time, when it joined the queue."""
+
 
 class Delivery(NamedTuple):
-    """How messages reach the stream. Times are in nanoseconds."""
+    """How messages reach the stream."""
 
     wait: int = 0
     """The longest from an arrival until the message was used."""
@@ -32,100 +71,175 @@ class Delivery(NamedTuple):
 
 
 def known_delay(apparent: int | None, timeout: float) -> int | None:
-    """None if the two dates cannot be by clocks that agree."""
+    """None if the two dates cannot be by clocks that agree. `timeout` is in seconds."""
     return apparent if apparent is not None and 0.0 <= float(apparent) <= timeout * 1e9 else None
 
 
 class Inbox:
-    """Holds `depth` messages. Beyond those the oldest is lost or, if it `keeps_all`, the newest
-    are left with the middleware. `publishers` counts those of the topic."""
+    """At a fixed rate, being current counts for more than using every message, so it may skip.
+
+    Args:
+        decode: gives None for bytes that are no message of the input's type.
+        depth: beyond this many messages the oldest is `lost`, as in the middleware's queue.
+        keeps_all: whether the newest are left with the middleware instead.
+        publishers: counts those of the topic.
+    """
 
     def __init__(
-        self, stream: Stream, depth: int, keeps_all: bool, publishers: Callable[[], int]
+        self,
+        stream: Stream,
+        take: Take,
+        decode: Callable[[bytes], Decoded | None],
+        depth: int,
+        keeps_all: bool,
+        publishers: Callable[[], int],
     ) -> None:
-        self._simulation: SimulatedStopwatch | None = None
-        self._backlog = Backlog(
-            stream.drops, 2 * depth if keeps_all else depth, stream.config.rate > 0
-        )
+        self.take = take
+        self.simulation: SimulatedStopwatch | None = None
+        """The clock of the arrivals, if that is not the wall's."""
+        self.waiting: deque[Received] = deque()
+        self._stream, self._decode = stream, decode
         self._depth, self._keeps_all = depth, keeps_all
-        self._drops = stream.drops
+        self._may_skip = stream.config.rate > 0
         self._timeout = stream.config.timeout
-        self._has_header = stream.config.input.shape is Shape.NAMED
+        self._publishers: dict[bytes | Content, Publisher] = {}
         self._losses = LossCounter(publishers)
-        self._publishers = Publishers(self._has_header)
+        self._names: Sequence[str] = ()  # Those of the last message, and their set.
+        self._name_set: frozenset[str] = frozenset()
         self._numbered = True
         self._apparent_delay: int | None = None
-        self._longest_wait = 0
-
-    def restart(self, simulation: SimulatedStopwatch | None) -> None:
-        """Time arrivals by this clock, or by the wall's. What was timed before is dropped."""
-        self._simulation = simulation
-        self._backlog.waiting.clear()
+        self._longest_wait = self._skipped = 0
+        self._looked = self._stalled_until = self._overloaded_until = 0
+        self._cpu_time = self._work = 0
 
     def now(self) -> int:
         """In the clock of the arrivals."""
-        return monotonic_ns() if self._simulation is None else self._simulation.now
+        return monotonic_ns() if self.simulation is None else self.simulation.now
 
     def lag(self) -> int:
         """By how much `now` is behind the clock. The time of publishing is the sum of the two."""
-        return 0 if self._simulation is None else self._simulation.arrival - self._simulation.now
-
-    def is_empty(self) -> bool:
-        return len(self._backlog.waiting) == 0
+        return 0 if self.simulation is None else self.simulation.arrival - self.simulation.now
 
     def is_overloaded(self) -> bool:
-        return self._backlog.is_overloaded()
-
-    def add(self, data: bytes, info: dict[str, Any]) -> None:
-        """A message that an executor has taken."""
-        self._backlog.look(monotonic_ns(), thread_time_ns())
-        self._add(data, info)
-
-    def next(self, take: Take) -> Message | None:
-        """Take all that has come, and give the message to use now."""
-        backlog, now = self._backlog, monotonic_ns()
-        backlog.look(now, thread_time_ns())
-        for _ in range(self._depth - (len(backlog.waiting) if self._keeps_all else 0)):
-            taken = take()
-            if taken is None:
-                break
-            self._add(*taken)
-        message = backlog.next()
-        if message is not None:
-            self._longest_wait = max(self._longest_wait, now - message.wall_arrival)
-        return message
+        """Whether it has lately had to skip."""
+        return self._looked < self._overloaded_until
 
     def delivery(self) -> Delivery:
         """Its wait is the longest since the last call."""
         wait, self._longest_wait = self._longest_wait, 0
-        return Delivery(wait, self._backlog.skipped, self._numbered, self._apparent_delay)
+        return Delivery(wait, self._skipped, self._numbered, self._apparent_delay)
 
-    def _add(self, data: bytes, info: dict[str, Any]) -> None:
-        taken, date = monotonic_ns(), time_ns()  # In this order, a pause can only add delay.
+    def add(self, data: bytes, info: dict[str, Any]) -> None:
+        """A message that an executor has taken."""
+        self._look()
+        self._receive(data, info)
+
+    def next(self) -> Received | None:
+        """Take all that has come, and give the message to use now."""
+        self._look()
+        waiting = self.waiting
+        for _ in range(self._depth - (len(waiting) if self._keeps_all else 0)):
+            taken = self.take()
+            if taken is None:
+                break
+            self._receive(taken[0], taken[1])
+        if not waiting:
+            return None
+        if self._may_skip and self._is_overdue(waiting[0]):
+            self._skip()
+        message: Received = waiting.popleft()
+        self._longest_wait = max(self._longest_wait, self._looked - message.wall_arrival)
+        return message
+
+    def _look(self) -> None:
+        """Note the time, and the work done since the last look."""
+        now = monotonic_ns()
+        step = now - self._looked if self._looked else 0
+        self._looked = now
+        if step > _STALL:
+            self._stalled_until = now + _RECOVERY
+        if self._may_skip:
+            cpu_time = thread_time_ns()
+            self._work += min(step, max(0, cpu_time - self._cpu_time))  # The thread may be another.
+            self._cpu_time = cpu_time
+
+    def _receive(self, data: bytes, info: dict[str, Any]) -> None:
+        taken, today = monotonic_ns(), time_ns()  # In this order, a pause can only add delay.
         gid = info.get("publisher_gid")
-        identity: bytes | None = gid["data"] if gid else None
-        self._count_losses(info.get("publication_sequence_number") or 0, identity)
-        content = self._publishers.content(data)
-        publisher = self._publishers.find(content if identity is None else identity)
-        backlog, simulation = self._backlog, self._simulation
-        stalled = backlog.is_stalled(taken)
-        sent: int = info.get("source_timestamp") or 0
-        reading = sent or self._stamp(data) or taken
-        arrival = publisher.wall.place(taken, reading, sent != 0, stalled)
-        if simulation is None:
-            self._apparent_delay = (date - sent) - (taken - arrival) if sent else None
-            delay = known_delay(self._apparent_delay, self._timeout) or 0
-            backlog.add(Message(data, content, sent or date, arrival, delay, arrival))
-        else:
-            self._apparent_delay, taken = None, simulation.arrival
-            simulated = publisher.simulated.place(taken, self._stamp(data) or taken, False, stalled)
-            backlog.add(Message(data, content, simulation.reading, simulated, 0, arrival))
+        identified = self._publisher(gid["data"]) if gid else None
+        self._count_losses(info.get("publication_sequence_number") or 0, identified)
+        decoded = self._decode(data)
+        if decoded is None:
+            self._stream.messages += 1
+            self._stream.drops["undecodable"] += 1
+            return
+        message = Received(data, decoded, self._content(decoded))
+        publisher = identified or self._publisher(message.content)
+        self._time(message, publisher, taken, info.get("source_timestamp") or 0, today)
+        self._queue(message)
 
-    def _stamp(self, data: bytes) -> int:
-        return header_stamp(data) if self._has_header else 0
+    def _content(self, decoded: Decoded) -> Content:
+        names = decoded[1]
+        if not names:
+            return len(decoded[2])
+        if names is not self._names:
+            self._names, self._name_set = names, frozenset(names)
+        return self._name_set
 
-    def _count_losses(self, number: int, identity: bytes | None) -> None:
+    def _publisher(self, key: bytes | Content) -> Publisher:
+        """Each is known by its id or, where rclpy gives none, by what it publishes."""
+        publisher = self._publishers.get(key)
+        if publisher is None:
+            if len(self._publishers) >= _MOST_PUBLISHERS:
+                del self._publishers[next(iter(self._publishers))]
+            publisher = self._publishers[key] = Publisher()
+        return publisher
+
+    def _count_losses(self, number: int, identified: Publisher | None) -> None:
         if not number:
             self._numbered = False
-        elif lost := self._losses.lost_before(number, identity):
-            self._drops["lost"] += lost
+            return
+        lost = identified.lost_before(number) if identified else self._losses.lost_before(number)
+        if lost:
+            self._stream.drops["lost"] += lost
+
+    def _time(
+        self, message: Received, publisher: Publisher, taken: int, sent: int, today: int
+    ) -> None:
+        """`sent` is the publisher's date of sending, or 0, and `today` our date of taking."""
+        stamp, simulation = message.stamp or 0, self.simulation
+        stalled = taken < self._stalled_until or taken - self._looked > _STALL
+        message.wall_arrival = arrival = publisher.arrival(taken, sent, stamp, stalled)
+        if simulation is None:
+            self._apparent_delay = (today - sent) - (taken - arrival) if sent else None
+            message.transport_time, message.arrival = sent or today, arrival
+            message.delay = known_delay(self._apparent_delay, self._timeout) or 0
+        else:
+            self._apparent_delay = None
+            message.transport_time = simulation.reading
+            message.arrival = publisher.simulated_arrival(simulation.arrival, stamp, stalled)
+
+    def _queue(self, message: Received) -> None:
+        message.queued, message.work_before = self._looked, self._work
+        self.waiting.append(message)
+        # An executor hands on one more message in each round, even if we leave the rest.
+        if len(self.waiting) > (2 * self._depth if self._keeps_all else self._depth):
+            self.waiting.popleft()
+            self._stream.drops["lost"] += 1
+
+    def _is_overdue(self, message: Received) -> bool:
+        if self.is_overloaded():
+            return self._looked - message.queued > _LONGEST_WAIT
+        return self._work - message.work_before > _MOST_WORK
+
+    def _skip(self) -> None:
+        """Keep the newest message of each content, so that an arm cannot crowd out a gripper."""
+        newest: dict[Content, Received] = {}
+        for message in reversed(self.waiting):
+            if message.content not in newest and len(newest) < _MOST_CONTENTS:
+                newest[message.content] = message
+        self._skipped += len(self.waiting) - len(newest)
+        self._overloaded_until = self._looked + _OVERLOAD_LASTS
+        self.waiting.clear()
+        for message in reversed(newest.values()):
+            self._queue(message)

@@ -1,58 +1,102 @@
-"""The node's work on one message, from the inbox to the outputs."""
+"""The node's work, with no ROS in it: from the inbox, through the stream, to the sender."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from threading import RLock
+from time import monotonic_ns
+from typing import Final
 
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.transport.backlog import Message
-from stdiff_ros.transport.inbox import Inbox, Take
+from stdiff_ros.stream.ticker import Ticker
+from stdiff_ros.transport.inbox import Inbox, Received
 from stdiff_ros.transport.sender import Sender
-from stdiff_ros.transport.wire import Decoded
+from stdiff_ros.transport.simtime import SimulatedStopwatch
+
+_LONGEST_DRAIN: Final = 0.01
+"""Seconds for which a backlog may hold up a timer."""
 
 
 class Server:
-    """`relay` passes on a message that the stream has just taken, if it has any `listeners`."""
+    """Whoever else uses the stream or the inbox must hold `lock`. Times are in nanoseconds.
+
+    Args:
+        relay: passes on a message that the stream has just taken, if it has any `listeners`.
+        wake: asks for another `drain` soon. No executor knows of the messages in the inbox.
+    """
 
     def __init__(
         self,
         stream: Stream,
         inbox: Inbox,
-        decode: Callable[[bytes], Decoded | None],
         sender: Sender,
-        relay: Callable[[Message, Stream], None],
+        relay: Callable[[Received, Stream], None],
         listeners: Callable[[], int],
+        wake: Callable[[], None],
     ) -> None:
+        self.lock = RLock()
         self._stream, self._inbox, self._sender = stream, inbox, sender
-        self._decode, self._relay, self._listeners = decode, relay, listeners
-        self._scalar, self._per_message = stream.config.scalar, not stream.config.rate
-        self.behind = 0
-        """How long the last message had waited, if more are waiting. In the arrivals' clock."""
+        self._relay, self._listeners, self._wake = relay, listeners, wake
+        self._ticker = Ticker(stream)
+        self._scalar, self._rate = stream.config.scalar, stream.config.rate
+        seconds = min(_LONGEST_DRAIN, 0.5 / self._rate) if self._rate else _LONGEST_DRAIN
+        self._longest_drain = int(seconds * 1e9)
+        self._behind = 0  # How long the last message had waited, if more are waiting.
 
-    def serve(self, take: Take) -> bool:
+    def serve(self) -> bool:
         """Use the next message, if there is one. Returns whether more are waiting."""
-        message = self._inbox.next(take)
-        if message is None:
-            return False
-        self._use(message)
-        more = not self._inbox.is_empty()
-        self.behind = max(0, self._inbox.now() - message.arrival) if more else 0
-        return more
+        with self.lock:
+            inbox = self._inbox
+            message = inbox.next()
+            if message is None:
+                return False
+            self._use(message)
+            more = len(inbox.waiting) > 0
+            self._behind = max(0, inbox.now() - message.arrival) if more else 0
+            return more
 
-    def _use(self, message: Message) -> None:
-        stream, sent, arrival = self._stream, message.transport_time, message.arrival
-        decoded = self._decode(message.data)
-        if decoded is None:
-            stream.messages += 1
-            stream.drops["undecodable"] += 1
-            return
-        stamp, names, values, _, efforts = decoded
-        if self._per_message:
-            inbox, delay = self._inbox, message.delay
-            now = inbox.now() + inbox.lag() if self._scalar else None
-            for answer in stream.feed(stamp, sent, arrival, names, values, delay, efforts, now):
-                self._sender.send(answer)
-        else:
-            stream.absorb(stamp, sent, arrival, names, values, message.delay, efforts)
+    def drain(self) -> None:
+        """Use what has come. The limit lets an overloaded node still tick, report and stop."""
+        end = monotonic_ns() + self._longest_drain
+        while self.serve():
+            if monotonic_ns() > end or self._inbox.is_overloaded():
+                self._wake()
+                return
+
+    def catch_up(self) -> None:
+        """Before a timer's work. An overloaded node has no time for it, and is current anyway."""
+        if not self._inbox.is_overloaded():
+            self.drain()
+
+    def tick(self, at: int = 0) -> None:
+        """Publish every joint now or, if that is later, at this `time.monotonic_ns`."""
+        self.catch_up()
+        with self.lock:
+            inbox = self._inbox
+            now = max(inbox.now(), at) if inbox.simulation is None else inbox.now()
+            tick = self._ticker.tick(now, inbox.lag())
+            if tick is not None:
+                self._sender.send(tick, at)
+
+    def served_until(self) -> int:
+        """The time by which to judge silence: a joint whose samples wait is late, not silent."""
+        return self._inbox.now() - self._behind
+
+    def follow(self, simulation: SimulatedStopwatch | None) -> None:
+        """Time arrivals by this clock, or by the wall's. What was timed before is dropped."""
+        self._inbox.simulation, self._behind = simulation, 0
+        self._inbox.waiting.clear()
+
+    def reset(self) -> None:
+        self._stream.reset()
+        self._ticker.reset()
+
+    def _use(self, message: Received) -> None:
+        stream, inbox = self._stream, self._inbox
+        stamp, sent, arrival = message.stamp, message.transport_time, message.arrival
+        names, values, efforts = message.names, message.positions, message.efforts
+        now = inbox.now() + inbox.lag() if self._scalar and not self._rate else None
+        for answer in stream.feed(stamp, sent, arrival, names, values, message.delay, efforts, now):
+            self._sender.send(answer)
         if self._listeners():
             self._relay(message, stream)

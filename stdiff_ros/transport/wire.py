@@ -9,7 +9,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from stdiff_ros.stream.clock import SECOND
 
@@ -20,7 +20,7 @@ PREAMBLE: Final = b"\x00\x01\x00\x00"
 _ORIGIN: Final = len(PREAMBLE)  # CDR aligns from here.
 _AFTER_STAMP: Final = 12
 _LAST_STAMP: Final = 2**31 * SECOND - 1
-_MOST_LAYOUTS: Final = 8
+_MOST_LAYOUTS: Final = 64
 
 
 def fields(message: Any) -> Decoded:
@@ -30,71 +30,88 @@ def fields(message: Any) -> Decoded:
     return stamp or None, tuple(message.name), positions, velocities, message.effort.tolist()
 
 
-def header_stamp(data: bytes) -> int:
-    """Of a message that starts with a header. 0 if it is too short to have one."""
-    if len(data) < _AFTER_STAMP:
-        return 0
-    seconds, nanoseconds = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, _ORIGIN)
-    return int(seconds * SECOND + nanoseconds)
+class _Layout:
+    """Where the numbers are in the JointStates that differ from `data` only in their numbers:
 
+    preamble | stamp | frame_id, names, count | positions | count, velocities | count, efforts
+    """
 
-class _Layout(NamedTuple):
-    size: int
-    frame: bytes
-    """From the end of the stamp up to the positions."""
-    numbers: struct.Struct
-    names: tuple[str, ...]
-    positions: int
-    velocities: int
-    efforts: int
-
-
-class Decoder:
-    """`load` turns bytes into a message object. It gets each layout that is not a recent one."""
-
-    def __init__(self, load: Callable[[bytes], Any]) -> None:
-        self._load = load
-        self._layouts: list[_Layout] = []
-
-    def decode(self, data: bytes) -> Decoded:
-        if not data.startswith(PREAMBLE):
-            return fields(self._load(data))
-        for size, frame, layout, names, positions, velocities, efforts in self._layouts:
-            if len(data) == size and data.startswith(frame, _AFTER_STAMP):
-                numbers = layout.unpack_from(data)
-                end = 2 + positions
-                last = end + 1 + velocities
-                if numbers[end] == velocities and numbers[last] == efforts:
-                    stamp = (numbers[0] * SECOND + numbers[1]) or None
-                    rates = numbers[end + 1 : last]
-                    return stamp, names, numbers[2:end], rates, numbers[last + 1 :]
-        decoded = fields(self._load(data))
-        if decoded[2]:
-            self._learn(data, decoded)
-        return decoded
-
-    def _learn(self, data: bytes, decoded: Decoded) -> None:
-        names = tuple(decoded[1])
+    def __init__(self, data: bytes, decoded: Decoded) -> None:
+        self._size, self._names = len(data), tuple(decoded[1])
         positions, velocities, efforts = len(decoded[2]), len(decoded[3]), len(decoded[4])
-
-        def after_string(at: int) -> int:
-            at += -at % 4
-            return at + 4 + int.from_bytes(data[at : at + 4], "little")
-
-        at = after_string(_AFTER_STAMP)
-        at += -at % 4 + 4
-        for _ in names:
-            at = after_string(at)
-        at += -at % 4 + 4
+        self._positions, self._velocities, self._efforts = positions, velocities, efforts
+        at = _after_count(_after_string(data, _AFTER_STAMP))
+        for _ in self._names:
+            at = _after_string(data, at)
+        at = _after_count(at)
+        self._text = data[_AFTER_STAMP:at]
         skip = at + -(at - _ORIGIN) % 8 - _AFTER_STAMP
         tail = f"4x{velocities}dI" if velocities else "I"
         if efforts:
             tail += f"4x{efforts}d" if velocities else f"{efforts}d"
-        numbers = struct.Struct(f"<{_ORIGIN}xiI{skip}x{positions}dI{tail}")
-        frame = data[_AFTER_STAMP:at]
-        layout = _Layout(len(data), frame, numbers, names, positions, velocities, efforts)
-        self._layouts.insert(0, layout)
-        del self._layouts[_MOST_LAYOUTS:]
+        self._unpack = struct.Struct(f"<{_ORIGIN}xiI{skip}x{positions}dI{tail}").unpack_from
+
+    def read(self, data: bytes) -> Decoded | None:
+        """None if these bytes have another layout."""
+        if len(data) != self._size or not data.startswith(self._text, _AFTER_STAMP):
+            return None
+        numbers = self._unpack(data)
+        end = 2 + self._positions
+        last = end + 1 + self._velocities
+        if numbers[end] != self._velocities or numbers[last] != self._efforts:
+            return None
+        stamp = (numbers[0] * SECOND + numbers[1]) or None
+        return stamp, self._names, numbers[2:end], numbers[end + 1 : last], numbers[last + 1 :]
+
+
+def _after_count(at: int) -> int:
+    """Where the next aligned 32-bit number ends."""
+    return at + -at % 4 + 4
+
+
+def _after_string(data: bytes, at: int) -> int:
+    start = _after_count(at)
+    return start + int.from_bytes(data[start - 4 : start], "little")
+
+
+class Decoder:
+    """Reads one type of message.
+
+    Args:
+        load: turns bytes into a message object. Of JointStates, it gets only new layouts.
+        values: gives the numbers in such an object, if it is a scalar or an array.
+    """
+
+    def __init__(
+        self, load: Callable[[bytes], Any], values: Callable[[Any], Sequence[float]] | None = None
+    ) -> None:
+        self._load, self._values = load, values
+        self._layouts: list[_Layout] = []
+
+    def decode(self, data: bytes) -> Decoded:
+        """Raises what `load` raises."""
+        if self._values is not None:
+            return None, (), self._values(self._load(data)), (), ()
+        if not data.startswith(PREAMBLE):
+            return fields(self._load(data))
+        for layout in self._layouts:
+            known = layout.read(data)
+            if known is not None:
+                return known
+        decoded = fields(self._load(data))
+        if decoded[2]:
+            self._layouts.insert(0, _Layout(data, decoded))
+            del self._layouts[_MOST_LAYOUTS:]
+        return decoded
+
+    def decode_or_none(self, data: bytes) -> Decoded | None:
+        """None for bytes that are no such message."""
+        if len(data) < _ORIGIN:  # Cyclone DDS would read past their end.
+            return None
+        try:
+            return self.decode(data)
+        except Exception:  # Each release of rclpy, and each middleware, raises kinds of its own.
+            return None
 
 
 def encode(
@@ -126,7 +143,7 @@ def pack_string(text: str, padded: bool = True) -> bytes:
     return pack_count(len(data)) + data + bytes(-len(data) % 4 if padded else 0)
 
 
-@lru_cache(8 * _MOST_LAYOUTS)
+@lru_cache(_MOST_LAYOUTS)
 def _template(names: tuple[str, ...], positions: int) -> tuple[struct.Struct, bytes]:
     frame = b"".join([pack_string(""), pack_count(len(names)), *map(pack_string, names)])
     frame += pack_count(positions)

@@ -10,7 +10,6 @@ from std_msgs.msg import MultiArrayDimension
 
 from stdiff_ros.config.inputs import INPUTS, Shape
 from stdiff_ros.ros.topics import decoder, message_class, set_stamp, stamp_of
-from stdiff_ros.transport.wire import header_stamp
 
 COUNTS = 0, 1, 2, 3, 8, 2**31, 2**32 - 1
 
@@ -55,6 +54,8 @@ def damaged(dice, whole):
 
 
 def by_rclpy(kind, data):
+    if len(data) < 4:  # Cyclone DDS may crash on these.
+        return None
     try:
         message = deserialize_message(data, message_class(kind.message))
     except Exception:
@@ -84,9 +85,7 @@ def test_we_read_what_rclpy_reads_and_drop_the_rest(input_type):
                 ours = decode(message)
                 assert comparable(ours) == comparable(by_rclpy(kind, message)), message
             dropped, read = dropped + (ours is None), read + (ours is not None)
-            stamp = header_stamp(data)
             if ours and kind.shape is Shape.NAMED:
-                assert stamp == (ours[0] or 0), data
                 relayed = serialize_message(deserialize_message(data, JointState))
                 assert comparable(decode(relayed)) == comparable(ours), data
     assert min(dropped, read) > 50

@@ -1,8 +1,6 @@
 import re
 import signal
 import time
-from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,26 +17,8 @@ from stdiff_ros.core.theory.gains import choose_gains
 from stdiff_ros.diagnostics.health import LEVEL_ERROR
 from stdiff_ros.ros.topics import stamp_of
 from support import reference
-from support.rig import MS, NODE, PYTHON, RUN, START, joint_state, sine_messages, sine_velocity
+from support.rig import COMMANDS, MS, PYTHON, RUN, START, joint_state, sine_messages, sine_velocity
 from support.rover import BASES
-
-# As on an rclpy whose internals differ, and whose callbacks get no message info.
-FALLBACK = (
-    "from stdiff_ros.ros import lowlevel; lowlevel.taker = lambda _: None; "
-    f"lowlevel.CALLBACKS_GET_INFO = False; {RUN}"
-)
-OWN_EXECUTOR = """
-import rclpy, rclpy.executors, rclpy.signals
-from stdiff_ros.ros.node import StdiffNode
-rclpy.init(signal_handler_options=rclpy.signals.SignalHandlerOptions.NO)
-rclpy.spin(StdiffNode(), rclpy.executors.{}())
-"""
-COMMANDS = {
-    "lean": NODE,
-    "fallback": (*PYTHON, FALLBACK),
-    "own_executor": (*PYTHON, OWN_EXECUTOR.format("SingleThreadedExecutor")),
-    "own_threads": (*PYTHON, OWN_EXECUTOR.format("MultiThreadedExecutor")),
-}
 
 
 @pytest.mark.parametrize(
@@ -82,53 +62,6 @@ def test_a_signal_ends_the_node_cleanly(rig, number, again_after):
     status, log = rig.end()
     assert status == 0
     assert "Traceback" not in log
-    assert "no clean end" not in log
-
-
-HANG = """
-import ctypes, sys
-from stdiff_ros.cli.node import main
-from stdiff_ros.ros.node import StdiffNode
-
-def hang_with_the_interpreters_lock(*_):
-    print("hanging", file=sys.stderr, flush=True)
-    lock, library = ctypes.create_string_buffer(64), ctypes.PyDLL(None)
-    library.pthread_mutex_lock(lock)
-    library.pthread_mutex_lock(lock)
-
-{} = hang_with_the_interpreters_lock
-sys.exit(main())
-"""
-
-
-@pytest.mark.parametrize("where", ["_on_reset", "destroy_node"])
-def test_a_node_that_hangs_is_ended_and_prints_its_stacks(rig, where):
-    rig.start(command=(*PYTHON, HANG.format(f"StdiffNode.{where}")))
-    if where == "_on_reset":
-        client = rig.node.create_client(Trigger, "stdiff/reset")
-        rig.until(lambda: client.call_async(Trigger.Request()) and "hanging" in rig.log())
-    rig.process.terminate()
-    status, log = rig.end()
-    assert status == -signal.SIGKILL
-    assert "no clean end after 4 s" in log
-    assert "in hang_with_the_interpreters_lock" in log
-
-
-def test_the_keeper_of_the_deadline_ends_with_the_node(rig):
-    rig.start()
-    words = f"shutdown_deadline.py\0stdiff_node\0{rig.process.pid}\0".encode()
-
-    def keeper_runs():
-        for command in Path("/proc").glob("[0-9]*/cmdline"):
-            with suppress(OSError):
-                if command.read_bytes().endswith(words):
-                    return True
-        return False
-
-    assert keeper_runs()
-    rig.process.kill()
-    rig.until(lambda: not keeper_runs())
-    assert "no clean end" not in rig.log()
 
 
 def test_the_diagnostic_shows_the_joints_state_and_settings(rig):
@@ -186,6 +119,15 @@ def test_parameters_change_while_running(rig):
     pairs = [pair for pair in rig.pairs() if pair[0] > START + 50 * MS]
     assert len(pairs) == 244
     assert all(abs(v - sine_velocity(stamp)) <= bound < 0.7 for stamp, _, v, bound in pairs)
+
+
+def test_a_change_that_reaches_no_joint_says_so(rig):
+    rig.start(joints=["a"], **{"joint.a.max_acceleration": 3.0})
+    result = rig.set(max_acceleration=20.0)
+    assert result.successful
+    assert "Set joint.a.max_acceleration instead" in result.reason
+    assert any("[WARN]" in line and result.reason in line for line in rig.log().splitlines())
+    assert rig.set(noise_bound=0.002).reason == ""
 
 
 def test_the_first_line_of_the_log_says_which_form_runs(rig):

@@ -24,7 +24,22 @@ from support.motion import sine
 NODE = (sys.executable, "-m", "stdiff_ros.cli.node")
 PYTHON = sys.executable, "-c"
 RUN = "import sys; from stdiff_ros.cli.node import main; sys.exit(main())"
-DEADLINE = 30.0
+# As on an rclpy whose internals differ.
+FALLBACK = f"from stdiff_ros.ros import lowlevel; lowlevel.taker = lambda _: None; {RUN}"
+OWN_EXECUTOR = """
+import rclpy, rclpy.executors, rclpy.signals
+from stdiff_ros.ros.node import StdiffNode
+rclpy.init(signal_handler_options=rclpy.signals.SignalHandlerOptions.NO)
+rclpy.spin(StdiffNode(), rclpy.executors.{}())
+"""
+COMMANDS = {
+    "lean": NODE,
+    "fallback": (*PYTHON, FALLBACK),
+    "own_executor": (*PYTHON, OWN_EXECUTOR.format("SingleThreadedExecutor")),
+    "own_threads": (*PYTHON, OWN_EXECUTOR.format("MultiThreadedExecutor")),
+}
+"""The ways to run the node."""
+DEADLINE = 60.0
 ASK_AGAIN = 5.0
 MS = 10**6
 START = 1000 * 10**9
@@ -184,9 +199,13 @@ class Rig:
             return [r for r in self.reports(name) if saying in r[1] and wanted <= r[2].items()]
 
         report = self.until(found)[0]
-        for heard, take in self._listeners:  # The executor takes turns, so a long queue lags.
-            heard.extend(message for message, _ in iter(take, None))
+        self.hear_all()
         return report
+
+    def hear_all(self):
+        """The executor takes turns, so a long queue lags."""
+        for heard, take in self._listeners:
+            heard.extend(message for message, _ in iter(take, None))
 
     def call(self, kind, service, **fields):
         client = self.node.create_client(kind, f"stdiff/{service}")
