@@ -2,15 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.reading.tables.reader import open_table
-from stdiff_ros.offline.reading.tables.table import TableOptions
+from stdiff_ros.offline.reading.tables.table import TIME_UNITS, TableOptions
 
+TABLE_OPTIONS = ("time", "columns", "time_unit", "encoding")
+READING_OPTIONS = ("topic", *TABLE_OPTIONS)
 _BAG_SUFFIXES = (".bag", ".active", ".db3", ".mcap", ".zstd")
 _BAG_MAGIC = (b"#ROSBAG", b"\x89MCAP", b"SQLite format 3")
+
+
+def open_as_configured(
+    path: Path, options: Mapping[str, Any], parameters: Mapping[str, Any]
+) -> Recording:
+    """`options` may hold `READING_OPTIONS`. Of the node's checked `parameters`, `input_topic`
+    settles a choice of topics, and `sample_period` stands in for a time column."""
+    time, columns, unit, encoding = (
+        None if options.get(key) is None else as_typed(options[key]) for key in TABLE_OPTIONS
+    )
+    if unit not in (None, *TIME_UNITS):
+        raise InputError(f"time_unit must be one of {', '.join(TIME_UNITS)}, not {unit!r}.")
+    table = TableOptions(time, columns, unit, encoding, parameters.get("sample_period", 0.0))
+    return open_recording(path, options.get("topic"), parameters.get("input_topic"), table)
+
+
+def as_typed(value: object) -> str:
+    """From Python, a column may come as a number, and several as a list."""
+    if isinstance(value, list | tuple):
+        return ",".join('"' + str(each).replace('"', '""') + '"' for each in value)
+    return str(value)
 
 
 def open_recording(

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 from stdiff_ros.offline.reading.tables import cells
 from stdiff_ros.offline.reading.tables.labels import Content, content_of, without_mute_unit, words
+from stdiff_ros.offline.reading.tables.row_names import taking_turns
 from stdiff_ros.offline.reading.tables.table import JointColumns, Table, listing
 
 _SYMBOLS = set("iknuvwt")
@@ -20,7 +21,6 @@ _QUATERNION_PART = re.compile(
 )
 _POSITION_WORD = re.compile(r"position|pos|(?<![a-z])q(?![a-z])")
 _VELOCITY_WORD = {"position": "velocity", "pos": "vel", "q": "qd"}
-_NAME_WORDS = {"name", "joint", "motor", "servo", "axis", "wheel", "id"}
 _PLOTJUGGLER = re.compile(r"/.*/([^/]+)/position", re.I)
 
 
@@ -34,19 +34,24 @@ def asked_positions(table: Table, asked: str, times: set[int]) -> list[int]:
     return chosen
 
 
-def find_positions(table: Table, contents: dict[int, Content], warnings: list[str]) -> list[int]:
+def best_ranked(contents: dict[int, Content]) -> list[int]:
     """The columns of the best rank. Doubtful ones count only where no rate or effort is named."""
-
-    def holding(*wanted: Content) -> list[int]:
-        return [column for column, content in contents.items() if content in wanted]
-
-    doubtful = holding(Content.DOUBTFUL)
-    chosen = (
-        holding(Content.POSITION)
-        or holding(Content.JOINT, Content.UNKNOWN)
-        or holding(Content.TARGET)
-        or ([] if holding(Content.RATE, Content.DRIVE, Content.QUATERNION) else doubtful)
+    has_others = _holding(contents, Content.RATE, Content.DRIVE, Content.QUATERNION)
+    return (
+        _holding(contents, Content.POSITION)
+        or _holding(contents, Content.JOINT, Content.UNKNOWN)
+        or _holding(contents, Content.TARGET)
+        or ([] if has_others else _holding(contents, Content.DOUBTFUL))
     )
+
+
+def _holding(contents: dict[int, Content], *wanted: Content) -> list[int]:
+    return [column for column, content in contents.items() if content in wanted]
+
+
+def find_positions(table: Table, contents: dict[int, Content], warnings: list[str]) -> list[int]:
+    """Those of the best rank that have numbers, with a warning if the choice is in doubt."""
+    chosen, doubtful = best_ranked(contents), _holding(contents, Content.DOUBTFUL)
     if empty := _empty(table, chosen):
         warnings.append(f"left out, for having no numbers: {table.quoted(*empty)}.")
     if not (chosen := sorted(set(chosen) - set(empty))):
@@ -54,7 +59,7 @@ def find_positions(table: Table, contents: dict[int, Content], warnings: list[st
         raise table.refusal(
             f"no columns are clearly positions. Choose them with --columns.{reason}"
         )
-    doubtful += [column for column in holding(Content.RATE) if len(table.labels[column]) == 1]
+    doubtful += [c for c in _holding(contents, Content.RATE) if len(table.labels[c]) == 1]
     ranks, doubts = {contents[c] for c in chosen}, sorted(set(doubtful) - set(chosen))
     if ranks != {Content.POSITION} and (doubts or ranks != {Content.JOINT}):
         warnings.append(
@@ -141,32 +146,27 @@ def _empty(table: Table, chosen: list[int]) -> list[int]:
     return empty
 
 
-def joint_columns(table: Table, positions: list[int]) -> Iterator[JointColumns]:
+def joint_columns(table: Table, positions: list[int], names: int | None) -> Iterator[JointColumns]:
+    """`names` is the column that names each row's joint, in a long table."""
     labels = [table.labels[column] for column in positions]
-    names = [match[1] if (match := _PLOTJUGGLER.fullmatch(each)) else each for each in labels]
-    name_counts, label_counts = Counter(names), Counter(table.labels)
-    for column, label, name in zip(positions, labels, names, strict=True):
+    defaults = [match[1] if (match := _PLOTJUGGLER.fullmatch(each)) else each for each in labels]
+    name_counts, label_counts = Counter(defaults), Counter(table.labels)
+    for column, label, name in zip(positions, labels, defaults, strict=True):
         if name_counts[name] > 1 or not name:
             name = label if label_counts[label] == 1 and label else f"{label}_{column}"
         namers = [_sibling(table, label, "name")]
         if len(positions) == 1:
-            namers += [_sibling(table, label, "joint"), *_taking_turns(table, column)]
+            namers += [_sibling(table, label, "joint"), *taking_turns(table, column)]
         namer = next((each for each in namers if each is not None and table.sample(each)), None)
+        suffix = f"/{name}" if namer is None and len(positions) > 1 else ""
+        namer = names if namer is None else namer
         velocity, effort = _sibling(table, label, None), _sibling(table, label, "effort")
-        yield table.joints.get(column) or JointColumns(column, name, namer, velocity, effort)
+        yield table.joints.get(column) or JointColumns(
+            column, name, namer, velocity, effort, suffix
+        )
 
 
 def _sibling(table: Table, label: str, word: str | None) -> int | None:
     """The column named like this one, but with `word` (None: velocity) for position."""
     wanted = _POSITION_WORD.sub(lambda match: word or _VELOCITY_WORD[match[0]], label.casefold())
     return next(iter(table.named(wanted)), None) if wanted != label.casefold() else None
-
-
-def _taking_turns(table: Table, position: int) -> Iterator[int]:
-    """Columns such as `joint_name` or `motor_id`, in which a few values come again and again."""
-    for column, label in enumerate(table.labels):
-        if column != position and words(label) and set(words(label)) <= _NAME_WORDS:
-            sample = table.sample(column)
-            whole = all(cell.isdecimal() or not cells.is_number(cell) for cell in sample)
-            if whole and 1 < len(set(sample)) <= min(32, len(sample) / 2):
-                yield column

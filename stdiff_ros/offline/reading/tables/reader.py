@@ -13,6 +13,7 @@ from stdiff_ros.offline.reading.recording import Message, Recording
 from stdiff_ros.offline.reading.tables import cells, positions
 from stdiff_ros.offline.reading.tables.clock import COUNT_ROWS, Clock, column_clock, find_clock
 from stdiff_ros.offline.reading.tables.labels import TimeName, time_name, words
+from stdiff_ros.offline.reading.tables.row_names import find_name_column
 from stdiff_ros.offline.reading.tables.separated import read_separated
 from stdiff_ros.offline.reading.tables.serial_log import read_log
 from stdiff_ros.offline.reading.tables.table import Table, TableOptions
@@ -77,10 +78,14 @@ class _Reader:
         used = set(self._clock.columns)
         if options.columns is None:
             contents = positions.judge_columns(table, used)
+            namer = find_name_column(table, self._clock, positions.best_ranked(contents))
+            contents = {column: each for column, each in contents.items() if column != namer}
             chosen = positions.find_positions(table, contents, warnings)
         else:
             contents, chosen = {}, positions.asked_positions(table, options.columns, used)
-        self._joints = list(positions.joint_columns(table, chosen))
+            namer = find_name_column(table, self._clock, chosen)
+            namer = None if namer in chosen else namer
+        self._joints = list(positions.joint_columns(table, chosen, namer))
         self._stamps = self._own_stamps(chosen, options) if options.time is None and used else None
 
         text = self._clock.description
@@ -88,9 +93,12 @@ class _Reader:
             text = f"{self._stamps.description} or, where that is zero, {text}"
             used.update(self._stamps.columns)
         self.description = f"{text}; positions from {table.quoted(*chosen)}"
-        used.update(chosen, (j.name_column for j in self._joints if j.name_column is not None))
+        namers = sorted({j.name_column for j in self._joints if j.name_column is not None})
+        if namers:
+            self.description += f"; joint names from {table.quoted(*namers)}"
+        used.update(chosen, namers)
         if left_out := positions.list_left_out(table, contents, used):
-            self.description += f".\nLeft out, unless --columns names them: {left_out}"
+            self.description += f".\n  Left out, unless --columns names them: {left_out}"
 
     def _own_stamps(self, chosen: list[int], options: TableOptions) -> Clock | None:
         """The header stamp that an export of a ROS topic has beside the recorder's time. A table
@@ -154,7 +162,8 @@ class _Reader:
             if self._stamps:
                 column = self._stamps.columns[0]
                 stamp = (self._stamps.read(row, 0) or None) if row[column] else None
-            for column, _, _, _, _ in joints:
+            for joint in joints:
+                column = joint.position
                 values.append(float(cells.plain_number(row[column], mark)))
         except ValueError as error:
             raise self._table.refusal(
@@ -166,7 +175,7 @@ class _Reader:
             found = [] if None in columns else [row[column or 0] for column in columns]
             return [cells.number_or_nan(cell, mark) for cell in found] if any(found) else []
 
-        names = [j.name if j.name_column is None else row[j.name_column] or j.name for j in joints]
+        names = [joint.name_in(row) for joint in joints]
         velocities, efforts = array([j.velocity for j in joints]), array([j.effort for j in joints])
         return Message(stamp, received, names, values, velocities, efforts)
 

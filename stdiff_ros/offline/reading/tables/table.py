@@ -34,6 +34,12 @@ class JointColumns(NamedTuple):
     """Where each row gives the joint's name, if it does."""
     velocity: int | None
     effort: int | None
+    suffix: str = ""
+    """It follows a row's name, where that has several positions."""
+
+    def name_in(self, row: list[str]) -> str:
+        named = self.name_column is not None and row[self.name_column]
+        return named + self.suffix if named else self.name
 
 
 @dataclass
