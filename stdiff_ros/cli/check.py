@@ -6,7 +6,8 @@ import argparse
 from pathlib import Path
 
 from stdiff_ros.cli.exits import FINE
-from stdiff_ros.cli.options import add_node_name, warn
+from stdiff_ros.cli.options import add_node_name
+from stdiff_ros.cli.terminal import say, warn
 from stdiff_ros.config.describe import describe, unused_settings
 
 
@@ -21,7 +22,11 @@ def run(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.file, arguments.node, warn=warn)
     for line in unused_settings(config, config.joints):
         warn(line)
-    print(f"{arguments.file}: accepted. The gains meet condition (3).")
-    print(*describe(config), sep="\n")
-    print("The bounds hold if L and N do. `stdiff replay` tests them against a recording.")
+    if config.limits_are_optional:
+        say(f"{arguments.file}: accepted.", *describe(config))
+        say(f"To get a bound, run `stdiff tune RECORDING --params {arguments.file}`.")
+    else:
+        say(f"{arguments.file}: accepted. The gains meet the paper's condition (3).")
+        say(*describe(config))
+        say("The bounds hold if L and N do. `stdiff replay` tests them against a recording.")
     return FINE

@@ -15,6 +15,7 @@ import numpy as np
 
 from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, Shape
 from stdiff_ros.errors import InputError
+from stdiff_ros.offline.printable import printable
 from stdiff_ros.offline.reading.recording import Message, Recording
 from stdiff_ros.ros.listen import listening
 
@@ -71,7 +72,7 @@ class _Stillness:
         """Returns the joints that have not moved yet."""
         shape = INPUTS[input_type].shape
         for _, _, names, positions, *_ in messages:
-            if shape is not Shape.NAMED:
+            if not names:
                 numbers = [str(place) for place in range(len(positions))]
                 names = [SCALAR_NAME] if shape is Shape.SCALAR else numbers
             for name, position in zip(names, positions, strict=False):
@@ -99,7 +100,7 @@ class _Display:
 
     def show(self, elapsed: float, progress: str, still: list[str]) -> None:
         moved = f"Not moved yet: {', '.join(still)}" if still else "Every joint has moved."
-        line = f"{math.floor(elapsed)} {progress}. {moved}"
+        line = printable(f"{math.floor(elapsed)} {progress}. {moved}")
         state = int(elapsed // _SECONDS_PER_LINE), still
         if self._terminal:
             width = shutil.get_terminal_size().columns - 1

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 import math
-import sys
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
-from stdiff_ros.offline.reading.recording import Recording
-from stdiff_ros.offline.reading.tables.table import TIME_UNITS, TableOptions
-
-DEFAULT_NODE = "/stdiff"
+from stdiff_ros.offline.job import DEFAULT_NODE
+from stdiff_ros.offline.reading.tables.table import TIME_UNITS
 
 
 def non_negative(text: str) -> float:
@@ -37,6 +36,21 @@ def non_zero(text: str) -> float:
         raise argparse.ArgumentTypeError(f"{text!r} is not a finite number other than 0") from None
 
 
+def finite(text: str) -> float:
+    try:
+        non_negative(text.strip().removeprefix("-"))
+        return float(text)
+    except (argparse.ArgumentTypeError, ValueError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number, such as -1.5") from None
+
+
+def share(text: str) -> float:
+    number = non_negative(text[:-1]) / 100 if text.endswith("%") else non_negative(text)
+    if number > 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is no share from 0 to 1. Write 0.9, or 90%")
+    return number
+
+
 def add_node_name(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--node",
@@ -46,7 +60,16 @@ def add_node_name(parser: argparse._ActionsContainer) -> None:
     )
 
 
-def add_periods(parser: argparse._ActionsContainer) -> None:
+def add_signal_settings(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--scale",
+        type=non_zero,
+        metavar="UNITS",
+        help="units per input count. All other values are in these units",
+    )
+    for end, side in (("min", "below"), ("max", "above")):
+        words = f"drop readings {side} this, such as a sensor's error codes"
+        parser.add_argument(f"--{end}-position", type=finite, metavar="POSITION", help=words)
     parser.add_argument(
         "--wrap-period", type=non_negative, metavar="PERIOD", help="at which the values wrap"
     )
@@ -74,31 +97,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--encoding", help="a table's code page, such as cp1251")
 
 
-def inputs(arguments: argparse.Namespace, *others: Path | None) -> list[Path | None]:
+def inputs(recordings: Iterable[str]) -> list[Path]:
     """The files and folders that a command reads."""
-    path = Path(arguments.recording) if arguments.recording else None
-    return [path.parent if path and path.name == "metadata.yaml" else path, *others]
+    return [path.parent if path.name == "metadata.yaml" else path for path in map(Path, recordings)]
 
 
-def open_recording(arguments: argparse.Namespace, preferred_topic: str | None = None) -> Recording:
-    """Open the recording that the arguments name."""
-    from stdiff_ros.offline.reading import sources
-
-    table = TableOptions(
-        arguments.time,
-        arguments.columns,
-        arguments.time_unit,
-        arguments.encoding,
-        arguments.sample_period or 0.0,
-    )
-    path = Path(arguments.recording)
-    return sources.open_recording(path, arguments.topic, preferred_topic, table)
-
-
-def print_warnings(recording: Recording) -> None:
-    for warning in dict.fromkeys(recording.warnings):
-        warn(warning)
-
-
-def warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)
+def given(arguments: argparse.Namespace, keys: Iterable[str]) -> dict[str, Any]:
+    """The values of those of these flags that the user gave."""
+    return {key: value for key in keys if (value := getattr(arguments, key)) is not None}

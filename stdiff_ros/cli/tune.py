@@ -1,34 +1,57 @@
-"""Write a parameter file, from a recording, a live topic or data-sheet values."""
+"""Write a parameter file, from recordings, a live topic or data-sheet values."""
 
 from __future__ import annotations
 
 import argparse
+import posixpath
 from pathlib import Path
+from typing import Any
 
 from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import FINE
-from stdiff_ros.config.parameters import read_value
+from stdiff_ros.cli.terminal import say, warn, warn_all
+from stdiff_ros.config.config import LIMITS, make_config
+from stdiff_ros.config.describe import unused_settings
+from stdiff_ros.config.parameters import PARAMETERS, read_value
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import check_outputs
+from stdiff_ros.offline.job import SIGNAL_SETTINGS, flag, other_type
 from stdiff_ros.offline.reading.recording import Recording
+from stdiff_ros.offline.reading.sources import READING_OPTIONS, TABLE_OPTIONS, open_as_configured
 from stdiff_ros.offline.tuning.datasheet import AGEING, DataSheet, bound_at_a_fixed_rate
 
-_SHEET_ONLY = ("rate", "max_speed", "stamp_jitter", "target_bound")
-_TABLE_ONLY = ("time", "columns", "time_unit", "encoding")
+_SHEET_ONLY = ("rate", "max_speed", "stamp_jitter")
 _LIVE_TOPIC = "/joint_states"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     number, positive = options.non_negative, options.positive
-    parser.add_argument("recording", nargs="?", metavar="RECORDING", help="a bag or a table")
+    parser.add_argument(
+        "recordings",
+        nargs="*",
+        metavar="RECORDING",
+        help="bags or tables. The limits cover them all",
+    )
     parser.add_argument(
         "--live",
         type=positive,
         metavar="SECONDS",
-        help=f"listen to --topic (default: {_LIVE_TOPIC}) in place of a recording",
+        help=f"listen to --topic (default: the file's, or {_LIVE_TOPIC}) in place of a recording",
     )
-    parser.add_argument("--output", type=Path, metavar="FILE", help="the parameter file to write")
+    parser.add_argument(
+        "--params",
+        type=Path,
+        metavar="FILE",
+        help="read the samples as this parameter file says, and only raise its limits",
+    )
+    options.add_node_name(parser)
+    parser.add_argument(
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="the parameter file to write. It may be that of --params. An old one is kept as .bak",
+    )
     parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture of the trade-off")
     parser.add_argument(
         "--margin",
@@ -41,14 +64,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-acceleration", type=positive, metavar="L", help="a known limit, in units/s²"
     )
     parser.add_argument("--estimator", choices=ESTIMATORS, help="take this one, and try no other")
+    options.add_signal_settings(parser)
     parser.add_argument(
-        "--scale",
-        type=options.non_zero,
-        default=1.0,
-        metavar="UNITS",
-        help="units per input count. All other values are in these units",
+        "--target-bound", type=positive, metavar="BOUND", help="say what would reach this bound"
     )
-    options.add_periods(parser)
     parser.add_argument("--verbose", action="store_true", help="say all that was found")
     group = parser.add_argument_group(
         "data-sheet values", "With --resolution and --max-acceleration, and no recording."
@@ -56,93 +75,135 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--rate", type=positive, metavar="HZ", help="samples a second")
     group.add_argument("--max-speed", type=number, metavar="SPEED", help="in units/s")
     group.add_argument("--stamp-jitter", type=number, metavar="SECONDS", help="a stamp's error")
-    group.add_argument("--target-bound", type=positive, metavar="BOUND", help="the bound you want")
     options.add_reading(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from stdiff_ros.offline.tuning.paramtext import save
 
-    check_outputs([arguments.output, arguments.plot], options.inputs(arguments))
+    inputs = options.inputs(arguments.recordings)
+    check_outputs([arguments.output, arguments.plot], inputs)
+    check_outputs([arguments.plot], [arguments.params])
     if arguments.plot:
         from stdiff_ros.offline.plots import check_picture_path
 
         check_picture_path(arguments.plot)
     if arguments.margin is not None and arguments.margin < 1:
         raise InputError("--margin is a factor of 1 or more: 1.25 adds a quarter to L and N.")
-    read_value("sample_period", arguments.sample_period or 0.0)
-    text = (_from_samples if arguments.recording or arguments.live else _from_data_sheet)(arguments)
+    flags = options.given(arguments, (*SIGNAL_SETTINGS, "estimator"))
+    flags = {key: read_value(key, value) for key, value in flags.items()}
+    has_samples = arguments.recordings or arguments.live
+    data = (_from_samples if has_samples else _from_data_sheet)(arguments, flags)
     if arguments.plot:
-        print(f"Saved {arguments.plot}")
+        say(f"Saved {arguments.plot}")
     if not arguments.output:
-        print("Give --output FILE to write these values as a parameter file.")
+        say(
+            f"Nothing was written. To save these values, give --output {arguments.params or 'FILE'}"
+        )
         return FINE
-    backup = save(arguments.output, text)
-    print(f"Saved {arguments.output}" + (f". The old file is now {backup}" if backup else ""))
+    backup = save(arguments.output, data)
+    say(f"Saved {arguments.output}" + (f". The old file is now {backup}" if backup else ""))
     return FINE
 
 
-def _flags(keys: list[str]) -> str:
-    return ", ".join("--" + key.replace("_", "-") for key in keys)
-
-
 def _refuse(arguments: argparse.Namespace, keys: tuple[str, ...], reason: str) -> None:
-    if given := [key for key in keys if getattr(arguments, key) is not None]:
-        raise InputError(f"{_flags(given)}: {reason}")
+    if given := options.given(arguments, keys):
+        raise InputError(f"{', '.join(map(flag, given))}: {reason}")
 
 
-def _open(arguments: argparse.Namespace) -> tuple[Recording, str]:
-    """The samples, and the name of their source."""
-    from stdiff_ros.offline.tuning import report
+def _read_file(path: Path, node: str) -> dict[str, Any]:
+    """Its checked parameters. It may lack limits."""
+    from stdiff_ros.config.paramfile import make_config_of_files, read_section
+    from stdiff_ros.offline.tuning.tracks import reading_config
 
-    if not arguments.live:
-        recording = options.open_recording(arguments)
-        print(report.wrapped(f"Reading {recording.description}."))
-        return recording, Path(arguments.recording).resolve().name
-    if arguments.recording:
+    written = read_section(path, node, warn).meant
+    if not any(key.endswith(LIMITS) for key in written):
+        make_config_of_files({}, [path], node)  # Refuses a file whose limits are another node's.
+    return {key: value for key, value in reading_config(written).given.items() if key in written}
+
+
+def _open(arguments: argparse.Namespace, parameters: dict[str, Any]) -> list[Recording]:
+    from stdiff_ros.offline.tuning.report import wrapped
+
+    recordings: list[Recording] = []
+    for path in map(Path, arguments.recordings):
+        bags = [each for each in recordings if each.topic is not None]
+        preferred = {"input_topic": bags[0].topic} if bags else {}
+        reading = options.given(arguments, READING_OPTIONS)
+        recordings.append(new := open_as_configured(path, reading, preferred | parameters))
+        say(*(wrapped(line) for line in f"Reading {new.description}.".split("\n  ")))
+        if bags and new.topic is not None and new.input_type != bags[0].input_type:
+            raise InputError(
+                f"{path} has {new.input_type}, and an earlier bag has {bags[0].input_type}. One "
+                "file serves one type: tune them apart, or choose a topic with --topic."
+            )
+    return recordings
+
+
+def _listen(arguments: argparse.Namespace, file: dict[str, Any] | None) -> Recording:
+    if arguments.recordings:
         raise InputError("--live stands in for a recording. Give only one of the two.")
-    _refuse(arguments, _TABLE_ONLY, "for a table only. Drop that, or --live.")
-    topic = read_value("input_topic", arguments.topic or _LIVE_TOPIC)
+    _refuse(arguments, TABLE_OPTIONS, "for a table only. Drop that, or --live.")
+    topic = _LIVE_TOPIC
+    if file is not None:  # As the node would resolve it.
+        node = posixpath.join("/", arguments.node)
+        topic = file.get("input_topic", PARAMETERS["input_topic"].default).replace("~", node)
+        topic = posixpath.join(posixpath.dirname(node), topic)
+    topic = read_value("input_topic", arguments.topic or topic)
     from stdiff_ros.cli.live import record
 
-    return record(topic, arguments.live), topic
+    return record(topic, arguments.live)
 
 
-def _from_samples(arguments: argparse.Namespace) -> str:
-    from stdiff_ros.offline.tuning import joint, report, study
+def _from_samples(arguments: argparse.Namespace, flags: dict[str, Any]) -> bytes:
+    from stdiff_ros.offline.tuning import joint, paramedit, report, study
+    from stdiff_ros.offline.tuning.tracks import reading_config
 
     _refuse(arguments, _SHEET_ONLY, "for a data sheet only. Drop that, or the recording.")
+    file = _read_file(arguments.params, arguments.node) if arguments.params else None
     request = joint.Request(
         margin=arguments.margin or joint.DEFAULT_MARGIN,
-        wrap_period=arguments.wrap_period,
         resolution=arguments.resolution or 0.0,
         max_acceleration=arguments.max_acceleration,
-        estimator=arguments.estimator,
-        scale=arguments.scale,
-        sample_period=arguments.sample_period or 0.0,
     )
-    recording, source = _open(arguments)
+    task = study.Task([], request, flags, file)
+    config = reading_config(task.given)  # Refuses what does not fit, before anyone moves a robot.
+    recordings = [_listen(arguments, file)] if arguments.live else _open(arguments, task.given)
+    sources = [Path(each).resolve().name for each in arguments.recordings]
+    sources = sources or [str(recordings[0].topic)]
     try:
-        found = study.study(recording, request)
-        advice = study.try_sample_period(recording, found)
+        found = study.study(task._replace(recordings=recordings))
+        advice = [study.try_sample_period(found)]
     finally:
-        options.print_warnings(recording)
-    print(*report.for_terminal(found, advice, arguments.verbose), sep="\n")
+        warn_all(text for each in recordings for text in each.warnings)
+    warn_all(unused_settings(config, [*found.joints, *found.left_out]))
+    warn_all(text for each in recordings for text in other_type(config, each))
+    advice += report.reach(found, arguments.target_bound) if arguments.target_bound else []
+    say(*report.for_terminal(found, advice, arguments.verbose))
     if arguments.plot:
         from stdiff_ros.offline.tuning.plot import plot_frontiers
 
         plot_frontiers(arguments.plot, found.joints)
-    return report.parameter_file(source, found)
+    if found.draft:
+        return report.new_file(sources, found, found.draft).encode()
+    if changes := report.list_changes(found):
+        say(f"Changes to {arguments.params}:", *(f"  {line}" for line in changes))
+    else:
+        say(f"{arguments.params} already covers this motion. Nothing changes.")
+    remark = report.remark(sources, found)
+    return paramedit.edited(arguments.params, arguments.node, found.changes, remark)
 
 
-def _from_data_sheet(arguments: argparse.Namespace) -> str:
+def _from_data_sheet(arguments: argparse.Namespace, flags: dict[str, Any]) -> bytes:
     from stdiff_ros.offline.tuning.paramtext import Draft, common_values, joint_values
 
+    _refuse(arguments, ("params",), "name the recordings that the file must cover, or give --live.")
     needed = ["resolution", "max_acceleration", "rate"]
     needed += ["max_speed"] if arguments.stamp_jitter else []
     if missing := [key for key in needed if getattr(arguments, key) is None]:
         raise InputError(
-            f"name a recording, or give --live or data-sheet values. Missing: {_flags(missing)}."
+            "name a recording, or give --live or data-sheet values. Missing: "
+            f"{', '.join(map(flag, missing))}."
         )
     sheet = DataSheet(
         arguments.resolution,
@@ -180,6 +241,8 @@ def _from_data_sheet(arguments: argparse.Namespace) -> str:
         from stdiff_ros.offline.tuning.plot import plot_gains
 
         plot_gains(arguments.plot, sheet, speed)
-    common = common_values(1 / sheet.rate, arguments.sample_period or 0.0, arguments.scale)
+    common = common_values(1 / sheet.rate, flags)
     header = "Written by `stdiff tune` from data-sheet values. Test them with `stdiff replay`."
-    return Draft(common, joint_values(settings), {}).render([header], facts, {})
+    draft = Draft(common, joint_values(settings), {})
+    make_config(draft.parameters())
+    return draft.render([header], facts, {}).encode()

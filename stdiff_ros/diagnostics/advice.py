@@ -31,6 +31,11 @@ def to_digits(number: float, digits: int, direction: Callable[[float], int]) -> 
     return float(f"{direction(round(number / 10.0**exponent, 9))}e{exponent}")
 
 
+def percent(share: float) -> str:
+    """Never rounded to none or all, if it is neither."""
+    return f"{min(max(share, 0.001), 0.999) if 1e-9 < share < 1 - 1e-9 else abs(share):.1%}"
+
+
 def explain_contradiction(joint: Joint) -> str:
     """What the samples around the latest contradictions would need, and the likely cause."""
     pipeline = joint.pipeline

@@ -52,6 +52,17 @@ def _never_settled(s: JointSituation) -> bool:
     return s.topic.recorded and published.limit > 0 and isnan(published.largest_settled)
 
 
+def _is_seldom_certified(s: JointSituation) -> bool:
+    return s.certified < (s.topic.demands.min_certified or 0.0)
+
+
+def _is_wide(s: JointSituation) -> bool:
+    published = s.joint.published
+    if s.topic.demands.settled_only:
+        return 0 < published.limit < published.largest_settled
+    return "wide" in s.events
+
+
 def _has_no_stamps(s: JointSituation) -> bool:
     return not s.joint.timeline.last.stamped and s.topic.stream.config.input.shape is Shape.NAMED
 
@@ -105,7 +116,8 @@ JOINT_CONDITIONS: list[Condition[JointSituation]] = [
         ),
         texts.contradiction,
     ),
-    Condition("wide", LEVEL_ERROR, lambda s: "wide" in s.events, texts.wide),
+    Condition("seldom_certified", LEVEL_ERROR, _is_seldom_certified, texts.seldom_certified),
+    Condition("wide", LEVEL_ERROR, _is_wide, texts.wide),
     Condition("never_settled", LEVEL_ERROR, _never_settled, texts.never_settled),
     Condition("silent", LEVEL_STALE, lambda s: s.status == STALE, texts.silence),
     *map(_for_each_joint, [_NO_CLOCK, *_DELIVERY]),

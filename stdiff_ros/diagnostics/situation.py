@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from stdiff_ros.diagnostics.reports import Graph
 from stdiff_ros.stream.joint import Joint
@@ -26,6 +27,15 @@ def count_events(joint: Joint) -> tuple[int, ...]:
         joint.published.excesses,
         joint.rivals.disputes,
     )
+
+
+class Demands(NamedTuple):
+    """What a test may ask of a recording, in place of what the node's diagnostics do."""
+
+    min_certified: float | None = None
+    """A share of the recording's time. With it, contradictions fail only through it."""
+    settled_only: bool = False
+    """Whether `max_error_bound` judges only the settled bounds, and so no alarm or fresh start."""
 
 
 @dataclass(slots=True)
@@ -51,6 +61,7 @@ class TopicSituation:
     """From the publisher's date of sending until our date of the arrival."""
     leader: str = ""
     """The joint whose stamps are furthest ahead."""
+    demands: Demands = field(default_factory=Demands)
 
 
 @dataclass(slots=True)
@@ -64,3 +75,5 @@ class JointSituation:
     """The recent ones."""
     lag: float = 0.0
     """Seconds by which its stamps lie behind those of the topic's `leader`."""
+    certified: float = 1.0
+    """The share of a recording's time for which it was certified."""

@@ -11,6 +11,7 @@ from stdiff_ros.diagnostics.advice import (
     explain_pace,
     explain_rivals,
     list_drops,
+    percent,
 )
 from stdiff_ros.diagnostics.situation import JointSituation, TopicSituation
 
@@ -91,6 +92,11 @@ def silence(situation: JointSituation) -> str:
         return no_clock(topic)
     if situation.drops and not topic.recorded:
         return f"Every sample is being dropped: {list_drops(situation.drops)}."
+    if joint.samples and topic.recorded:
+        return (
+            f"No sample in the recording's last {stream.config.timeout:g} s or more, so the node "
+            "would call it stale. Check the driver and the link. For a slow sensor, raise timeout."
+        )
     if joint.samples:
         if not graph.publishers:
             cause = graph.silence()
@@ -133,10 +139,20 @@ def wide(situation: JointSituation) -> str:
     if situation.status == STALE and not topic.recorded:
         return silence(situation)
     ticks = topic.stream.config.rate and not topic.recorded
+    bound = published.largest_settled if topic.demands.settled_only else published.last_excess
     return (
-        f"A bound of {published.last_excess:.4g} was published, and max_error_bound is "
+        f"A bound of {bound:.4g} was published, and max_error_bound is "
         f"{published.limit:g}. Look for gaps in the samples, or raise it."
         + (" At a fixed rate, a sample's age adds to its bound." if ticks else "")
+    )
+
+
+def seldom_certified(situation: JointSituation) -> str:
+    least, count = situation.topic.demands.min_certified, situation.joint.pipeline.contradictions
+    cause = "L or N was contradicted" if count else "Look for gaps, restarts or a sensor that died"
+    return (
+        f"It was certified for {percent(situation.certified)} of the time, and min_certified is "
+        f"{least:g}. {cause}."
     )
 
 

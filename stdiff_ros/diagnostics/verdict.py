@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from stdiff_ros.core.estimate import STALE
 from stdiff_ros.diagnostics.conditions import JOINT_CONDITIONS
-from stdiff_ros.diagnostics.reports import LEVEL_ERROR, Graph
-from stdiff_ros.diagnostics.situation import EVENTS, JointSituation, TopicSituation, count_events
+from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_WARN, Graph
+from stdiff_ros.diagnostics.situation import (
+    EVENTS,
+    Demands,
+    JointSituation,
+    TopicSituation,
+    count_events,
+)
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
+
+CONTRADICTION = "contradiction"
 
 
 class Finding(NamedTuple):
@@ -23,11 +33,14 @@ class Finding(NamedTuple):
         return self.level == LEVEL_ERROR or self.key == "never_seen"
 
 
-def judge_recording(stream: Stream, name: str = "the recording") -> dict[str, list[Finding]]:
-    """Each joint's findings, worst first, once the `stream` has taken all of a recording."""
-    topic = TopicSituation(stream, name, Graph(1, str, False), recorded=True)
+def judge_recording(
+    stream: Stream, name: str, demands: Demands, certified: Callable[[str], float]
+) -> dict[str, list[Finding]]:
+    """Each joint's findings, worst first, once the `stream` has taken all of the recording `name`.
+    `certified` gives the share of the time for which a joint was."""
+    topic = TopicSituation(stream, name, Graph(1, str, False), recorded=True, demands=demands)
     end = max((_last_time(joint) for joint in stream.joints.values() if joint.samples), default=0)
-    return {each: _judge(topic, joint, end) for each, joint in stream.joints.items()}
+    return {key: _judge(topic, joint, end, certified(key)) for key, joint in stream.joints.items()}
 
 
 def _last_time(joint: Joint) -> int:
@@ -35,14 +48,15 @@ def _last_time(joint: Joint) -> int:
     return last.arrival if last.timed else last.stamp
 
 
-def _judge(topic: TopicSituation, joint: Joint, end: int) -> list[Finding]:
+def _judge(topic: TopicSituation, joint: Joint, end: int, certified: float) -> list[Finding]:
     events = [event for event, count in zip(EVENTS, count_events(joint), strict=True) if count]
-    situation = JointSituation(topic, joint, joint.status, events, joint.drops)
+    situation = JointSituation(topic, joint, joint.status, events, joint.drops, certified=certified)
     rows = [row for row in JOINT_CONDITIONS if row.key and row.test(situation)]
     if not joint.samples:
         rows = rows[:1]
     elif (end - _last_time(joint)) * 1e-9 > topic.stream.config.timeout:
         # Silence at the end must hide nothing that came before it.
-        stale = JointSituation(topic, joint, STALE, events, joint.drops)
+        stale = replace(situation, status=STALE)
         rows = [row for row in JOINT_CONDITIONS if row in rows or (row.key and row.test(stale))]
-    return [Finding(row.key, row.level, row.text(situation)) for row in rows]
+    levels = {} if topic.demands.min_certified is None else {CONTRADICTION: LEVEL_WARN}
+    return [Finding(row.key, levels.get(row.key, row.level), row.text(situation)) for row in rows]

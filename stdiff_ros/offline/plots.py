@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
+from stdiff_ros.offline.printable import printable
 
 OURS, BOUND, TRUTH, ALARM = "#0072b2", "#d55e00", "#333333", "#f0a8b8"
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -26,8 +27,8 @@ def check_picture_path(path: Path) -> None:
 
 
 def plain(text: str) -> str:
-    """A user's text, kept from being read as TeX."""
-    return text.replace("$", r"\$")
+    """A user's text, on one line, and kept from being read as TeX."""
+    return printable(text).replace("$", r"\$")
 
 
 @contextmanager

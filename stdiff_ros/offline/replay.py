@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from stdiff_ros.diagnostics.advice import list_drops
+from stdiff_ros.diagnostics.situation import Demands
+from stdiff_ros.diagnostics.verdict import CONTRADICTION, judge_recording
 from stdiff_ros.errors import InputError
+from stdiff_ros.offline.printable import printable
 from stdiff_ros.offline.progress import progress
 from stdiff_ros.offline.reading.recording import Message, Recording
+from stdiff_ros.offline.summary import Summary
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
@@ -18,20 +23,47 @@ Observer = Callable[[Message, Answer], None]
 """Sees a message and its answer, while the stream is as that message left it."""
 
 
+class Remark(NamedTuple):
+    """A row of the table of conditions that held for a joint."""
+
+    joint: str
+    key: str
+    text: str
+
+    def __str__(self) -> str:
+        return printable(f"{self.joint}: {self.text}")
+
+
+class Verdict(NamedTuple):
+    failures: list[Remark]
+    """The worst of each joint that has one. A replay passes if there is none."""
+    notes: list[Remark]
+    contradicted: set[str]
+    """The joints that fail, and whose samples contradict their L or N."""
+
+
 def replay(
-    recording: Recording, stream: Stream, observers: Sequence[Observer] = (), label: str = "replay"
+    recording: Recording,
+    stream: Stream,
+    observers: Sequence[Observer] = (),
+    summary: Summary | None = None,
+    label: str = "replay",
 ) -> Iterator[list[Answer]]:
     """The answers that the node gives at `rate: 0`, in batches of bounded size."""
     # A table does not say when its rows arrived, so no silence can vouch for a jump in time.
     is_bag = recording.topic is not None
     batch: list[Answer] = []
-    rows = 0
+    rows, first, elapsed = 0, None, 0.0
     for message in progress(recording.messages(), label, recording.count, "messages"):
         stamp, received, names, positions, _, efforts, sent = message
         sent, arrival = received if sent is None else sent, received if is_bag else None
         answers = stream.feed(stamp, sent, arrival, names, positions, 0, efforts)
+        first = received if first is None else first
+        elapsed = (received - first) * 1e-9
         if not answers:
             continue
+        if summary:
+            summary.add(elapsed, answers)
         for observe in observers:
             observe(message, answers[-1])
         batch += answers
@@ -39,18 +71,26 @@ def replay(
         if rows >= _BATCH:
             yield batch
             batch, rows = [], 0
-    batch += stream.finish(trust=not is_bag)
-    if batch:
+    held = stream.finish(trust=not is_bag)
+    if summary:
+        summary.add(elapsed, held)
+        summary.finish(elapsed)
+    if batch := batch + held:
         yield batch
 
 
-def final_silences(stream: Stream) -> dict[str, float]:
-    """After a replay: seconds from each stale joint's last sample to the last of any joint."""
-    lasts = {name: joint.timeline.last for name, joint in stream.joints.items() if joint.samples}
-    ends = {name: last.arrival if last.timed else last.stamp for name, last in lasts.items()}
-    final = max(ends.values(), default=0)
-    silences = {name: (final - end) * 1e-9 for name, end in ends.items()}
-    return {name: each for name, each in silences.items() if each > stream.config.timeout}
+def judge(stream: Stream, summary: Summary, demands: Demands) -> Verdict:
+    """After a replay. `stdiff replay`, `stdiff_ros.replay` and `tune` all ask here."""
+    found = judge_recording(stream, "the recording", demands, lambda j: summary.joint(j).certified)
+    verdict = Verdict([], [], set())
+    for name, findings in found.items():
+        failures = [each for each in findings if each.fails]
+        # A joint's further failures mostly follow from its worst.
+        verdict.failures.extend(Remark(name, each.key, each.text) for each in failures[:1])
+        verdict.notes.extend(Remark(name, e.key, e.text) for e in findings if not e.fails)
+        if failures and any(each.key == CONTRADICTION for each in findings):
+            verdict.contradicted.add(name)
+    return verdict
 
 
 def require_samples(stream: Stream) -> None:
@@ -66,5 +106,5 @@ def require_samples(stream: Stream) -> None:
             "correct `joints` and `joint`."
         )
     if drops["array_length"]:
-        reason += f" Its arrays hold {stream.odd_length} numbers: name as many in `joints`."
+        reason += f" Its messages hold {stream.odd_length} numbers: name as many in `joints`."
     raise InputError(f"the recording has no usable sample.{reason}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ _MOST_POINTS = 6000
 _POINTS_AT_A_TIME = 512
 """A power of two, as each stride is."""
 _LEAST = ("least_measured", "low", "usual_low")
-_GREATEST = ("greatest_measured", "high", "usual_high", "violated")
+_GREATEST = ("greatest_measured", "high", "usual_high", "violated", "bound")
 _POINT = np.dtype(
     [(name, float) for name in ("time", "position", "velocity", "recorded", *_LEAST, *_GREATEST)]
 )
@@ -38,7 +38,7 @@ class _Input(NamedTuple):
 
 class _Trace:
     """One joint's points. Once there are too many, each stands for `stride` samples, and keeps
-    their extreme measurements, their widest band and any contradiction."""
+    their extreme measurements, their widest bound and any contradiction."""
 
     def __init__(self) -> None:
         self._stride = 1
@@ -77,12 +77,15 @@ class ReplayPlot:
         self._origin: int | None = None
 
     def observe(self, message: Message, answer: Answer) -> None:
-        names, velocities = message.names, message.velocities
-        recorded = dict(zip(names, velocities, strict=False))
-        for name in filter(self._is_drawn, answer.names):
-            joint = self._stream.joints[name]
+        names = message.names or self._stream.elements
+        recorded = dict(zip(names, message.velocities, strict=False))
+        for name, position in zip(answer.names, answer.positions, strict=True):
+            if not self._is_drawn(name):
+                continue
+            pipeline = self._stream.joints[name].pipeline
+            offset = position - pipeline.position  # An integer's first count.
             self._inputs[answer.stamp, name] = _Input(
-                joint.sample,
+                pipeline.sample + offset,
                 recorded.get(name, math.nan) * self._stream.config.joint_value(name, "scale"),
             )
 
@@ -100,16 +103,23 @@ class ReplayPlot:
                     violated = answer.statuses[at] == VIOLATED
                     least = measured, velocity - bound, velocity - stddev
                     greatest = measured, velocity + bound, velocity + stddev, violated
-                    point = time, position, velocity, recorded, *least, *greatest
+                    point = time, position, velocity, recorded, *least, *greatest, answer.bounds[at]
                     self._traces[name].add(point)
         self._inputs.clear()
 
     def save(self, path: Path) -> None:
-        with picture(path, (12, 0.9 + 2.2 * len(self._traces))) as figure:
-            layout = {"width_ratios": (2, 3)}
-            grid = figure.subplots(len(self._traces), 2, squeeze=False, gridspec_kw=layout)
-            for (name, trace), (left, right) in zip(self._traces.items(), grid, strict=True):
-                _draw(plain(name), trace.points(), left, right)
+        with picture(path, (14, 0.9 + 2.2 * len(self._traces))) as figure:
+            layout = {"width_ratios": (2, 3, 2)}
+            grid = figure.subplots(len(self._traces), 3, squeeze=False, gridspec_kw=layout)
+            for (name, trace), (left, middle, right) in zip(
+                self._traces.items(), grid, strict=True
+            ):
+                points = trace.points()
+                _draw_position(plain(name), points, left)
+                _draw_velocity(points, middle)
+                _draw_bound(points, right)
+                for axes in (left, middle, right):
+                    _draw_alarms(points["time"][points["violated"] > 0], axes)
             legend_above(figure)
             figure.supxlabel("time since the first sample (s)", fontsize="medium")
 
@@ -119,26 +129,46 @@ class ReplayPlot:
         return name in self._traces
 
 
-def _draw(name: str, points: Points, left: Axes, right: Axes) -> None:
-    time, velocity, low, high = (points[field] for field in ("time", "velocity", "low", "high"))
+def _draw_position(name: str, points: Points, axes: Axes) -> None:
+    time = points["time"]
     for field in ("least_measured", "greatest_measured"):
-        left.plot(
+        axes.plot(
             time, points[field], ".", color=TRUTH, markersize=3, label="measured", rasterized=True
         )
-    left.plot(time, points["position"], color=OURS, linewidth=0.9, label="estimated")
-    left.set(title=name, ylabel="position")
-    right.fill_between(time, low, high, color=OURS, alpha=0.25, linewidth=0, label="± error bound")
+    axes.plot(time, points["position"], color=OURS, linewidth=0.9, label="estimated")
+    axes.set(title=name, ylabel="position")
+
+
+def _draw_velocity(points: Points, axes: Axes) -> None:
+    time, velocity, low, high = (points[field] for field in ("time", "velocity", "low", "high"))
+    if np.isfinite(low).any():
+        axes.fill_between(time, low, high, color=OURS, alpha=0.25, lw=0, label="± error bound")
+        # Keep the wide band of the first samples from setting the scale.
+        room = np.nanmedian(high - low) + 0.05 * np.ptp(velocity)
+        axes.set_ylim(velocity.min() - room, velocity.max() + room)
     if np.isfinite(points["usual_low"]).any():
         usual = points["usual_low"], points["usual_high"]
-        right.fill_between(time, *usual, color=OURS, alpha=0.55, linewidth=0, label="± stddev")
+        axes.fill_between(time, *usual, color=OURS, alpha=0.55, linewidth=0, label="± stddev")
     if np.isfinite(recorded := points["recorded"]).any():
-        right.plot(time, recorded, color=BOUND, linewidth=0.7, label="the recording's velocity")
-    right.plot(time, velocity, color=OURS, linewidth=0.9)
-    right.set(ylabel="velocity")
-    if np.isfinite(low).any():  # Keep the wide band of the first samples from setting the scale.
-        room = np.nanmedian(high - low) + 0.05 * np.ptp(velocity)
-        right.set_ylim(velocity.min() - room, velocity.max() + room)
-    alarms = time[points["violated"] > 0]
-    for axes in (left, right) if len(alarms) else ():
+        axes.plot(time, recorded, color=BOUND, linewidth=0.7, label="the recording's velocity")
+    axes.plot(time, velocity, color=OURS, linewidth=0.9)
+    axes.set(ylabel="velocity")
+
+
+def _draw_bound(points: Points, axes: Axes) -> None:
+    """On a logarithmic scale. Infinite bounds are marks on the upper edge."""
+    time, finite = points["time"], np.isfinite(points["bound"])
+    if finite.any():
+        axes.semilogy(time, np.where(finite, points["bound"], np.nan), color=OURS, linewidth=0.9)
+    else:
+        axes.set_yticks([])
+    edge = np.where(finite, np.nan, 1.0)
+    style: dict[str, Any] = {"color": TRUTH, "markersize": 4, "clip_on": False, "rasterized": True}
+    axes.plot(time, edge, "^", transform=axes.get_xaxis_transform(), label="infinite", **style)
+    axes.set(ylabel="error bound")
+
+
+def _draw_alarms(times: NDArray[np.float64], axes: Axes) -> None:
+    if len(times):
         edge = axes.get_xaxis_transform()
-        axes.vlines(alarms, 0, 1, transform=edge, color=ALARM, zorder=0, label="alarm")
+        axes.vlines(times, 0, 1, transform=edge, color=ALARM, zorder=0, label="alarm")

@@ -79,6 +79,21 @@ class DataSheet(NamedTuple):
         spare = bound - bounds.certified_bound(self.acceleration, self.noise, 0.0)
         return to_digits(self.acceleration / spare / 2, 3, math.ceil) if spare > 0 else None
 
+    def options(self, bound: float) -> list[str]:
+        """What would reach `bound`, in terms of N, L and the rate."""
+        found = []
+        if resolution := self.resolution_for(bound):
+            found.append(f"an N of {resolution / 2:g} or less")
+        if rate := self.rate_for(bound):
+            found.append(f"a rate of {rate:g} Hz or more")
+        # bound = √L·√(8·N) + L·step/2, a quadratic in √L.
+        linear, step = math.sqrt(8 * self.noise), 1 / self.rate
+        root = 2 * bound / (linear + math.sqrt(linear**2 + 2 * step * bound))
+        return [
+            *found,
+            f"gentler motion, with an L of {to_digits(root**2, 3, math.floor):g} or less",
+        ]
+
     def advice(self, bound: float) -> list[str]:
         """What would reach `bound`."""
         if self.bound <= bound:

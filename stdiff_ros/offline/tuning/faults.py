@@ -19,6 +19,7 @@ from stdiff_ros.offline.tuning.sensor import find_repeats, find_resolution
 from stdiff_ros.offline.tuning.tracks import Floats, Mask, Track
 
 GLITCH, JUMP, GAP, PAUSE, SMEAR = "glitch", "jump", "gap", "pause", "smeared wrap"
+CODE = "code"
 _STANDOUT = 6.0
 """How many times the usual residual a fault must be."""
 _LONGEST_GLITCH = 4
@@ -27,17 +28,20 @@ _AROUND = 25
 """Samples that show what is usual."""
 _LEAST_STEPS = 16
 _COARSEST = 0.02
-"""On a joint that is otherwise still, a lone change up to this size is taken for one count."""
+"""Of the reading. On a joint that is otherwise still, a lone change up to this is one count."""
 
 
 class Fault(NamedTuple):
     """A glitch leaves the track and comes back, and a jump stays away. In a gap messages are
     missing, and in a pause the motion waits too. A smeared wrap has readings between the two ends
-    of the range. The size of a gap or a pause is in seconds."""
+    of the range. The size of a gap or a pause is in seconds, and that of an error code is its
+    value."""
 
     kind: str
     time: float
     size: float
+    onward: bool = False
+    """Of a jump: whether the joint moves against it on both sides, as it does across a wrap."""
 
 
 def cut_faults(track: Track, period: float) -> tuple[Track, list[Fault]]:
@@ -92,7 +96,9 @@ def _outlying_steps(track: Track, period: float) -> tuple[Track, list[Fault]]:
             faults.append(Fault(GLITCH, times[first], residual[first]))
         elif smeared or (beside.max() < 1 / _STANDOUT and not one_period_off):
             cut[run] = True
-            faults.append(Fault(SMEAR if smeared else JUMP, times[first], net))
+            sides = track.changes[max(first - _AROUND, 0) : first], track.changes[run[-1] + 1 :]
+            onward = all(net * side[:_AROUND].sum() < 0 for side in sides)
+            faults.append(Fault(SMEAR if smeared else JUMP, times[first], net, onward))
     return replace(track, linked=track.linked & ~cut & ~paused).only(kept), faults
 
 
@@ -115,4 +121,5 @@ def _resolution(track: Track, outlying: Mask) -> float:
     if track.changes[~outlying].any():
         return find_resolution(replace(track, linked=track.linked & ~outlying))
     resolution = find_resolution(track)
-    return resolution if resolution <= _COARSEST or outlying.sum() > 2 else 0.0
+    is_fine = resolution <= _COARSEST * np.median(abs(track.values))
+    return resolution if is_fine or outlying.sum() > 2 else 0.0

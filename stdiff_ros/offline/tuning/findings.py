@@ -9,9 +9,10 @@ from enum import Enum
 import numpy as np
 from scipy import ndimage
 
+from stdiff_ros.offline.job import flag
 from stdiff_ros.offline.tuning import faults, sensor
-from stdiff_ros.offline.tuning.joint import Request, Tuned
-from stdiff_ros.offline.tuning.limits import MOTION, WORTH_REPAIRING
+from stdiff_ros.offline.tuning.joint import Tuned
+from stdiff_ros.offline.tuning.limits import MOTION, NOISE, RESOLUTION, WORTH_REPAIRING
 
 
 class Finding(Enum):
@@ -23,16 +24,16 @@ class Finding(Enum):
     )
     EXCESS = "WARNING: it seems to accelerate above --max-acceleration. If so, the bound is false."
     WRONG_PERIOD = "WARNING: it wraps at this period, and not at --wrap-period."
+    CODES = "It seems to send an error code, which L and N leave out. Drop it with that flag."
     UNKNOWN_PERIOD = "It may wrap. If so, give the exact period with --wrap-period."
     UNSETTLED = (
         "Positions cannot settle L, so the bound may fail in the sharpest motion. Give "
         "--max-acceleration if you know it."
     )
-    LOW_RATE = (
-        "The bound is near the top speed: too wide to use. A higher sample rate would narrow it."
-    )
-    HIGH_NOISE = (
-        "The bound is near the top speed: too wide to use. A more precise sensor would narrow it."
+    WIDE = (
+        "The bound is a worst case, and near the top speed. The velocity is good all the same. "
+        "Such a bound serves as a margin on a speed limit and to catch jumps, but cannot tell "
+        "motion from rest."
     )
     INERTIA = "The effort helps, so inertia is set."
     ECCENTRICITY = "An error repeats with each turn. N covers it. Centre or calibrate the sensor."
@@ -56,21 +57,29 @@ _FAULTS = {
     faults.GAP: Finding.GAPS,
 }
 _REPAIRS = {sensor.REPEATS: Finding.REPEATS, sensor.JITTER: Finding.JITTER}
+_REMEDIES = {
+    RESOLUTION: "a finer encoder",
+    NOISE: "less sensor noise",
+    sensor.JITTER: "exact stamps",
+    sensor.REPEATS: "fresh readings",
+}
+"""By the cause of N."""
 
 
-def findings(joint: Tuned, request: Request) -> Iterator[tuple[Finding, str]]:
+def findings(joint: Tuned) -> Iterator[tuple[Finding, str]]:
     """Each with the joint's own figures, or an empty text."""
-    known, limits = request.max_acceleration, joint.limits
+    known, limits = joint.request.max_acceleration, joint.limits
     if not (joint.moved or known):
         yield Finding.PLACEHOLDER, ""
     elif known and limits.acceleration > 1.5 * known:
         yield Finding.EXCESS, f"{limits.acceleration:.3g}"
     elif limits.unsettled and not known:
         yield Finding.UNSETTLED, ""
-    yield from _periods(joint, request)
+    yield from _periods(joint)
     if joint.moved and joint.bound > 0.8 * _top_speed(joint):
-        slow = limits.cause == MOTION or joint.bound > 1.5 * joint.settings.certified_bound(0.0)
-        yield Finding.LOW_RATE if slow else Finding.HIGH_NOISE, ""
+        yield Finding.WIDE, _width(joint)
+    if joint.codes:
+        yield Finding.CODES, _codes(joint)
     if joint.trial.inertia:
         yield Finding.INERTIA, f"{joint.trial.inertia:g}, error {joint.trial.saving:.0%} lower"
     if joint.eccentricity:
@@ -82,9 +91,12 @@ def findings(joint: Tuned, request: Request) -> Iterator[tuple[Finding, str]]:
             yield finding, "once" if count == 1 else f"{count} times"
 
 
-def _periods(joint: Tuned, request: Request) -> Iterator[tuple[Finding, str]]:
-    wrap, period = joint.wrap, joint.settings.wrap_period
-    jump = max((abs(each.size) for each in joint.faults if each.kind == faults.JUMP), default=0.0)
+def _periods(joint: Tuned) -> Iterator[tuple[Finding, str]]:
+    wrap, period, request = joint.wrap, joint.settings.wrap_period, joint.request
+    jump = max(
+        (abs(each.size) for each in joint.faults if each.onward and each.kind == faults.JUMP),
+        default=0.0,
+    )
     if wrap and not wrap.allows(period):
         seen = repr(wrap.period) if wrap.period else f"{wrap.measured:.7g} ± {wrap.tolerance:.2g}"
         yield Finding.UNKNOWN_PERIOD if request.wrap_period is None else Finding.WRONG_PERIOD, seen
@@ -92,6 +104,26 @@ def _periods(joint: Tuned, request: Request) -> Iterator[tuple[Finding, str]]:
         yield Finding.WRAP, f"{joint.wraps} times at {period!r}"
     elif request.wrap_period is None and jump > 0.9 * np.ptp(joint.track.values):
         yield Finding.UNKNOWN_PERIOD, f"about {jump:.4g}"
+
+
+def _codes(joint: Tuned) -> str:
+    """Their values, and the flags that drop them."""
+    values = sorted({value for each in joint.codes for value in each.values})
+    flags = [
+        f"{flag(parameter)}={tightest(limits):.12g}"
+        for parameter, tightest in (("min_position", max), ("max_position", min))
+        if (limits := [each.limit for each in joint.codes if each.parameter == parameter])
+    ]
+    return f"{', '.join(f'{value:g}' for value in values)}: {' '.join(flags)}"
+
+
+def _width(joint: Tuned) -> str:
+    """How good the velocity is, and what would narrow its bound, 2·√(2·L·N) + L·step/2."""
+    cause, settings = joint.limits.cause, joint.settings
+    is_slow = cause == MOTION or joint.bound > 1.5 * settings.certified_bound(0.0)
+    remedy = "a higher sample rate" if is_slow or cause not in _REMEDIES else _REMEDIES[cause]
+    error = joint.trial.errors.get(settings.estimator)
+    return f"{f'RMS error {error:.2g}; ' if error else ''}{remedy} would narrow the bound"
 
 
 def _top_speed(joint: Tuned) -> float:

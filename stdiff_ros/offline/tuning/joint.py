@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from stdiff_ros.core.estimate import VIOLATED
 from stdiff_ros.core.settings import NOISES_PER_PERIOD, Settings, check_settings
 from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.errors import InputError
+from stdiff_ros.offline.tuning.codes import Codes, find_codes
 from stdiff_ros.offline.tuning.eccentricity import find_eccentricity
-from stdiff_ros.offline.tuning.faults import PAUSE, SMEAR, Fault, cut_faults
+from stdiff_ros.offline.tuning.faults import CODE, GAP, PAUSE, SMEAR, Fault, cut_faults
 from stdiff_ros.offline.tuning.limits import Limits, find_limits, least_noise
 from stdiff_ros.offline.tuning.sensor import find_resolution
 from stdiff_ros.offline.tuning.tracks import Track
@@ -36,7 +38,7 @@ class Request(NamedTuple):
     max_acceleration: float | None = None
     estimator: str | None = None
     scale: float = 1.0
-    sample_period: float = 0.0
+    fits_inertia: bool = True
 
     def settings(self, acceleration: float, noise: float) -> Settings:
         """For the limits that were found."""
@@ -47,6 +49,7 @@ class Request(NamedTuple):
 class Tuned(NamedTuple):
     """What was found for one joint."""
 
+    request: Request
     settings: Settings
     track: Track
     """Unwrapped, and without its faults."""
@@ -59,6 +62,7 @@ class Tuned(NamedTuple):
     limits: Limits
     """As the track alone suggests them."""
     trial: Trial
+    codes: Sequence[Codes] = ()
 
     @property
     def moved(self) -> bool:
@@ -76,12 +80,15 @@ class Tuned(NamedTuple):
 
 def tune_joint(recorded: Track, request: Request) -> Tuned:
     """Raises InputError, with the reason, if the joint must be left out."""
+    recorded, codes, runs = _without_codes(recorded, request)
     wrap, period, wraps = find_wrap(recorded, request.scale), request.wrap_period, 0
     if period is None:
         period = wrap.period if wrap else 0.0
     if turn := period or (wrap.measured if wrap else 0.0):
         recorded, wraps = unwrap(recorded, turn)
     track, faults = cut_faults(recorded, turn)
+    if codes:  # They have left the gaps.
+        faults = sorted([*runs, *(f for f in faults if f.kind != GAP)], key=lambda f: f.time)
     kinds = [fault.kind for fault in faults]
     if kinds.count(SMEAR) > wraps:
         raise InputError(
@@ -109,16 +116,61 @@ def tune_joint(recorded: Track, request: Request) -> Tuned:
         settings = next((s for s in raised if _share_in_alarm(recorded, s) < 0.1), settings)
     trial = Trial(settings)
     if limits.acceleration:
-        trial = try_estimators(track, settings, request.estimator)
+        trial = try_estimators(track, settings, request.estimator, request.fits_inertia)
     settings = replace(trial.settings, wrap_period=period)
-    return Tuned(settings, track, wrap, wraps, faults, resolution, eccentricity, limits, trial)
+    found = wrap, wraps, faults, resolution, eccentricity, limits, trial, codes
+    return Tuned(request, settings, track, *found)
+
+
+def idle_joint(track: Track, request: Request) -> Tuned:
+    """One whose whole motion is noise."""
+    limits = Limits(0.0, max(float(np.ptp(track.values)), request.resolution) / 2)
+    settings = replace(request.settings(0.0, limits.noise), wrap_period=request.wrap_period or 0.0)
+    return Tuned(request, settings, track, None, 0, [], 0.0, 0.0, limits, Trial(settings))
+
+
+def combine(parts: Sequence[Tuned]) -> Tuned:
+    """One joint in several recordings: its hardest motion, with limits that cover them all."""
+    hardest = max(parts, key=lambda part: (part.moved, part.settings.max_acceleration))
+    noisiest = max(parts, key=lambda part: part.settings.noise_bound)
+    wrapping = max(parts, key=lambda part: (bool(part.settings.wrap_period), part.wraps))
+    return hardest._replace(
+        settings=replace(
+            hardest.settings,
+            noise_bound=noisiest.settings.noise_bound,
+            wrap_period=wrapping.settings.wrap_period,
+        ),
+        wrap=wrapping.wrap,
+        wraps=sum(part.wraps for part in parts),
+        faults=[fault for part in parts for fault in part.faults],
+        eccentricity=noisiest.eccentricity,
+        limits=noisiest.limits._replace(
+            acceleration=max(part.limits.acceleration for part in parts),
+            unsettled=hardest.limits.unsettled,
+        ),
+        codes=[each for part in parts for each in part.codes],
+    )
+
+
+def _without_codes(track: Track, request: Request) -> tuple[Track, list[Codes], list[Fault]]:
+    """The track, the error codes that were taken out of it, and a fault for each run of them."""
+    if not (codes := list(find_codes(track))):
+        return track, [], []
+    wrap = find_wrap(track, request.scale)
+    if np.ptp(track.values) <= (request.wrap_period or (wrap.period if wrap else 0.0)):
+        return track, [], []  # They are the other side of the wrap.
+    starts = np.concatenate([np.flatnonzero(each.starts) for each in codes])
+    runs = [Fault(CODE, track.ticks[at] * track.unit, track.values[at]) for at in starts]
+    return track.only(~np.any([each.where for each in codes], axis=0)), codes, runs
 
 
 def _is_all_noise(track: Track, noise: float, resolution: float) -> bool:
-    """Whether lasting noise fills its range, and that is too wide for a joint at rest."""
-    spread, middle = np.ptp(track.values), abs(np.median(track.values))
-    lasting = min(noise, 2 * np.median(abs(track.changes)))
-    return bool(max(32 * resolution, 0.2, middle / 10) < spread < 8 * lasting)
+    """Whether it fills a range from 0 evenly and in no order, as a duty cycle or a fast counter
+    does. The noise of a joint at rest is bell-shaped, or does not end just at 0."""
+    low, lower, upper, high = np.quantile(abs(track.values), (0.0, 0.25, 0.75, 1.0))
+    lasting, spread = min(noise, 2 * np.median(abs(track.changes))), np.ptp(track.values)
+    even = upper - lower > spread / 3 and low < high / 20
+    return bool(even and 32 * resolution < spread < 8 * lasting)
 
 
 def _share_in_alarm(track: Track, settings: Settings) -> float:

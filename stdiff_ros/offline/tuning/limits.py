@@ -29,6 +29,7 @@ LEAST_SAMPLES = 8
 WORTH_REPAIRING = 0.8
 """A repair must leave this share of the bound, or less."""
 RESOLUTION, NOISE, MOTION = "encoder step", "sensor noise", "sharp motion"
+ROUNDING, RATE = "rounding", "low rate"
 _ROUGHNESS_OF_WHITE = math.sqrt(924) / 64
 """In standard deviations: the norm of the weights of a sixth difference, over their sum."""
 _CEILING = 3.2
@@ -43,6 +44,9 @@ _HARMLESS_SPEED_CHANGE = 0.3
 """Of the bound. A change of speed that L does not cover may be this large."""
 _PEAK_OVER_AVERAGE = 2.8
 """A sine's peak acceleration, over its average across half a period."""
+_SETTLED = 0.25
+"""Of L. Noise of size N adds at most 4·N/step² to the acceleration between three samples. If that
+is below this, the usual margin on L covers all that the samples show."""
 _AROUND = 41
 """Samples over which the noise is taken to be the same."""
 _PEAK_OVER_MEDIAN = 7.0
@@ -84,21 +88,38 @@ def find_limits(track: Track, resolution: float) -> Limits:
     noise, even_noise = (max(floor, least_noise(each, acceleration)) for each in (track, even))
     repaired = certified_bound(acceleration, even_noise, even.usual_step)
     repaired /= certified_bound(acceleration, noise, track.usual_step)
+    # Times are whole nanoseconds, which at speed is an error in position too.
+    top_speed = abs(even.change_per_period).max() / even.usual_step
     if noise <= resolution:
         cause = RESOLUTION
+    elif noise <= _CEILING * max(rounding, 1e-12 * deviation, 1e-9 * top_speed):
+        cause, repaired = ROUNDING, 1.0
     elif find_repeats(track, resolution).mean() > 0.2:
         cause = REPEATS
     elif timing and even_noise < WORTH_REPAIRING * noise:
         cause = timing
     elif noise > _PEAK_OVER_MEDIAN * usual.max():
         cause = MOTION
-    else:  # An error in time makes an error in position that is in proportion to the speed.
-        slow, *_, fast = np.array_split(rough[1:][np.argsort(abs(even.change_per_period))], 4)
-        cause = JITTER if fast.mean() > 2 * slow.mean() else NOISE
-    acceleration *= _ALLOWANCE if abrupt else 1.0
+    else:
+        cause = _lasting_cause(even, rough, resolution)
     # If a slow sensor's own readings are still rough, it may be too slow for the motion.
     unsettled = abrupt or cause == MOTION or (cause == REPEATS and repaired > 0.5)
+    unsettled &= 4 * noise > _SETTLED * acceleration * track.usual_step**2
+    acceleration *= _ALLOWANCE if abrupt else 1.0
     return Limits(acceleration, noise, cause, unsettled, repaired)
+
+
+def _lasting_cause(track: Track, rough: Floats, resolution: float) -> str:
+    """Of a roughness that lasts. Noise is as rough at a higher order, and smooth motion is not.
+    An error in time is noise in proportion to the speed, beyond the encoder's rounding."""
+    speeds = abs(track.change_per_period)
+    if len(moving := np.argsort(speeds)[np.sum(speeds == 0) :] + 1) < LEAST_SAMPLES:
+        return NOISE
+    slow, *_, fast = np.array_split(moving, 4)
+    if np.median(roughness(track, 10)[moving]) < np.median(rough[moving]) / 2:
+        return RATE
+    rounding = _ROUGHNESS_OF_WHITE * resolution / math.sqrt(12)
+    return JITTER if np.median(rough[fast]) > 2 * max(np.median(rough[slow]), rounding) else NOISE
 
 
 def least_noise(track: Track, acceleration: float) -> float:

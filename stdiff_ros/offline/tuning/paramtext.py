@@ -42,32 +42,33 @@ class Draft(NamedTuple):
         self, header: Sequence[str], default: Sequence[str], joints: Mapping[str, Sequence[str]]
     ) -> str:
         """The arguments are paragraphs of comment, for those parts of the file."""
-        lines = [*_comments(header, 0), "/**:", "  ros__parameters:", *_entries(self.common, 4)]
+        lines = [*comment_lines(header, 0), "/**:", "  ros__parameters:", *entries(self.common, 4)]
         if self.default:
-            lines += [*_comments(default, 4), *_entries(self.default, 4)]
+            lines += [*comment_lines(default, 4), *entries(self.default, 4)]
         # ROS misreads what follows a nested key with a dot in it.
         nested = not any("." in name for name in self.joints)
         if self.joints and nested:
             lines += ["", "    joint:"]
         for name, values in self.joints.items():
             if nested:
-                lines += [f"      {quoted(name)}:", *_comments(joints[name], 8)]
-                lines += _entries(values, 8)
+                lines += [f"      {quoted(name)}:", *comment_lines(joints[name], 8)]
+                lines += entries(values, 8)
             else:
-                lines += ["", *_comments(joints[name], 4), *_entries(_flat(name, values), 4)]
+                lines += ["", *comment_lines(joints[name], 4), *entries(_flat(name, values), 4)]
         return "\n".join(lines) + "\n"
 
 
-def common_values(step: float, sample_period: float, scale: float) -> Values:
-    """Those that differ from the defaults, for a sensor whose samples are `step` seconds apart."""
+def common_values(step: float, flags: Mapping[str, float]) -> Values:
+    """For a sensor whose samples are `step` seconds apart, with the parameters set by `flags`."""
     # A slow sensor must not look stale between its samples.
     timeout = to_digits(_STEPS_TO_TIMEOUT * step, 2, round)
     timeout = max(timeout, read_value("timeout", PARAMETERS["timeout"].default))
-    values = {"sample_period": sample_period, "scale": scale, "timeout": timeout}
+    # A fixed rate would repeat a slow sensor's samples, thin out a fast one's, and age them all.
+    values = {"rate": 0.0, **flags, "timeout": timeout}
     return {
         key: read_value(key, value)
         for key, value in values.items()
-        if value != PARAMETERS[key].default
+        if value != PARAMETERS[key].default and key not in ("estimator", "wrap_period")
     }
 
 
@@ -76,11 +77,13 @@ def quoted(text: str) -> str:
     return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=math.inf).strip()
 
 
-def save(path: Path, text: str) -> Path | None:
+def save(path: Path, data: bytes) -> Path | None:
     """Returns the name under which a different file that was at `path` is kept."""
-    data, backup = text.encode(), None
+    backup = None
     with atomic(path) as draft:
         draft.write_bytes(data)
+        if path.exists():
+            shutil.copymode(path, draft)
         if path.exists() and path.read_bytes() not in (data, b""):
             backup = unused_name(path.with_name(f"{path.name}.bak"))
             shutil.copy2(path, backup)
@@ -106,20 +109,20 @@ def _flat(name: str, values: Values) -> Values:
     return {f"{JOINT_PREFIX}{name}.{key}": value for key, value in values.items()}
 
 
-def _entries(values: Values, indent: int) -> list[str]:
+def entries(values: Values, indent: int = 0) -> list[str]:
     return [
-        f"{' ' * indent}{key if _PLAIN_KEY.fullmatch(key) else quoted(key)}: {_value(value)}"
+        f"{' ' * indent}{key if _PLAIN_KEY.fullmatch(key) else quoted(key)}: {yaml_value(value)}"
         for key, value in values.items()
     ]
 
 
-def _comments(paragraphs: Iterable[str], indent: int) -> list[str]:
+def comment_lines(paragraphs: Iterable[str], indent: int = 0) -> list[str]:
     lead = " " * indent + "# "
     wrap = textwrap.TextWrapper(100 - len(lead), break_on_hyphens=False).wrap
     return [lead + line for text in paragraphs for line in wrap(text)]
 
 
-def _value(value: str | float | list[str]) -> str:
+def yaml_value(value: str | float | list[str]) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(quoted, value))}]"
     if isinstance(value, str):

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
+from stdiff_ros.config.parameters import split_key
 from stdiff_ros.diagnostics.advice import list_drops
-from stdiff_ros.offline.tuning.datasheet import AGEING, bound_at_a_fixed_rate
+from stdiff_ros.diagnostics.verdict import CONTRADICTION
+from stdiff_ros.offline.printable import printable
+from stdiff_ros.offline.tuning.datasheet import AGEING, DataSheet, bound_at_a_fixed_rate
 from stdiff_ros.offline.tuning.findings import IMPORTANT, Finding, findings
 from stdiff_ros.offline.tuning.joint import Request, Tuned
-from stdiff_ros.offline.tuning.paramtext import quoted
+from stdiff_ros.offline.tuning.paramtext import Draft, quoted, yaml_value
+from stdiff_ros.offline.tuning.raising import stated
 from stdiff_ros.offline.tuning.study import Study
 
 COVERAGE = (
@@ -22,25 +26,25 @@ _ROOM = 520
 """Characters for findings, unless the important ones need more."""
 
 
-def for_terminal(found: Study, advice: str, verbose: bool) -> Iterator[str]:
+def for_terminal(found: Study, advice: list[str], verbose: bool) -> Iterator[str]:
     yield from _table(found)
-    request, left_out = found.request, found.left_out
+    request, left_out = found.task.request, found.left_out
     skipped: list[str] = []
     paragraphs = [
         f"{', '.join(name for name in left_out if left_out[name] == why)}: LEFT OUT. {why}"
         for why in dict.fromkeys(left_out.values())
     ]
-    for finding, names in _grouped(found.joints, request).items():
+    for finding, names in _grouped(found.joints).items():
         text = f"{', '.join(names)}: {finding.value}"
         fits = not skipped and len("".join([*paragraphs, text])) <= _ROOM
         if verbose or fits or finding in IMPORTANT:
             paragraphs.append(text)
         else:
             skipped.append(finding.name.lower())
-    paragraphs += [advice] if advice else []
+    paragraphs += filter(None, advice)
     if found.drops:
         paragraphs.append(f"Dropped, as the node would: {list_drops(found.drops)}.")
-    paragraphs.append(_replay(found.contradictions, verbose))
+    paragraphs += _replay(found, verbose)
     if verbose:
         paragraphs += [f"{name}: {' '.join(_facts(each))}" for name, each in found.joints.items()]
         paragraphs += [AGEING, f"{_margin(request)} {COVERAGE}"]
@@ -51,15 +55,54 @@ def for_terminal(found: Study, advice: str, verbose: bool) -> Iterator[str]:
         yield wrapped(text)
 
 
-def parameter_file(source: str, found: Study) -> str:
-    request = found.request
-    header = [f"Written by `stdiff tune` from {quoted(source)}. {_margin(request)}", COVERAGE]
+def new_file(sources: Sequence[str], found: Study, draft: Draft) -> str:
+    origin = f"Written by `stdiff tune` from {_listed(sources)}. {_margin(found.task.request)}"
+    header = [origin, COVERAGE]
     header += [f"{quoted(name)} is left out. {why}" for name, why in found.left_out.items()]
-    comments = {name: list(_details(joint, request)) for name, joint in found.joints.items()}
-    if not found.draft.joints:
-        return found.draft.render(header, next(iter(comments.values())), {})
+    comments = {name: list(_details(joint)) for name, joint in found.joints.items()}
+    if not draft.joints:
+        return draft.render(header, next(iter(comments.values())), {})
     common = ["For joints that the recording lacks: the largest values below."]
-    return found.draft.render(header, common, comments)
+    return draft.render(header, common, comments)
+
+
+def list_changes(found: Study) -> list[str]:
+    """To the user's file, one a line."""
+    old, lines = found.task.file or {}, []
+    for key, value in found.changes.items():
+        joint, name = split_key(key)
+        before = old.get(key) if joint is None else stated(old, joint, name)
+        was = "was not set" if before is None else f"was {yaml_value(before)}"
+        lines.append(printable(f"{key}: {yaml_value(value)} ({was})"))
+    return lines
+
+
+def remark(sources: Sequence[str], found: Study) -> str:
+    """The same as a comment for that file."""
+    return (
+        f"Changed by `stdiff tune` to cover {_listed(sources)}, so the comments above may be out "
+        f"of date. {', '.join(list_changes(found))}."
+    )
+
+
+def reach(found: Study, target: float) -> Iterator[str]:
+    """For each joint, what would narrow its bound to `target`."""
+    reached = []
+    for name, joint in found.joints.items():
+        if not (joint.track.usual_step and (joint.moved or joint.request.max_acceleration)):
+            yield f"{name}: --target-bound cannot apply, since its limits are placeholders."
+        elif joint.bound <= target:
+            reached.append(name)
+        else:
+            limit, noise = joint.settings.max_acceleration, joint.settings.noise_bound
+            sheet = DataSheet(2 * noise, limit, 0.0, 0.0, 1 / joint.track.usual_step, 1.0)
+            yield f"{name}: a bound of {target:g} takes {', or '.join(sheet.options(target))}."
+    if reached:
+        yield f"{', '.join(reached)}: the wanted bound, {target:g}, is reached."
+
+
+def _listed(sources: Sequence[str]) -> str:
+    return ", ".join(map(quoted, sources))
 
 
 def _table(found: Study) -> Iterator[str]:
@@ -68,21 +111,21 @@ def _table(found: Study) -> Iterator[str]:
         settings, cause = joint.settings, joint.limits.cause
         if joint.eccentricity > joint.limits.noise:
             cause = "eccentricity"
-        elif not (joint.moved or found.request.max_acceleration):
+        elif not (joint.moved or joint.request.max_acceleration):
             cause = "placeholder"
         limits = f"{settings.max_acceleration:g}", f"{settings.noise_bound:g}"
-        rows.append([name, *limits, settings.estimator, f"{joint.bound:.3g}", cause])
+        rows.append([printable(name), *limits, settings.estimator, f"{joint.bound:.3g}", cause])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *numbers, cause in rows:
         cells = map(str.rjust, numbers, widths[1:])
         yield "  ".join([name.ljust(widths[0]), *cells, cause]).rstrip()
 
 
-def _grouped(joints: Mapping[str, Tuned], request: Request) -> dict[Finding, list[str]]:
+def _grouped(joints: Mapping[str, Tuned]) -> dict[Finding, list[str]]:
     """The joints of each finding, with their figures. The most important finding comes first."""
     about = defaultdict(list)
     for name, joint in joints.items():
-        for finding, figures in findings(joint, request):
+        for finding, figures in findings(joint):
             about[finding].append((name, f" ({figures})" * bool(figures)))
     return {
         finding: [f"All joints{each[0][1]}"]
@@ -93,12 +136,23 @@ def _grouped(joints: Mapping[str, Tuned], request: Request) -> dict[Finding, lis
     }
 
 
-def _replay(contradictions: Mapping[str, int], verbose: bool) -> str:
-    if not contradictions:
-        return "A replay with these values gives no contradiction."
-    counts = ", ".join(f"{count} for {name}" for name, count in contradictions.items())
-    counts = counts if verbose or len(contradictions) == 1 else str(sum(contradictions.values()))
-    return f"A replay with these values exits with 1, for alarms at contradictions: {counts}."
+def _replay(found: Study, verbose: bool) -> Iterator[str]:
+    """What `stdiff replay` will say of these recordings."""
+    failures = dict.fromkeys(one for check in found.checks for one in check.verdict.failures)
+    if not failures:
+        yield "A replay with these values gives no contradiction, and exits with 0."
+        return
+    text = "A replay with these values exits with 1."
+    alarmed = {each.joint for each in failures if each.key == CONTRADICTION}
+    counts = {name: sum(check.contradictions[name] for check in found.checks) for name in alarmed}
+    if counts:
+        each = ", ".join(f"{count} for {name}" for name, count in sorted(counts.items()))
+        text += (
+            " What L and N leave out raises alarms, which --min-certified lets a test ride out. "
+            f"Its contradictions: {each if verbose or len(counts) == 1 else sum(counts.values())}."
+        )
+    yield text
+    yield from (str(each) for each in failures if each.key != CONTRADICTION)
 
 
 def _margin(request: Request) -> str:
@@ -106,8 +160,8 @@ def _margin(request: Request) -> str:
     return f"{limits} a margin of {request.margin:g} (--margin)."
 
 
-def _details(joint: Tuned, request: Request) -> Iterator[str]:
-    for finding, figures in findings(joint, request):
+def _details(joint: Tuned) -> Iterator[str]:
+    for finding, figures in findings(joint):
         yield finding.value + f" ({figures})" * bool(figures)
     yield from _facts(joint)
 
@@ -124,12 +178,18 @@ def _facts(joint: Tuned) -> Iterator[str]:
         )
     if errors := ", ".join(f"{name} {error:.2g}" for name, error in joint.trial.errors.items()):
         yield f"RMS error against a velocity with no lag: {errors}."
-    if faults := [f"a {kind} of {size:.4g} at {time:.3f} s" for kind, time, size in joint.faults]:
+    if faults := [
+        f"a {kind} of {size:.4g} at {time:.3f} s" for kind, time, size, _ in joint.faults
+    ]:
         more = f", and {len(faults[3:])} more" if faults[3:] else ""
         yield f"It has {', '.join(faults[:3])}{more}."
 
 
 def wrapped(text: str) -> str:
     return textwrap.fill(
-        text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+        printable(text),
+        _WIDTH,
+        subsequent_indent="  ",
+        break_on_hyphens=False,
+        break_long_words=False,
     )

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
 from stdiff_ros import Estimates, differentiate
-from stdiff_ros.config.config import make_config
+from stdiff_ros.config.config import LIMITS, Config, MissingLimitError, make_config
 from stdiff_ros.core.settings import LARGEST, Settings
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Recording
@@ -115,17 +117,21 @@ class Track:
         )
 
 
+def reading_config(parameters: Mapping[str, Any]) -> Config:
+    """Checks parameters that may still lack limits. Nothing is estimated with the stand-ins."""
+    if any(key.endswith(LIMITS) for key in parameters):
+        with suppress(MissingLimitError):
+            return make_config(parameters)
+    return make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **parameters})
+
+
 def collect(
-    recording: Recording, sample_period: float, scale: float = 1.0, wrap_period: float | None = 0.0
+    recording: Recording, parameters: Mapping[str, Any] | float
 ) -> tuple[dict[str, Track], Stream]:
-    """The tracks by joint name, and the stream that counted what it dropped."""
-    given = {
-        "input_type": recording.input_type,
-        "sample_period": sample_period,
-        "scale": scale,
-        "wrap_period": wrap_period or 0.0,
-    }
-    config = make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **given})
+    """The tracks by joint name, and the stream that counted what it dropped. The node's
+    `parameters` say how to read the samples, and need no limits. A number is the sample period."""
+    given = parameters if isinstance(parameters, Mapping) else {"sample_period": parameters}
+    config = reading_config({**given, "input_type": recording.input_type})
     ticks: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
     readings: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
 
@@ -140,7 +146,7 @@ def collect(
     for name, joint in stream.joints.items():
         if joint.period_misfit:
             raise InputError(
-                f"the steps of {name!r} are {joint.period_misfit:.3f} times --sample-period. "
+                f"the steps of {name!r} are {joint.period_misfit:.3f} times the sample period. "
                 "Correct it, or leave it out."
             )
     for name in filter(ticks.__contains__, stream.joints):

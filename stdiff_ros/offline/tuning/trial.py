@@ -33,7 +33,7 @@ class Trial(NamedTuple):
     """The share of the error that the effort takes away."""
 
 
-def try_estimators(track: Track, tuned: Settings, wanted: str | None) -> Trial:
+def try_estimators(track: Track, tuned: Settings, wanted: str | None, fits_inertia: bool) -> Trial:
     """`tuned` with the closest estimator, or the `wanted` one, and its best λ2."""
     pair = tuned.max_acceleration, tuned.noise_bound
     candidates = [
@@ -57,7 +57,8 @@ def try_estimators(track: Track, tuned: Settings, wanted: str | None) -> Trial:
     errors = {each: error(velocity) for each, velocity in velocities.items()}
     best = next(each for each in candidates if errors[each] <= _AS_GOOD * min(errors.values()))
     least = {each.estimator: errors[each] for each in sorted(errors, key=lambda s: -errors[s])}
-    if wanted != SUPER_TWISTING and (inertia := _fit_inertia(track, parts, 2 * width)):
+    fits_inertia &= wanted != SUPER_TWISTING
+    if fits_inertia and (inertia := _fit_inertia(track, parts, 2 * width)):
         # Only a reference that uses the effort is sharp enough to show the whole saving. It shares
         # the effort's errors, so the plain one must agree. The estimator learns the sign itself.
         aided = run(candidates[0], size := float(f"{abs(inertia):.3g}"))
