@@ -15,8 +15,8 @@ _TRAIL: Final = 192
 _TRAIL_PER_WINDOW: Final = 16.0
 _MEMORY: Final = 2.0
 """Seconds without an alarm, after which older evidence no longer counts."""
-_LEAST_STAIRS: Final = 3
-_STAIR_IN_NOISES: Final = 2.0
+_LEAST_HOLDS: Final = 3
+_LARGE_IN_NOISES: Final = 2.0
 
 
 class Jump(NamedTuple):
@@ -42,8 +42,8 @@ class Evidence(Copyable):
         self._time = self._kept = -inf
         self._value = self._change = 0.0
         self._repeated = self._interrupted = False
-        self._changes = self._stairs = 0
-        self._highest_stair = 0.0
+        self._changes = self._steps_after_holds = 0
+        self._highest_step = 0.0
         self.jump = Jump(0.0, 0.0, 0.0, inf)
 
     def begin(self, time: float, jump: Jump, repeated: bool) -> None:
@@ -53,8 +53,8 @@ class Evidence(Copyable):
         if self._interrupted or (time - self._time) * self._unit > _MEMORY:
             self._interrupted = False
             self._trail.clear()
-            self._changes = self._stairs = 0
-            self._highest_stair = 0.0
+            self._changes = self._steps_after_holds = 0
+            self._highest_step = 0.0
 
     def interrupt(self) -> None:
         """Later times are of another clock."""
@@ -71,17 +71,17 @@ class Evidence(Copyable):
         change = value - self._value
         if change != 0.0:
             self._changes += 1
-            high = abs(change) > _STAIR_IN_NOISES * self._limits.noise_bound
+            high = abs(change) > _LARGE_IN_NOISES * self._limits.noise_bound
             if self._repeated and high and change * self._change > 0.0:
-                self._stairs += 1
-                self._highest_stair = max(self._highest_stair, abs(change))
+                self._steps_after_holds += 1
+                self._highest_step = max(self._highest_step, abs(change))
             self._change = change
         self._time, self._value, self._repeated = time, value, change == 0.0
 
-    def stair(self) -> float:
+    def step_after_hold(self) -> float:
         """The largest step, if the value mostly stands still and then steps on. Else 0."""
-        is_staircase = self._stairs >= max(_LEAST_STAIRS, self._changes // 2)
-        return self._highest_stair if is_staircase else 0.0
+        repeats = self._steps_after_holds >= max(_LEAST_HOLDS, self._changes // 2)
+        return self._highest_step if repeats else 0.0
 
     def values(self) -> list[float]:
         """Of the samples that made up the last contradiction."""

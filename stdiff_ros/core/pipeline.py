@@ -11,6 +11,7 @@ from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import CERTIFIED, STARTING, UNCERTIFIED, VIOLATED
 from stdiff_ros.core.estimators.adaptive import Adaptive
 from stdiff_ros.core.estimators.base import Estimator
+from stdiff_ros.core.estimators.instants import Instants
 from stdiff_ros.core.estimators.twisting import SuperTwisting
 from stdiff_ros.core.evidence import Evidence
 from stdiff_ros.core.guard import clip, error_bound, guard
@@ -19,12 +20,12 @@ from stdiff_ros.core.scales import Scales
 from stdiff_ros.core.settings import ADAPTIVE, Settings
 from stdiff_ros.core.uncertified import Uncertified
 
-_ASTRAY_IN_STEPS: Final = 2.0
+_DIVERGED_IN_STEPS: Final = 2.0
 """Sampling adds at most this many L·Δ to the theorem bound."""
 _TENTATIVE_SLEW: Final = 2.0
-"""In units of λ2·L: how fast the velocity may change while the history is tentative."""
+"""Fitted. In units of λ2·L: how fast the velocity may change while the history is tentative."""
 _FIRST_DOUBT: Final = 3.0
-"""In L·Δ. The first velocity is a guess, so a long first step must not pass for an acceleration."""
+"""Fitted. In L·Δ. The first velocity is a guess, which a long first step must not confirm."""
 _ROUNDING_IN_B: Final = 1e-3
 """A bound that outward rounding has widened by more than this share of B is not `certified`."""
 
@@ -35,6 +36,9 @@ def _make_estimator(settings: Settings) -> Estimator:
 
 class Pipeline(Copyable):
     """Samples in. The result for the last one stands in the fields that `Estimate` has.
+
+        with limits:  sample → `Certifier` → interval;  sample → `Estimator` → `guard` → velocity
+        with none:    sample → `Uncertified` → velocity
 
     It trusts its caller to check that the samples are finite, and that their times increase.
     """
@@ -47,7 +51,7 @@ class Pipeline(Copyable):
         self.lower = self.upper = self.error_bound = self._time = 0.0
         self.status: str = STARTING
         self._uncertified: Uncertified | None = None
-        self._understudy: Adaptive | None = None
+        self._fallback: Adaptive | None = None
         self.reset()
 
     @property
@@ -121,9 +125,13 @@ class Pipeline(Copyable):
             certifier.configure(settings)
             self._adopt()
             self._seed(certifier.value, self.velocity, min(self.error_bound, self._band))
-            self._understudy = None
+            self._fallback = None
             if certifier.limits is not limits and self.error_bound < inf:
                 self._claim(certifier.certificate.lower, certifier.certificate.upper)
+
+    def rescale_input(self, factor: float) -> None:
+        """From now on, the same effort gives `factor` times the expected acceleration."""
+        self._estimator.rescale_input(factor)
 
     def update(self, time: float, value: float, expected_acceleration: float = nan) -> None:
         if self._uncertified is not None:
@@ -132,9 +140,11 @@ class Pipeline(Copyable):
         certifier = self.certifier
         last, tentative = certifier.value, certifier.phase is TENTATIVE
         certifier.add(time, value)
+        if certifier.steps.last:
+            self._instants.add(certifier.steps.last, certifier.value - last)
         if certifier.phase is TRUSTED and not self._alarmed:
             estimator = self._estimator
-            estimator.step(certifier.steps, certifier.value, expected_acceleration, False)
+            self._advance(estimator, expected_acceleration, False)
             now = certifier.certificate
             self._publish(time, estimator.velocity, now.lower, now.upper)
         elif certifier.phase is TENTATIVE:
@@ -154,16 +164,6 @@ class Pipeline(Copyable):
         """Of the present velocity, with this finite interval in place of its own."""
         return self._status(error_bound(self.velocity, lower, upper), lower, upper)
 
-    def widen(self, fraction: float) -> None:
-        """Let the result allow for a clock that runs fast or slow by this fraction, or `inf`."""
-        if fraction >= 1.0 and self._uncertified is None:
-            self._claim_nothing(VIOLATED)
-        elif self.error_bound < inf:
-            # The scale of time enters the velocity once, and L twice.
-            speed = max(abs(self.lower), abs(self.upper))
-            more = fraction / (1.0 - fraction) * (speed + 3.0 * (self.upper - self.lower))
-            self._claim(self.lower - more, self.upper + more)
-
     def _begin(self, near: float) -> None:
         """Start a new estimator, with or without limits. A wrapping value goes on `near` this."""
         if self.settings.has_limits:
@@ -176,8 +176,9 @@ class Pipeline(Copyable):
 
     def _forget_history(self, near: float) -> None:
         self.certifier.restart(abs(self.velocity), near)
+        self._instants = Instants()
         self._alarmed = False
-        self._understudy = None
+        self._fallback = None
         self._adopt()
         self._claim_nothing(STARTING if self._uncertified is None else UNCERTIFIED)
 
@@ -200,6 +201,12 @@ class Pipeline(Copyable):
         self._estimator.seed(position, velocity, self.acceleration, spread)
         self._first_velocity = velocity
 
+    def _advance(self, estimator: Estimator, expected: float, alarmed: bool) -> None:
+        """To the last sample. The paper's differentiator keeps to the stamps, as its proof does."""
+        steps = self.certifier.steps
+        step = self._instants.step if isinstance(estimator, Adaptive) else steps.last
+        estimator.step(step, steps.ordinary, self.certifier.value, expected, alarmed)
+
     def _update_tentative(self, time: float, last: float, expected: float) -> None:
         """A short history may hold a glitch, so the guard follows it only by small changes."""
         certifier, estimator = self.certifier, self._estimator
@@ -215,14 +222,14 @@ class Pipeline(Copyable):
         if certifier.count == 2:
             doubt = _FIRST_DOUBT * self._limits.max_acceleration * certifier.steps.last
             self._seed(last, self.velocity, max(self._band, doubt))
-        estimator.step(certifier.steps, certifier.value, expected, False)
+        self._advance(estimator, expected, False)
         velocity, now = estimator.velocity, certifier.certificate
         lower, upper = now.lower, now.upper
         if self._guarded:
             slew = _TENTATIVE_SLEW * self.settings.gains.lambda2 * self._limits.max_acceleration
             most = slew * certifier.span()
             velocity = clip(velocity, self._first_velocity - most, self._first_velocity + most)
-            if certifier.count == 2 or self._is_astray(velocity):
+            if certifier.count == 2 or self._has_diverged(velocity):
                 lower, upper = min(lower, velocity), max(upper, velocity)
         self._publish(time, velocity, lower, upper)
         self._distrust_stddev()
@@ -240,12 +247,12 @@ class Pipeline(Copyable):
         if certifier.lost_count or (certifier.after_silence and isinstance(guess, Adaptive)):
             guess.seed(certifier.value, self.velocity, nan, self._band)
         else:
-            guess.step(certifier.steps, certifier.value, expected, certifier.alarmed)
+            self._advance(guess, expected, certifier.alarmed)
         self._guess(guess, VIOLATED)
         self._alarmed = certifier.alarmed
         if not self._alarmed:
             lower, upper = certifier.certificate.lower, certifier.certificate.upper
-            self._understudy = None
+            self._fallback = None
             if guess is not self._estimator:
                 self._seed(certifier.value, clip(self.velocity, lower, upper), upper - lower)
             self._publish(time, self._estimator.velocity, lower, upper)
@@ -253,17 +260,17 @@ class Pipeline(Copyable):
     def _stand_in(self, last: float) -> Adaptive:
         """The paper's differentiator cannot follow beyond L, so an adaptive one stands in for it.
         That starts from the last output before the alarm."""
-        if self._understudy is None:
-            self._understudy = Adaptive(self.settings)
+        if self._fallback is None:
+            self._fallback = Adaptive(self.settings)
             spread = 0.5 * self._band + 2.0 * self._half_acceleration * self.certifier.steps.last
-            self._understudy.seed(last, self.velocity, nan, spread)
-        return self._understudy
+            self._fallback.seed(last, self.velocity, nan, spread)
+        return self._fallback
 
-    def _is_astray(self, velocity: float) -> bool:
+    def _has_diverged(self, velocity: float) -> bool:
         """Whether this is further from the interval than the theorem lets a settled error be."""
         certifier = self.certifier
         now, step = certifier.certificate, certifier.steps.last
-        most = self._theorem_bound + _ASTRAY_IN_STEPS * self._limits.max_acceleration * step
+        most = self._theorem_bound + _DIVERGED_IN_STEPS * self._limits.max_acceleration * step
         return not now.lower - most <= velocity <= now.upper + most
 
     def _publish(self, time: float, velocity: float, lower: float, upper: float) -> None:
@@ -271,7 +278,7 @@ class Pipeline(Copyable):
         value, step, position = certifier.value, certifier.steps.last, estimator.position
         self._time = time
         if self._guarded:
-            if not lower <= velocity <= upper and self._is_astray(velocity):
+            if not lower <= velocity <= upper and self._has_diverged(velocity):
                 # As after a start in motion. It would take seconds to come back by itself.
                 self.acceleration, position, velocity = nan, value, 0.5 * (lower + upper)
                 self._seed(value, velocity, 0.5 * (upper - lower))

@@ -8,20 +8,21 @@ from typing import Final
 from stdiff_ros.core.estimators.sensor import squared_third_difference
 
 _NOISE_IN_SIGMAS: Final = 8.0
-"""Fitted."""
+"""Fitted. N, in σ."""
 _LEAST_ACCELERATION: Final = 0.3
-"""Fitted. In N/Δ²."""
+"""Fitted. The least L, in N/Δ²."""
 _ACCELERATION_MARGIN: Final = 2.0
-"""Fitted."""
+"""Fitted. L, in peak accelerations."""
 _RATE: Final = 0.01
-"""Per sample."""
+"""Fitted. Per sample, of the means σ² and Δ."""
 _PEAK_DECAY: Final = 0.999
-"""Per sample."""
+"""Fitted. Per sample that moves, so a standstill of any length forgets nothing."""
 _CLIP: Final = 9.0
-"""In σ²."""
+"""In σ². One sample counts for no more than three deviations."""
 _FIRST_RUN: Final = 9
 """One glitch makes four third differences, which are not the median of nine."""
 _LATER_RUN: Final = 18
+"""Fitted. So many clipped samples in a row are no fault, but a new size of the signal."""
 _ROUNDING: Final = 1e-13
 """Of the value. A smaller third difference comes from floating point."""
 SMALLEST_ACCELERATION: Final = 1e-100
@@ -35,7 +36,16 @@ def minmod(first: float, second: float) -> float:
 
 
 class Scales:
-    """Learns from the samples that the estimator used."""
+    """With d the normalised third difference of the values, and Δ the mean step in seconds:
+
+        σ² ← σ² + rate·(min(d², 9σ²) − σ²)                        in units²
+        peak ← max(decay·peak, |minmod of three accelerations|)    in units/s²
+        N = 8σ,    L = max(0.3·N/Δ², 2·peak)
+
+    For white noise, d has the noise's variance. A d of 0 says nothing, since a stopped encoder
+    hides its counts. σ starts as the median of a run of d², and again after a long run of clipped
+    ones, as when a simulated joint idles in rounding errors and then moves.
+    """
 
     def __init__(self) -> None:
         self.max_acceleration = SMALLEST_ACCELERATION
@@ -87,8 +97,9 @@ class Scales:
 
     def _learn_peak(self, step: float, change: float) -> None:
         step1, acceleration = self._step1, 0.0
-        if step1 > 0.0:
-            acceleration = 2.0 * (change / step - self._change1 / step1) / (step + step1)
+        if step1 > 0.0:  # Over the mean step, since a batch's stamps are far too close.
+            second_difference = change - self._change1 * step / step1
+            acceleration = second_difference / (self._mean_step * self._mean_step)
         lasting = minmod(acceleration, minmod(self._acceleration1, self._acceleration2))
         self._acceleration2, self._acceleration1 = self._acceleration1, acceleration
         if change != 0.0:

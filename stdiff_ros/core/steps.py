@@ -17,24 +17,18 @@ _BATCH_SHARE: Final = 0.125
 _LONGEST_BATCH: Final = 0.1
 _LONGEST_IN_BATCH: Final = 1e-3
 """A batch lasts at most this share of the stall before it. The other two are in seconds."""
-_PAUSE_IN_STEPS: Final = 2.0
-_LONGEST_PAUSE: Final = 0.5
-"""Seconds."""
 
 
 class Steps(Copyable):
     """The steps come in blocks, and `ordinary` is the least of the last three blocks' longest.
 
     So a long step that keeps coming, as between a sensor's bursts, is ordinary. A dropout is not.
+    The short steps of a batch, which comes hard on a long step, do not count.
     """
 
     def __init__(self) -> None:
         self.last = self.ordinary = 0.0
         """In seconds, or 0 before the first step."""
-        self.batched = False
-        """Whether the last sample came hard on a long step, as if it was stamped on receipt."""
-        self.longest_pause = 0.0
-        """The longest brief step that ever followed a much shorter one."""
         self._batch_left = 0.0
         self._begin()
 
@@ -43,11 +37,8 @@ class Steps(Copyable):
         self._block, self._left, self._long_steps = 0, _BLOCKS[0], 0
 
     def add(self, step: float) -> None:
-        if step > _PAUSE_IN_STEPS * self.last and self.longest_pause < step <= _LONGEST_PAUSE:
-            self.longest_pause = step
         self.last = step
-        self.batched = step < self._batch_left and step < _LONGEST_IN_BATCH
-        if self.batched:
+        if step < self._batch_left and step < _LONGEST_IN_BATCH:
             self._batch_left -= step
             return
         self._batch_left = min(_BATCH_SHARE * step, _LONGEST_BATCH)

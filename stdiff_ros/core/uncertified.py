@@ -8,6 +8,7 @@ from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimators.adaptive import Adaptive
+from stdiff_ros.core.estimators.instants import Instants
 from stdiff_ros.core.scales import Scales, minmod
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.core.silence import is_silence
@@ -15,13 +16,22 @@ from stdiff_ros.core.steps import Steps
 from stdiff_ros.core.turns import nearest
 
 _ALARM_SAMPLES: Final = 8
-"""Fitted."""
-_ALARM: Final = 1.0
+"""Fitted. For how many samples a third difference beyond N puts the estimator on its guard."""
 _LEAST_SAMPLES: Final = 3
+"""Two slopes must agree before they move the velocity, so one false sample does not."""
 
 
 class Uncertified(Copyable):
-    """Runs the adaptive estimator on learnt `Scales`. The fields are as in `Pipeline`."""
+    """Runs the adaptive estimator on learnt `Scales`. The fields are as in `Pipeline`.
+
+    There is no certifier to raise an alarm. In its place stands the test |d| > N, with d the
+    normalised third difference. The scales learn nothing from a sample that the estimator held
+    back, so a fault does not pass for noise.
+
+    Until there are scales, the velocity follows the last two slopes s, in units/s:
+
+        velocity ← velocity + minmod(s[k] − velocity, s[k−1] − velocity)
+    """
 
     def __init__(self, settings: Settings, unit: float, velocity: float, near: float) -> None:
         self._settings, self._unit, self._period = settings, unit, settings.wrap_period
@@ -36,7 +46,7 @@ class Uncertified(Copyable):
     def restart(self, near: float) -> None:
         """Forget the history. A wrapping value goes on `near` this position, unless that is NaN."""
         self._near = near
-        self.steps = Steps()
+        self.steps, self._instants = Steps(), Instants()
         self._count = self._alarm_left = 0
 
     def update(self, time: float, value: float, expected: float) -> None:
@@ -50,7 +60,8 @@ class Uncertified(Copyable):
             predicted = last + self.velocity * max(0.0, stamped - steps.ordinary)
             value = nearest(value, predicted, self._period)
         steps.add(stamped)
-        step = self.estimator.sampling_step(steps, value)
+        self._instants.add(stamped, value - last)
+        step = self._instants.step
         if silence:
             self._begin(value)
             return
@@ -61,12 +72,12 @@ class Uncertified(Copyable):
             self._learn(value, square)
             self._start_up((value - last) / max(step, steps.ordinary), step)
             return
-        if square > _ALARM * scales.noise_bound * scales.noise_bound:
+        if square > scales.noise_bound * scales.noise_bound:
             self._alarm_left = _ALARM_SAMPLES
         elif self._alarm_left:
             self._alarm_left -= 1
         estimator = self.estimator
-        estimator.advance(step, steps, value, expected, self._alarm_left > 0)
+        estimator.step(step, steps.ordinary, value, expected, self._alarm_left > 0)
         self.position, self.velocity = estimator.position, estimator.velocity
         self.acceleration, self.stddev = estimator.acceleration, estimator.stddev
         if not estimator.held_back:

@@ -62,7 +62,7 @@ def explain_contradiction(joint: Joint) -> str:
             f"{need} at max_acceleration {settings.max_acceleration:g}, or a max_acceleration of "
             f"at least {acceleration:g} at noise_bound {settings.noise_bound:g}.",
             _rounding(evidence.values(), needs.noise_bound - settings.noise_bound)
-            or _repeats(evidence.stair())
+            or _repeats(evidence.step_after_hold())
             or _jump(evidence.jump, settings),
         ]
     return " ".join(filter(None, [*sentences, waiting]))

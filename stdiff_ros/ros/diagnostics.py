@@ -68,8 +68,8 @@ def explain_silence(node: Node, subscriber: Subscriber, input_type: str) -> str:
     if not typed:
         found = publishers[0].topic_type
         keys = [key for key, kind in INPUTS.items() if kind.message == found]
-        mend = f"Set input_type to {keys[0]}." if keys else f"Relay it as {wanted}."
-        return f"Wrong type: {topic} carries {found}, but input_type is {input_type}. {mend}"
+        fix = f"Set input_type to {keys[0]}." if keys else f"Relay it as {wanted}."
+        return f"Wrong type: {topic} carries {found}, but input_type is {input_type}. {fix}"
     for publisher in typed:
         verdict, reason = qos_check_compatible(publisher.qos_profile, qos)
         if verdict == QoSCompatibility.ERROR:

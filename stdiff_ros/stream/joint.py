@@ -121,7 +121,8 @@ class Joint(Copyable):
     def configure(self, settings: Settings, config: Config) -> None:
         self.published.limit = config.joint_value(self.name, "max_error_bound")
         self._least, self._most = config.position_range(self.name)
-        self._drive.set_inertia(config.signed_inertia(self.name))
+        if (factor := self._drive.set_inertia(config.signed_inertia(self.name))) != 1.0:
+            self.pipeline.rescale_input(factor)
         if (settings := self._with_overflow(settings)) != self.pipeline.settings:
             self.pipeline.configure(settings)
 

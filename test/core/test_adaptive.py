@@ -56,7 +56,7 @@ def follow(estimator, times, values):
     velocities, steps = [], Steps()
     for step, value in zip(np.diff(times).tolist(), values[1:].tolist(), strict=True):
         steps.add(step)
-        estimator.step(steps, value, math.nan, False)
+        estimator.step(step, steps.ordinary, value, math.nan, False)
         assert math.isfinite(estimator.position + estimator.velocity + estimator.acceleration)
         velocities.append(estimator.velocity)
     return np.array(velocities)
@@ -259,7 +259,7 @@ def test_it_recovers_from_any_mixture_of_steps_far_from_zero(limit, noise, seed)
     for step in rng.choice([1e-9, 1e-6, 1e-3, 1.0, 7200.0], 300).tolist():
         position += rng.choice([0, 1]) * rng.normal() * (noise + min(limit * step**2, 1e3))
         steps.add(step)
-        estimator.step(steps, float(position), math.nan, bool(rng.random() < 0.5))
+        estimator.step(step, steps.ordinary, float(position), math.nan, bool(rng.random() < 0.5))
         assert math.isfinite(estimator.position + estimator.velocity + estimator.acceleration)
     times = np.arange(1000) / 10
     assert follow(estimator, times, position + 0.01 * times)[-1] == pytest.approx(0.01, rel=0.02)
@@ -274,7 +274,9 @@ def test_it_stays_finite_at_the_limits_of_the_settings_and_recovers():
             estimator, steps = started(limit, noise), Steps()
             for step, size, push in rng.choice([5e-324, *sizes], (150, 3)).tolist():
                 steps.add(step)
-                estimator.step(steps, size * rng.uniform(-1, 1), push, bool(rng.random() < 0.5))
+                estimator.step(
+                    step, steps.ordinary, size * rng.uniform(-1, 1), push, bool(rng.random() < 0.5)
+                )
                 assert estimator.stddev >= 0
                 assert math.isfinite(estimator.position + estimator.velocity)
                 assert abs(estimator.acceleration) <= limit

@@ -16,7 +16,6 @@ from stdiff_ros.core.estimators.sensor import Sensor
 from stdiff_ros.core.estimators.standstill import Standstill
 from stdiff_ros.core.guard import clip
 from stdiff_ros.core.settings import Settings
-from stdiff_ros.core.steps import Steps
 
 _DROPOUT: Final = 30.0
 """In τ. After so long a step, the old state says nothing."""
@@ -43,8 +42,6 @@ class Adaptive(Estimator):
         Excess      learns noise beyond that
         Lead        adds damping for a loop at rest
         Standstill  makes the velocity of a stopped encoder 0
-
-    In an alarm it also skips all but the first sample of a batch, whose stamps say nothing.
 
     L and N serve only as scales. The unit of acceleration is L, and that of time is
 
@@ -76,42 +73,32 @@ class Adaptive(Estimator):
         """Take new scales L and N. Unlike `configure`, this keeps what was learnt of the sensor."""
         self._max_acceleration, self._sensor.noise_bound = max_acceleration, noise_bound
 
+    def rescale_input(self, factor: float) -> None:
+        self._expected *= factor
+        self._bank.rescale_input(factor)
+
     def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
         self._repeats.reset(position)
         self._restart(position, velocity, acceleration, spread)
 
-    def step(self, steps: Steps, value: float, expected: float, alarmed: bool) -> None:
-        self.advance(self.sampling_step(steps, value), steps, value, expected, alarmed)
-
-    def sampling_step(self, steps: Steps, value: float) -> float:
-        """The first half of `step`: the seconds since the sample before this one was taken."""
-        return steps.last
-
-    def advance(
-        self, step: float, steps: Steps, value: float, expected: float, alarmed: bool
+    def step(
+        self, step: float, ordinary: float, value: float, expected: float, alarmed: bool
     ) -> None:
-        """The second half of `step`. `seed` may take its place."""
-        bank, self._ordinary_step, self.jump = self._bank, steps.ordinary, 0.0
+        bank, self._ordinary_step = self._bank, ordinary
         change, input_step = value - self._origin, self._input_step(expected)
         self._origin_age += step
-        if step > _DROPOUT * steps.ordinary and step > _DROPOUT * self._tau(steps.ordinary):
+        if step > _DROPOUT * ordinary and step > _DROPOUT * self._tau(ordinary):
             age = self._origin_age
             self.seed(value, change / age, 0.0, 0.5 * self._max_acceleration * age)
             return
         tau = self._tau(step)
         innovation = change - bank.predict(step, input_step, self._max_acceleration, tau)
         moved, self._last_value = value - self._last_value, value
-        verdict = SKIP
-        if alarmed:
-            self._excess.allow_for_stamps(steps, moved, bank.v)
-        if alarmed and steps.batched:
-            self._repeats.wait(step)
-        else:
-            verdict = self._judge(step, tau, value, innovation, alarmed)
-            if alarmed and self._repeats.missed_hold > SHORTEST_RUN * tau:
-                speed = self._repeats.speed
-                self._restart(value, speed, 0.0, _IMPACT_DEVIATION * abs(speed))
-                return
+        verdict = self._judge(step, tau, value, innovation, alarmed)
+        if alarmed and self._repeats.missed_hold > SHORTEST_RUN * tau:
+            speed = self._repeats.speed
+            self._restart(value, speed, 0.0, _IMPACT_DEVIATION * abs(speed))
+            return
         self.held_back = verdict == SKIP
         if verdict == USE:
             self._correct(step, change, innovation, alarmed)
@@ -143,7 +130,7 @@ class Adaptive(Estimator):
         spread, xx = min(spread, _HUGE), noise * noise + self._excess.variance
         self._bank.reset(velocity, acceleration, xx, spread * spread, most * most / 3.0)
         self.position, self.velocity, self.acceleration = position, velocity, acceleration
-        self.stddev, self.held_back, self.jump = spread, False, 0.0
+        self.stddev, self.held_back = spread, False
         self._lead.reset()
         self._origin, self._last_value, self._origin_age = position, position, 0.0
         self._screen.reset()
@@ -168,10 +155,11 @@ class Adaptive(Estimator):
         """
         sensor, knock, usual = self._sensor, self._bank.knock, self._usual_variance(step)
         repeats = self._repeats
-        if repeats.is_repeat(step, value, sensor.resolution, usual + self._excess.variance):
+        variance = usual + self._excess.variance
+        if repeats.is_repeat(step, value, self._bank.v, sensor.resolution, variance):
             return SKIP
         off = value - self._origin - knock.x
-        knock_nis = off * off / (abs(knock.xx) + usual + self._excess.variance)
+        knock_nis = off * off / (abs(knock.xx) + variance)
         may_hold_back = alarmed and not (repeats.hold > tau or repeats.is_periodic())
         return self._screen.judge(innovation, knock_nis, may_hold_back, sensor.noise_bound)
 
@@ -192,7 +180,6 @@ class Adaptive(Estimator):
         usual, age = self._usual_variance(step), self._origin_age
         speed = self._screen.impact(innovation / age, age / tau)
         deviation = _IMPACT_DEVIATION * speed
-        self.jump = innovation if speed == 0.0 else 0.0
         self._bank.jump(usual + self._excess.variance, speed, deviation)
         self._screen.last_innovation = 0.0
         self._excess.double(usual + deviation * deviation * age * age)

@@ -9,7 +9,7 @@ from stdiff_ros.core.estimators.kalman import Gaussian
 from stdiff_ros.core.estimators.models import driven_models, free_models
 from stdiff_ros.core.estimators.reading import TINY, Reading
 
-# Times are in units of the time tau τ, and rates are per τ.
+# Times are in units of the time scale τ, and rates are per τ.
 _SWITCH_RATE: Final = 0.17
 """Fitted. Of the motion, from one model to another."""
 _USAGE_MEMORY: Final = 34.0
@@ -76,6 +76,11 @@ class Bank:
             model.reset_position(xx)
             model.v += speed
             model.vv += deviation * deviation
+
+    def rescale_input(self, factor: float) -> None:
+        for model in self._models:
+            if model.driven:
+                model.rescale_input(factor)
 
     def predict(self, step: float, input_step: float, max_acceleration: float, tau: float) -> float:
         """Advance by `step` seconds, and return x. `input_step` is the change of the expected

@@ -6,7 +6,6 @@ from math import nan
 
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.settings import Settings
-from stdiff_ros.core.steps import Steps
 
 
 class Estimator(Copyable):
@@ -23,8 +22,6 @@ class Estimator(Copyable):
         """The usual size of the velocity's error."""
         self.held_back = False
         """Whether the last sample was left out, as an outlier, a suspect or a repeat."""
-        self.jump = 0.0
-        """The part of the last sample's change that was taken for no motion, in units."""
 
     def configure(self, settings: Settings) -> None:
         """Take new limits and gains. The estimate stays."""
@@ -38,13 +35,18 @@ class Estimator(Copyable):
         """
         raise NotImplementedError
 
-    def step(self, steps: Steps, value: float, expected: float, alarmed: bool) -> None:
-        """Advance by the last of the `steps`, to the sample `value`.
+    def step(
+        self, step: float, ordinary: float, value: float, expected: float, alarmed: bool
+    ) -> None:
+        """Advance by `step` seconds to the sample `value`. The sensor's usual step is `ordinary`.
 
         `expected` is the acceleration that the effort would give over the step, or NaN. `alarmed`
         is whether L and N are in doubt.
         """
         raise NotImplementedError
+
+    def rescale_input(self, factor: float) -> None:
+        """From now on, the same effort gives `factor` times the `expected` acceleration."""
 
     def stddev_growth(self, age: float) -> float:
         """What `age` seconds with no sample add to `stddev`."""

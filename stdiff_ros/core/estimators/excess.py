@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from typing import Final
 
-from stdiff_ros.core.steps import Steps
-
 _RATE: Final = 0.061
 """Fitted. Per sample."""
 _MARGIN: Final = 1.3
 """Fitted."""
-_BETTER_FIT: Final = 0.2
 _LARGEST_RISE: Final = 45.0
 """Fitted. Times R: the most that one sample can count for."""
 
@@ -49,17 +46,6 @@ class Excess:
     def cap(self, noise_bound: float) -> None:
         """With no alarm, the noise is within N."""
         self.variance = min(self.variance, noise_bound * noise_bound)
-
-    def allow_for_stamps(self, steps: Steps, change: float, speed: float) -> None:
-        """A stamp is false if it is in a batch, or if the value's `change` fits the ordinary step
-        far better than the last. The stamps before and after it are then taken to be as far off."""
-        usual, error = speed * steps.ordinary, change - speed * steps.last
-        least = min(abs(error), abs(usual))
-        if steps.batched:
-            error = least  # More would be a glitch.
-        elif abs(change - usual) >= _BETTER_FIT * least:
-            return
-        self.variance = max(self.variance, 0.25 * error * error)
 
     def double(self, usual: float) -> None:
         """After a jump, so that noise which looks like one jump after another is soon let in."""

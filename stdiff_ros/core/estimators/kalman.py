@@ -34,6 +34,12 @@ class Gaussian:
         self.x, self.xx = 0.0, xx
         self.xv = self.xa = self.xg = 0.0
 
+    def rescale_input(self, factor: float) -> None:
+        """The input grows by `factor`, so g ← g/factor predicts the same."""
+        self.g = min(max(self.g / factor, -_LARGEST_GAIN), _LARGEST_GAIN)
+        self.xg, self.vg, self.ag = self.xg / factor, self.vg / factor, self.ag / factor
+        self.gg /= factor * factor
+
     def blend(self, other: Gaussian, share: float) -> None:
         """Take the moments of a mixture: `share` of `other`, and the rest of this. g stays."""
         dx, dv, da = other.x - self.x, other.v - self.v, other.a - self.a

@@ -32,7 +32,8 @@ class Repeats:
         shortfall = earlier speed · length of the hold − change,    in units.
 
     The hold was made of repeats if a large change leaves a small shortfall, or if holds of like
-    length keep ending in large changes. The next holds are then taken to be repeats too.
+    length keep ending in large changes. The next holds are then taken to be repeats too. Unless
+    they are periodic, that ends where the estimate comes to rest: the hold is then a stop.
 
     The edges of an encoder's counts lie off their places. Wide and narrow counts come in turn, so
 
@@ -59,10 +60,6 @@ class Repeats:
             self._last_hold, self._alike = 0.0, 0
         self._value, self._skip_for = value, 0.0
 
-    def wait(self, step: float) -> None:
-        """Let time pass with no reading."""
-        self.hold += step
-
     def is_periodic(self) -> bool:
         return self._alike >= _PERIODIC
 
@@ -70,13 +67,16 @@ class Repeats:
         """Of the interval that a reading stands for."""
         return count + _UNEVEN_WIDTH * self._unevenness
 
-    def is_repeat(self, step: float, value: float, count: float, variance: float) -> bool:
-        """Take a reading. `count` and `variance` are the sensor's."""
+    def is_repeat(
+        self, step: float, value: float, velocity: float, count: float, variance: float
+    ) -> bool:
+        """Take a reading. `velocity` is the estimate, and `count` and `variance` the sensor's."""
         change, was_held, hold = value - self._value, self._was_held, self.hold + step
         self._value, self._was_held, self.missed_hold = value, change == 0.0, 0.0
         if change == 0.0:
             self.hold = hold
-            if hold >= self._skip_for:
+            has_stopped = velocity * self.speed < 0.0 and not self.is_periodic()
+            if hold >= self._skip_for or has_stopped:
                 self._skip_for = 0.0
             return self._skip_for > 0.0
         shortfall = self.speed * hold - change if was_held and change * self.speed > 0.0 else nan

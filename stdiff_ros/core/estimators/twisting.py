@@ -6,7 +6,6 @@ from math import sqrt
 
 from stdiff_ros.core.estimators.base import Estimator
 from stdiff_ros.core.settings import Settings
-from stdiff_ros.core.steps import Steps
 
 
 class SuperTwisting(Estimator):
@@ -29,8 +28,10 @@ class SuperTwisting(Estimator):
     def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
         self.position, self.velocity = position, velocity
 
-    def step(self, steps: Steps, value: float, expected: float, alarmed: bool) -> None:
-        step, velocity = steps.last, self.velocity
+    def step(
+        self, step: float, ordinary: float, value: float, expected: float, alarmed: bool
+    ) -> None:
+        velocity = self.velocity
         innovation = value - self.position - step * velocity
         change = self._slew * step
         excess = abs(innovation) - change * step

@@ -93,15 +93,11 @@ def _require_condition(lambda1: float, lambda2: float, alpha: float) -> None:
         return
     if low < high:
         digits = max(4, 2 - math.floor(math.log10(high - low)))
-        mend = (
-            f"With this lambda2 and alpha, choose {low:.{digits}f} < lambda1 < {high:.{digits}f}."
-        )
+        fix = f"With this lambda2 and alpha, choose {low:.{digits}f} < lambda1 < {high:.{digits}f}."
     else:
-        mend = (
-            f"No lambda1 passes: with this alpha, lambda2 must exceed {least_lambda2(alpha):.5g}."
-        )
+        fix = f"No lambda1 passes: with this alpha, lambda2 must exceed {least_lambda2(alpha):.5g}."
     raise GainsError(
         f"lambda1 = {lambda1:g}, lambda2 = {lambda2:g} and alpha = {alpha:g} break condition (3), "
         "1 < lambda1/sqrt(8(lambda2+1)) < ((alpha+1)lambda2+alpha-1)/(2sqrt(alpha)(lambda2+1)): "
-        f"1 < {lambda1 / low:.6g} < {high / low:.6g} is false. {mend}"
+        f"1 < {lambda1 / low:.6g} < {high / low:.6g} is false. {fix}"
     )
