@@ -117,9 +117,7 @@ def run(arguments: argparse.Namespace) -> int:
         stack.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(50_000)
         if arguments.output:
-            results = open_results(
-                arguments.output, arguments.node, stream.config.input.output, extras
-            )
+            results = open_results(arguments.output, arguments.node, stream, extras)
             sinks.append(stack.enter_context(results))
         for answers in job.run(observers):
             for sink in sinks:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf, nan, sqrt
+from math import inf, isnan, nan, sqrt
 from typing import Final
 
 from stdiff_ros.core.certificate import Format
@@ -155,6 +155,13 @@ class Pipeline(Copyable):
             self._update_in_alarm(time, last, expected_acceleration)
         if certifier.limits is not self._limits:
             self._adopt()
+
+    def velocity_change(self, ahead: float) -> float:
+        """a·min(ahead, Δ), to extrapolate by `ahead` seconds. The acceleration a acts for one
+        ordinary step Δ at most, since in a silence it would run away with the velocity."""
+        return (
+            0.0 if isnan(self.acceleration) else self.acceleration * min(ahead, self.ordinary_step)
+        )
 
     def stddev_after(self, age: float) -> float:
         """The usual error of the velocity, once it is `age` seconds old."""

@@ -22,7 +22,7 @@ from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
-from stdiff_ros.transport.sender import Outlet
+from stdiff_ros.transport.outlet import Outlet
 
 if TYPE_CHECKING:
     from stdiff_ros.ros.subscriber import Subscriber

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
-from geometry_msgs.msg import TwistStamped, TwistWithCovarianceStamped
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
@@ -18,9 +18,9 @@ from stdiff_ros.ros import topics
 from stdiff_ros.ros.lowlevel import outlet
 from stdiff_ros.stream.relay import filled_velocities
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.twist import TwistEstimator
+from stdiff_ros.transport.base_sender import TF, base_topics
 from stdiff_ros.transport.inbox import Received
-from stdiff_ros.transport.sender import Sender, TwistSender
+from stdiff_ros.transport.sender import Sender
 
 _ESTIMATES = "velocity", "error_bound", "acceleration", "stddev"
 _RELAY = "joint_states"
@@ -31,20 +31,36 @@ for as long as it is in our queue, and then gets all that queued up behind it.""
 
 
 def _message_types(config: Config) -> dict[str, Any]:
-    """Of each output, by its last name."""
+    """Of each output, by its last name. Raises SettingsError if one is not installed."""
     types = dict.fromkeys(_ESTIMATES, topics.message_class(config.input.output))
     if config.input.shape is Shape.NAMED:
         types[_RELAY] = JointState
     if config.base:
-        types |= {"twist": TwistWithCovarianceStamped, "twist_bound": TwistStamped}
+        types |= {name: _load(name, kind) for name, kind in base_topics(config.base).items()}
     return types
+
+
+def _load(name: str, kind: str) -> Any:
+    package, _, message = kind.split("/")
+    try:
+        return getattr(import_module(f"{package}.msg"), message)
+    except ImportError:
+        setting = "base.enable_odom_tf" if name == TF else "a base"
+        raise SettingsError(
+            f"{setting} needs {package}, which is not installed. Install "
+            f"ros-$ROS_DISTRO-{package.replace('_', '-')}, or do without {setting}."
+        ) from None
+
+
+def _topic(name: str) -> str:
+    return name if name == TF else f"~/{name}"
 
 
 def check_topics(node: Node, config: Config) -> None:
     """Raises SettingsError if remappings or `input_topic` put two of our topics in one place."""
     source = node.resolve_topic_name(config.input_topic)
     taken: dict[str, str] = {}
-    for output in (f"~/{name}" for name in _message_types(config)):
+    for output in map(_topic, _message_types(config)):
         topic = node.resolve_topic_name(output)
         if topic == source:
             raise SettingsError(
@@ -65,19 +81,15 @@ class Outputs:
         config, publishers = stream.config, {}
         depth = max(1, min(_STATE_DEPTH, int(config.rate * _STATE_SECONDS)))
         for name, kind in _message_types(config).items():
-            at_a_rate = _STATE_DEPTH if name == _RELAY else depth
+            at_a_rate = _STATE_DEPTH if name in (_RELAY, TF) else depth
             publishers[name] = node.create_publisher(
                 kind,
-                f"~/{name}",
+                _topic(name),
                 at_a_rate if config.rate else topics.DEPTH,
                 qos_overriding_options=topics.overridable(),
             )
         outlets = {name: outlet(publisher) for name, publisher in publishers.items()}
-        twist = None
-        if base := config.base:
-            estimator = TwistEstimator(stream, base)
-            twist = TwistSender(estimator, base.frame_id, outlets["twist"], outlets["twist_bound"])
-        self.sender = Sender(config.scalar, outlets.__getitem__, twist)
+        self.sender = Sender(stream, outlets.__getitem__)
         self.relay_subscribers: Callable[[], int] = lambda: 0
         if _RELAY in publishers:
             self._relay, self.relay_subscribers = publishers[_RELAY], outlets[_RELAY].listeners

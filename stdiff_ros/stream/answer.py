@@ -23,6 +23,18 @@ class Answer(Copyable):
         self.stale: list[str] = []
         """At a fixed rate, the other joints. They have no estimate, and an infinite bound."""
 
+    def copy_joint(self, other: Answer, name: str) -> None:
+        at = other.names.index(name)
+        self.names.append(name)
+        self.positions.append(other.positions[at])
+        self.velocities.append(other.velocities[at])
+        self.accelerations.append(other.accelerations[at])
+        self.stddevs.append(other.stddevs[at])
+        self.lowers.append(other.lowers[at])
+        self.uppers.append(other.uppers[at])
+        self.bounds.append(other.bounds[at])
+        self.statuses.append(other.statuses[at])
+
     @property
     def results(self) -> list[Estimate]:
         """The same by joint."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from math import inf, isnan, nan
+from math import inf, nan
 from typing import Any, Final
 
 from stdiff_ros.config.config import Config
@@ -47,7 +47,7 @@ _EXACT_TIMES: Final = 2.0**53
 _LONGEST_HISTORY: Final = 2**61
 _WIDEST_COUNTED: Final = 32
 """Bits. No gap is long enough to leave the overflows of a wider integer in doubt."""
-_LONGEST_LATENCY: Final = 0.1
+LONGEST_LATENCY: Final = 0.1
 """Seconds. A joint that lags the others by more has another clock, and is not older for it."""
 
 
@@ -179,7 +179,7 @@ class Joint(Copyable):
     def publish_tick(self, answer: Answer, age: int) -> None:
         """Add the result for a tick's stamp. The last sample arrived `age` ago."""
         horizon = (answer.stamp - self.stamp) * 1e-9
-        ahead = horizon if horizon - age * 1e-9 <= _LONGEST_LATENCY else age * 1e-9
+        ahead = horizon if horizon - age * 1e-9 <= LONGEST_LATENCY else age * 1e-9
         # An alarm between two ticks may be over, but the bounds just before it may have been wrong.
         alarm = self._contradictions_at_tick != self.pipeline.contradictions
         self._contradictions_at_tick = self.pipeline.contradictions
@@ -189,9 +189,8 @@ class Joint(Copyable):
     def add_result(self, answer: Answer, age: float, ahead: float) -> None:
         """The last sample's result, with every doubt applied. Times are in seconds.
 
-        The estimate is extrapolated by `ahead`. Its acceleration a acts for one ordinary step Δ at
-        most, since in a silence it would run away with the velocity. The interval is widened so
-        that it still holds `age` after the sample, and an infinite `age` claims nothing:
+        The estimate is extrapolated by `ahead`. The interval is widened so that it still holds
+        `age` after the sample, and an infinite `age` claims nothing. With Δ the ordinary step:
 
             velocity = v + a·min(ahead, Δ),    [lower − L·age, upper + L·age]
         """
@@ -200,10 +199,11 @@ class Joint(Copyable):
         lower, upper, status = self._interval()
         stddev = pipeline.stddev
         if ahead:
-            accelerating = min(ahead, pipeline.ordinary_step)
-            gain = 0.0 if isnan(pipeline.acceleration) else pipeline.acceleration * accelerating
-            velocity += gain
-            position = position + velocity * ahead - 0.5 * gain * accelerating
+            change = pipeline.velocity_change(ahead)
+            velocity += change
+            position = (
+                position + velocity * ahead - 0.5 * change * min(ahead, pipeline.ordinary_step)
+            )
         bound = error_bound(velocity, lower, upper)
         if age:
             drift = pipeline.limits.max_acceleration * age

@@ -14,6 +14,7 @@ from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.clock import ClockModel, Timing
 from stdiff_ros.stream.joint import Joint, Sink
+from stdiff_ros.stream.odometer import Odometer
 
 TOPIC_DROPS: Final = {
     "no_names": "a position without a name",
@@ -72,10 +73,12 @@ class Stream(Copyable):
         """Of the last array that was dropped."""
         self._layouts: dict[tuple[str, ...], _Layout] = {}
         self._clocks: dict[frozenset[str], ClockModel] = {}  # Of the stamps, by joint names.
-        self._layout = self._no_layout = _Layout(
-            (), ClockModel()
-        )  # The last one, and an empty one.
+        self._no_layout = _Layout((), ClockModel())
+        self._layout = self._no_layout  # Of the last message.
         self._ranks: dict[str, int] = {}
+        self.odometer: Odometer | None = None
+        if config.base is not None and sink is None:
+            self.odometer = Odometer(config.base, self.joints, config.time_unit)
         for name in config.joints:
             self._admit(name)
 
@@ -95,6 +98,8 @@ class Stream(Copyable):
             clock.forget()
         for joint in self.joints.values():
             joint.reset()
+        if self.odometer is not None:
+            self.odometer.reset()
 
     def all_drops(self) -> Counter[str]:
         """Those of the topic and of every joint, by cause."""
@@ -133,6 +138,8 @@ class Stream(Copyable):
             place = layout.places[index]
             effort = efforts[place] if has_efforts else nan
             joint.take(timing, positions[place], effort, answers if self._answers else None)
+        if self.odometer is not None:
+            self.odometer.update()
         return answers
 
     def finish(self, trust: bool) -> list[Answer]:
@@ -140,6 +147,8 @@ class Stream(Copyable):
         answers: list[Answer] = []
         for joint in self.joints.values():
             joint.finish(trust, answers)
+        if self.odometer is not None:
+            self.odometer.update()
         return answers if self._answers else []
 
     def _open(self, timing: Timing, names: Sequence[str], length: int) -> _Layout:

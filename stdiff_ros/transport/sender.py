@@ -7,38 +7,18 @@ from math import inf, isnan
 from time import monotonic_ns, sleep
 
 from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.twist import TwistEstimator
-from stdiff_ros.transport.wire import encode, encode_float64, encode_stamped
-
-
-class Outlet:
-    """A topic. Those beyond the velocity and its bound are packed only if they have `listeners`."""
-
-    def __init__(self, publish: Callable[[bytes], None], listeners: Callable[[], int]) -> None:
-        self.publish, self.listeners = publish, listeners
-
-
-class TwistSender:
-    def __init__(self, estimator: TwistEstimator, frame: str, twist: Outlet, bound: Outlet) -> None:
-        self._estimator, self._frame, self._twist, self._bound = estimator, frame, twist, bound
-
-    def send(self, result: Answer) -> None:
-        if not self._twist.listeners() and not self._bound.listeners():
-            self._estimator.forget_wheels()
-        elif (twist := self._estimator.update(result)) is not None:
-            if twist.velocities:
-                numbers = twist.velocities + twist.covariance
-                self._twist.publish(encode_stamped(twist.stamp, self._frame, numbers))
-            self._bound.publish(encode_stamped(twist.stamp, self._frame, twist.bounds))
+from stdiff_ros.stream.stream import Stream
+from stdiff_ros.transport.base_sender import BaseSender
+from stdiff_ros.transport.outlet import Outlet
+from stdiff_ros.transport.wire import encode, encode_float64
 
 
 class Sender:
     """`outlet` gives each of the node's topics, by its last name."""
 
-    def __init__(
-        self, scalar: bool, outlet: Callable[[str], Outlet], twist: TwistSender | None = None
-    ) -> None:
-        self._scalar, self._twist = scalar, twist
+    def __init__(self, stream: Stream, outlet: Callable[[str], Outlet]) -> None:
+        self._scalar, base = stream.config.scalar, stream.config.base
+        self._base = None if base is None else BaseSender(stream, base, outlet)
         self._velocity, self._bound = outlet("velocity"), outlet("error_bound")
         self._acceleration, self._stddev = outlet("acceleration"), outlet("stddev")
 
@@ -55,8 +35,8 @@ class Sender:
         if estimates:
             self._velocity.publish(estimates)
         self._bound.publish(bounds)
-        if self._twist is not None:
-            self._twist.send(result)
+        if self._base is not None:
+            self._base.send(result)
         self._send_known(self._acceleration, stamp, live, result.accelerations)
         self._send_known(self._stddev, stamp, live, result.stddevs)
 

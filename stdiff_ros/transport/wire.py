@@ -128,10 +128,24 @@ def encode_float64(value: float) -> bytes:
     return PREAMBLE + struct.pack("<d", value)
 
 
-def encode_stamped(stamp: int, frame: str, numbers: list[float]) -> bytes:
-    """A header and then only doubles, as in a stamped twist with or without its covariance."""
-    header = struct.pack("<iI", *divmod(min(stamp, _LAST_STAMP), SECOND)) + pack_string(frame)
-    return PREAMBLE + header + struct.pack(f"<{-len(header) % 8}x{len(numbers)}d", *numbers)
+def encode_stamped(stamp: int, frame: str, numbers: list[float], child: str | None = None) -> bytes:
+    """A header and then only doubles, as in a stamped twist. An Odometry has a `child` frame."""
+    return _with_doubles(
+        _header(stamp, frame) + (b"" if child is None else pack_string(child)), numbers
+    )
+
+
+def encode_transform(stamp: int, frame: str, child: str, pose: list[float]) -> bytes:
+    """A tf2_msgs/TFMessage of one transform: a translation and a quaternion."""
+    return _with_doubles(pack_count(1) + _header(stamp, frame) + pack_string(child), pose)
+
+
+def _header(stamp: int, frame: str) -> bytes:
+    return struct.pack("<iI", *divmod(min(stamp, _LAST_STAMP), SECOND)) + pack_string(frame)
+
+
+def _with_doubles(start: bytes, numbers: list[float]) -> bytes:
+    return PREAMBLE + start + struct.pack(f"<{-len(start) % 8}x{len(numbers)}d", *numbers)
 
 
 def pack_count(number: int) -> bytes:

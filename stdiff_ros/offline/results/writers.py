@@ -6,13 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from stdiff_ros.config.inputs import FLOAT64
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
 from stdiff_ros.offline.results.csv_rows import CsvRows
 from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.clock import SECOND
-from stdiff_ros.transport.sender import Outlet, Sender
+from stdiff_ros.stream.stream import Stream
+from stdiff_ros.transport.base_sender import base_topics
+from stdiff_ros.transport.outlet import Outlet
+from stdiff_ros.transport.sender import Sender
 
 _END_OF_STAMPS = 2**31 * SECOND
 
@@ -20,15 +22,15 @@ Write = Callable[[list[Answer]], None]
 
 
 @contextmanager
-def open_results(path: Path, node: str, message_type: str, extras: list[str]) -> Iterator[Write]:
-    """The file appears only if the block ends well. `node` and `message_type` are for a bag.
+def open_results(path: Path, node: str, stream: Stream, extras: list[str]) -> Iterator[Write]:
+    """The file appears only if the block ends well. `node` and `stream` are for a bag.
     `extras` names the columns, or the topics, that are written only on request."""
     suffix = path.suffix.lower()
     if suffix in (".bag", ".db3", ".xlsx", ".yaml", ".png"):
         raise InputError(f"{path}: results are CSV or MCAP. End the name in .csv or .mcap.")
     with atomic(path) as draft:
         if suffix == ".mcap":
-            writer = _bag_writer(draft, node, message_type, extras)
+            writer = _bag_writer(draft, node, stream, extras)
         else:
             writer = _csv_writer(draft, extras)
         with writer as write:
@@ -44,7 +46,7 @@ def _csv_writer(path: Path, extras: list[str]) -> Iterator[Write]:
 
 
 @contextmanager
-def _bag_writer(path: Path, node: str, message_type: str, extras: list[str]) -> Iterator[Write]:
+def _bag_writer(path: Path, node: str, stream: Stream, extras: list[str]) -> Iterator[Write]:
     from rosbags.interfaces import Connection
 
     from stdiff_ros.offline.reading.bags.decoding import standard_types
@@ -53,13 +55,15 @@ def _bag_writer(path: Path, node: str, message_type: str, extras: list[str]) -> 
     store = standard_types()
     folder = path.parent / "bag"
     messages: list[tuple[Connection, int, bytes]] = []
-    stamp = 0
+    stamp, config = 0, stream.config
+    types = dict.fromkeys(("velocity", "error_bound", *extras), config.input.output)
+    types |= base_topics(config.base) if config.base else {}
 
     def outlet(topic: str) -> Outlet:
-        if topic not in ("velocity", "error_bound", *extras):
+        if topic not in types:
             return Outlet(lambda _: None, lambda: 0)
-        name = f"/{node.strip('/')}/{topic}"
-        connection = writer.add_connection(name, message_type, typestore=store)
+        name = topic if topic.startswith("/") else f"/{node.strip('/')}/{topic}"
+        connection = writer.add_connection(name, types[topic], typestore=store)
         return Outlet(lambda data: messages.append((connection, stamp, data)), lambda: 1)
 
     def write(answers: list[Answer]) -> None:
@@ -76,6 +80,6 @@ def _bag_writer(path: Path, node: str, message_type: str, extras: list[str]) -> 
         messages.clear()
 
     with BatchWriter(folder) as writer:
-        sender = Sender(message_type == FLOAT64, outlet)
+        sender = Sender(stream, outlet)
         yield write
     (folder / "bag.mcap").replace(path)
