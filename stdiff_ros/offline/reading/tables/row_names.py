@@ -86,7 +86,8 @@ def _names_the_joints(table: Table, clock: Clock, column: int, position: int) ->
 def _signals(
     table: Table, clock: Clock, names: int, position: int, most_rows: int | None
 ) -> dict[str, list[_Sample]]:
-    """The first samples under each name."""
+    """The first samples under each name, in the order of time. So runs that begin at the same
+    time are mixed under each name too, and are no sign of several joints."""
     signals: defaultdict[str, list[_Sample]] = defaultdict(list)
     for count, (_, row) in enumerate(islice(table.rows(), most_rows)):
         if max(names, position, *clock.columns) >= len(row) or not row[names]:
@@ -98,7 +99,7 @@ def _signals(
                     signals[name].append(sample)
         if len(signals) > 2 * MOST_JOINTS:
             break
-    return signals
+    return {name: sorted(signal) for name, signal in signals.items()}
 
 
 def _share_times(samples: list[_Sample], names: int) -> bool:
