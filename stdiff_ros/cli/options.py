@@ -71,7 +71,10 @@ def add_signal_settings(parser: argparse._ActionsContainer) -> None:
         words = f"drop readings {side} this, such as a sensor's error codes"
         parser.add_argument(f"--{end}-position", type=finite, metavar="POSITION", help=words)
     parser.add_argument(
-        "--wrap-period", type=non_negative, metavar="PERIOD", help="at which the values wrap"
+        "--wrap-period",
+        type=non_negative,
+        metavar="PERIOD",
+        help="the period at which the values wrap, such as 360. 0 is none",
     )
     parser.add_argument(
         "--sample-period",

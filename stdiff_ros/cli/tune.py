@@ -52,29 +52,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the parameter file to write. It may be that of --params. An old one is kept as .bak",
     )
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture of the trade-off")
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="a picture of the L and N that fit"
+    )
     parser.add_argument(
         "--margin",
         type=positive,
         metavar="FACTOR",
         help="multiplies L and N (default: 1.25 for a recording, 1 for a data sheet)",
     )
-    parser.add_argument("--resolution", type=number, metavar="STEP", help="the encoder's step")
     parser.add_argument(
-        "--max-acceleration", type=positive, metavar="L", help="a known limit, in units/s²"
+        "--resolution", type=number, metavar="STEP", help="the encoder's step, in units"
     )
-    parser.add_argument("--estimator", choices=ESTIMATORS, help="take this one, and try no other")
+    parser.add_argument(
+        "--max-acceleration",
+        type=positive,
+        metavar="L",
+        help="the largest acceleration, in units/s², if you know it",
+    )
+    parser.add_argument(
+        "--estimator",
+        choices=ESTIMATORS,
+        help="default: the more accurate on these samples, or the file's",
+    )
     options.add_signal_settings(parser)
     parser.add_argument(
         "--target-bound", type=positive, metavar="BOUND", help="say what would reach this bound"
     )
-    parser.add_argument("--verbose", action="store_true", help="say all that was found")
+    parser.add_argument(
+        "--verbose", action="store_true", help="print every finding, and each joint's figures"
+    )
     group = parser.add_argument_group(
         "data-sheet values", "With --resolution and --max-acceleration, and no recording."
     )
     group.add_argument("--rate", type=positive, metavar="HZ", help="samples a second")
-    group.add_argument("--max-speed", type=number, metavar="SPEED", help="in units/s")
-    group.add_argument("--stamp-jitter", type=number, metavar="SECONDS", help="a stamp's error")
+    group.add_argument(
+        "--max-speed", type=number, metavar="SPEED", help="the top speed, in units/s"
+    )
+    group.add_argument(
+        "--stamp-jitter", type=number, metavar="SECONDS", help="a stamp's largest error"
+    )
     options.add_reading(parser)
 
 

@@ -1,6 +1,7 @@
 """Faults that neither L nor N should cover, and the report on them."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -34,7 +35,7 @@ def test_frequent_faults_set_neither_limit(kind, seed):
     tuned = families.Recorded(*broken(kind, seed), None, 0, 0).tuned()
     assert 3 < tuned.limits.acceleration < 5
     assert tuned.settings.noise_bound < STEP
-    assert {fault.kind for fault in tuned.faults} == {kind.replace("zeros", "glitch")}
+    assert {fault.kind for fault in tuned.faults} == {kind.replace("zeros", "code")}
 
 
 def test_an_arm_that_is_logged_only_while_it_moves_is_mostly_trusted(stdiff):
@@ -60,10 +61,12 @@ def test_a_cruise_is_not_taken_for_the_encoders_step():
     assert tuned.settings.noise_bound < 0.001
 
 
-def test_a_bound_as_large_as_the_top_speed_is_called_too_wide(stdiff):
+def test_a_bound_as_large_as_the_top_speed_gets_a_use_and_a_remedy(stdiff):
     hops = np.round(100 * np.clip(30 * np.sin(3.1 * TIMES), -1, 1) ** 3)
     said = tune(stdiff, hops=hops, smooth=quantise(WAVE, STEP))[1]
-    assert "\nhops: The bound is near the top speed: too wide to use. A higher sample rate" in said
+    about = re.search(r"\nhops \(RMS error .*; a higher sample rate would narrow.*", said)[0]
+    assert "The velocity is good" in about and "can guard a speed limit" in about
+    assert "smooth" not in about
 
 
 def test_the_rests_between_hops_are_no_repeated_readings():

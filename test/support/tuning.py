@@ -14,10 +14,21 @@ TIMES = np.arange(2000) / 100
 WAVE = np.sin(2 * TIMES)
 
 
+def save(path, times, **columns):
+    rows, header = np.column_stack([times, *columns.values()]), ",".join(["time", *columns])
+    np.savetxt(path, rows, "%.12g", ",", header=header, comments="")
+    return path
+
+
+def parameter_file(*lines):
+    """Writes robot.yaml, and returns the flag for it."""
+    Path("robot.yaml").write_text("\n    ".join(["/**:\n  ros__parameters:", *lines]))
+    return "--params", "robot.yaml"
+
+
 def tune(stdiff, *flags, times=TIMES, **columns):
     """Returns (the settings by name, what was said, with its paragraphs unwrapped)."""
-    rows, header = np.column_stack([times, *columns.values()]), ",".join(["time", *columns])
-    np.savetxt("table.csv", rows, "%.12g", ",", header=header, comments="")
+    save("table.csv", times, **columns)
     status, said = stdiff("tune", "table.csv", "--output", "tuned.yaml", *flags)
     assert status == 0, said
     config = load_config(Path("tuned.yaml"), "/stdiff")

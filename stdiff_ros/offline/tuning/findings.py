@@ -12,28 +12,30 @@ from scipy import ndimage
 from stdiff_ros.offline.job import flag
 from stdiff_ros.offline.tuning import faults, sensor
 from stdiff_ros.offline.tuning.joint import Tuned
-from stdiff_ros.offline.tuning.limits import MOTION, NOISE, RESOLUTION, WORTH_REPAIRING
+from stdiff_ros.offline.tuning.limits import KEPT, MOTION, NOISE, RESOLUTION, WORTH_REPAIRING
 
 
 class Finding(Enum):
     """Most important first."""
 
     PLACEHOLDER = (
-        "PLACEHOLDER, since its speed shows no change. Record it as it speeds up and slows down, "
-        "or give --max-acceleration."
+        "PLACEHOLDER, since its speed never changes. Record it speeding up and slowing down, or "
+        "give --max-acceleration."
     )
     EXCESS = "WARNING: it seems to accelerate above --max-acceleration. If so, the bound is false."
     WRONG_PERIOD = "WARNING: it wraps at this period, and not at --wrap-period."
-    CODES = "It seems to send an error code, which L and N leave out. Drop it with that flag."
+    CODES = (
+        "It seems to send an error code, which L and N leave out. That flag drops it, and holds "
+        "for every joint. For one joint alone, set the parameter in the file."
+    )
     UNKNOWN_PERIOD = "It may wrap. If so, give the exact period with --wrap-period."
     UNSETTLED = (
         "Positions cannot settle L, so the bound may fail in the sharpest motion. Give "
         "--max-acceleration if you know it."
     )
     WIDE = (
-        "The bound is a worst case, and near the top speed. The velocity is good all the same. "
-        "Such a bound serves as a margin on a speed limit and to catch jumps, but cannot tell "
-        "motion from rest."
+        "The velocity is good, but its worst-case bound nears the top speed: it can guard a speed "
+        "limit, but not tell motion from rest."
     )
     INERTIA = "The effort helps, so inertia is set."
     ECCENTRICITY = "An error repeats with each turn. N covers it. Centre or calibrate the sensor."
@@ -62,6 +64,7 @@ _REMEDIES = {
     NOISE: "less sensor noise",
     sensor.JITTER: "exact stamps",
     sensor.REPEATS: "fresh readings",
+    KEPT: "a smaller noise_bound",
 }
 """By the cause of N."""
 

@@ -22,8 +22,8 @@ COVERAGE = (
     "acceleration, a higher speed or an impact can exceed them, and the bound then does not hold."
 )
 _WIDTH = 100
-_ROOM = 520
-"""Characters for findings, unless the important ones need more."""
+_MOST_FINDINGS = 4
+"""Unless there are more important ones."""
 
 
 def for_terminal(found: Study, advice: list[str], verbose: bool) -> Iterator[str]:
@@ -35,10 +35,8 @@ def for_terminal(found: Study, advice: list[str], verbose: bool) -> Iterator[str
         for why in dict.fromkeys(left_out.values())
     ]
     for finding, names in _grouped(found.joints).items():
-        text = f"{', '.join(names)}: {finding.value}"
-        fits = not skipped and len("".join([*paragraphs, text])) <= _ROOM
-        if verbose or fits or finding in IMPORTANT:
-            paragraphs.append(text)
+        if verbose or len(paragraphs) < _MOST_FINDINGS or finding in IMPORTANT:
+            paragraphs.append(f"{', '.join(names)}: {finding.value}")
         else:
             skipped.append(finding.name.lower())
     paragraphs += filter(None, advice)
@@ -148,7 +146,7 @@ def _replay(found: Study, verbose: bool) -> Iterator[str]:
     if counts:
         each = ", ".join(f"{count} for {name}" for name, count in sorted(counts.items()))
         text += (
-            " What L and N leave out raises alarms, which --min-certified lets a test ride out. "
+            " To let brief alarms pass, give it --min-certified. "
             f"Its contradictions: {each if verbose or len(counts) == 1 else sum(counts.values())}."
         )
     yield text

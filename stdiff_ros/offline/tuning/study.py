@@ -12,7 +12,13 @@ import numpy as np
 
 from stdiff_ros.config.config import LIMITS, make_config
 from stdiff_ros.config.parameters import read_value
-from stdiff_ros.core.settings import ADAPTIVE, NOISES_PER_PERIOD, SUPER_TWISTING, check_settings
+from stdiff_ros.core.settings import (
+    ADAPTIVE,
+    NOISES_PER_PERIOD,
+    SUPER_TWISTING,
+    Settings,
+    check_settings,
+)
 from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.diagnostics.situation import Demands
 from stdiff_ros.errors import InputError, SettingsError
@@ -30,7 +36,7 @@ from stdiff_ros.offline.tuning.joint import (
     idle_joint,
     tune_joint,
 )
-from stdiff_ros.offline.tuning.limits import LEAST_SAMPLES, WORTH_REPAIRING
+from stdiff_ros.offline.tuning.limits import KEPT, LEAST_SAMPLES, WORTH_REPAIRING
 from stdiff_ros.offline.tuning.paramtext import Draft, common_values, joint_values
 from stdiff_ros.offline.tuning.raising import Parameters, overridden, raised, stated
 from stdiff_ros.offline.tuning.sensor import JITTER
@@ -95,6 +101,7 @@ def study(task: Task) -> Study:
     left_out = {n: why for each in readings for n, why in each.left_out.items() if n not in joints}
     if not joints:
         raise InputError("no joint can be tuned. {!r}: {}".format(*next(iter(left_out.items()))))
+    needed = {name: joint.settings for name, joint in joints.items()}
     moved, given = [joint for joint in joints.values() if joint.moved], task.given
     joints |= {n: _at_rest(n, j, moved, given) for n, j in joints.items() if not j.moved}
 
@@ -105,7 +112,8 @@ def study(task: Task) -> Study:
         draft, parameters = None, raised(given, {n: j.settings for n, j in joints.items()})
         config = make_config(parameters)
         joints = {
-            n: j._replace(settings=config.settings(n) or j.settings) for n, j in joints.items()
+            name: _as_written(joint, needed[name], config.settings(name) or joint.settings)
+            for name, joint in joints.items()
         }
     drops = sum((each.stream.all_drops() for each in readings), Counter[str]())
     checks = [_check(recording, parameters) for recording in task.recordings]
@@ -220,6 +228,14 @@ def _at_rest(name: str, joint: Tuned, moved: list[Tuned], given: Parameters) -> 
     faults = [f for f in joint.faults if f.kind not in (GLITCH, JUMP) or abs(f.size) > 2 * noise]
     request = joint.request._replace(max_acceleration=known)
     return joint._replace(settings=settings, faults=faults, request=request)
+
+
+def _as_written(joint: Tuned, needed: Settings, settings: Settings) -> Tuned:
+    """With the `settings` that it has in the raised file, whose N may be more than `needed`."""
+    limits = joint.limits
+    if settings.noise_bound > needed.noise_bound:
+        limits = limits._replace(noise=settings.noise_bound, cause=KEPT)
+    return joint._replace(settings=settings, limits=limits)
 
 
 def _draft(task: Task, joints: dict[str, Tuned], readings: list[_Reading], some: bool) -> Draft:
