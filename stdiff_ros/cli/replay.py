@@ -127,7 +127,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     _print_table(stream, job.summary)
     if job.has_limits:
-        say("Bounds hold if L and N do, and leave out fresh starts and alarms. Shares are of time.")
+        say("Bounds hold if L and N do. Those above omit starts and alarms. Shares are of time.")
     else:
         say("With no L and no N there is no bound. To find them, run:", f"  {job.tune_command()}")
     verdict = job.verdict()

@@ -94,6 +94,10 @@ class ReplayJob:
         lines = [text, f"  {self.tune_command()}"]
         if overriding:
             lines.append(f"Then replay with that file as --params, and without {overriding}.")
+        if self._demands.min_certified is None:
+            lines.append(
+                "No limit covers a glitch. To let brief alarms pass, give --min-certified."
+            )
         return lines
 
     def tune_command(self) -> str:

@@ -20,6 +20,8 @@ MOST_JOINTS = 12
 _MOST_POINTS = 6000
 _POINTS_AT_A_TIME = 512
 """A power of two, as each stride is."""
+_ROOM = 3.2
+"""A factor above and below the bounds. Their axis spans a decade, so a steady bound looks so."""
 _LEAST = ("least_measured", "low", "usual_low")
 _GREATEST = ("greatest_measured", "high", "usual_high", "violated", "bound")
 _POINT = np.dtype(
@@ -110,7 +112,8 @@ class ReplayPlot:
     def save(self, path: Path) -> None:
         with picture(path, (14, 0.9 + 2.2 * len(self._traces))) as figure:
             layout = {"width_ratios": (2, 3, 2)}
-            grid = figure.subplots(len(self._traces), 3, squeeze=False, gridspec_kw=layout)
+            rows = len(self._traces)  # They share the time, so that a joint that dies shows.
+            grid = figure.subplots(rows, 3, sharex=True, squeeze=False, gridspec_kw=layout)
             for (name, trace), (left, middle, right) in zip(
                 self._traces.items(), grid, strict=True
             ):
@@ -160,6 +163,8 @@ def _draw_bound(points: Points, axes: Axes) -> None:
     time, finite = points["time"], np.isfinite(points["bound"])
     if finite.any():
         axes.semilogy(time, np.where(finite, points["bound"], np.nan), color=OURS, linewidth=0.9)
+        low, high = axes.get_ylim()
+        axes.set_ylim(low / _ROOM, high * _ROOM)
     else:
         axes.set_yticks([])
     edge = np.where(finite, np.nan, 1.0)

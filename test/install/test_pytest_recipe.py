@@ -1,4 +1,4 @@
-"""Runs the test that docs/using.md gives to users, with the installed command."""
+"""Runs the test that docs/using.md gives to users."""
 
 import os
 import subprocess
@@ -15,8 +15,8 @@ from support.bags import two_joints, write_bag
     ("limits", "verdict"),
     [
         ((10.0, 0.001), "1 passed"),
-        ((0.1, 0.0001), "exit status 1"),
-        ((99.0, 0.01), "exit status 1"),
+        ((0.1, 0.0001), "contradict"),
+        ((99.0, 0.01), "max_error_bound is 0.5"),
     ],
     ids=["fit", "contradicted", "too wide"],
 )
@@ -33,4 +33,4 @@ def test_a_users_test_judges_a_bag(tmp_path, limits, verdict):
         text=True,
         timeout=120,
     )
-    assert verdict in done.stdout
+    assert (verdict in done.stdout, done.returncode) == (True, verdict != "1 passed")

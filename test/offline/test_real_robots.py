@@ -62,7 +62,7 @@ def test_the_bound_is_at_most_a_quarter_wider_than_it_was(stdiff, name):
     assert status == 0
     status, said = stdiff("replay", *source, "--params", "tuned.yaml")
     assert status == ("exits with 1" in tuned) == (name == "finger")
-    medians = re.findall(r" (\S+) +\S+$", said.partition("largest bound")[2], re.M)
+    medians = re.findall(r" (\S+) +\S+ +\S+% +\S+%$", said, re.M)
     for median, released in zip(medians, RELEASED[name], strict=False):
         assert float(median) <= 1.25 * released
     assert len(medians) >= len(RELEASED[name])

@@ -15,6 +15,7 @@ import pytest
 from support.bags import EPOCH, read_results, two_joints, write_bag, write_table
 from support.memory import noting_peak
 from support.motion import sine
+from support.tuning import parameter_file
 
 LIMITS = "--max-acceleration", "10", "--noise-bound", "0.001"
 RELEASED = Path(__file__).parents[1] / "release" / "results"
@@ -46,27 +47,19 @@ def column(key, path="results.csv"):
     return [float(row[key]) for row in read_results(path)]
 
 
-def parameters(*lines):
-    Path("robot.yaml").write_text("\n    ".join(["/**:\n  ros__parameters:", *lines]))
-    return "--params", "robot.yaml"
-
-
 @pytest.mark.parametrize(("write", "name"), [(write_bag, "bag"), (write_table, "log.csv")])
 def test_a_joint_that_falls_silent_is_named(replay, write, name):
     rows = two_joints()
     rows[100:] = [(stamp, names, [left, math.nan]) for stamp, names, (left, _) in rows[100:]]
     status, said, _ = replay(write(Path(name), rows))
-    assert (status, re.findall(r"\w+: no sample.*? s,", said)) == (
-        0,
-        ["right: no sample in the last 2 s,"],
-    )
+    assert (status, re.findall(r"(\w+): No sample in the recording's last", said)) == (0, ["right"])
 
 
 def test_settings_for_another_recording_get_a_warning(replay, bag, table):
-    assert "warning" not in replay(bag, *parameters("joint.left.scale: -1"))[1]
-    said = replay(bag, *parameters("joint.lfet.scale: -1"))[1]
+    assert "warning" not in replay(bag, *parameter_file("joint.left.scale: -1"))[1]
+    said = replay(bag, *parameter_file("joint.lfet.scale: -1"))[1]
     assert "for 'lfet' are not used, since the joints are left, right" in said
-    ticks = parameters("input_type: int32_multi_array")
+    ticks = parameter_file("input_type: int32_multi_array")
     assert "for int32_multi_array, and /joint_states is joint_state" in replay(bag, *ticks)[1]
     assert "int32_multi_array" not in replay(table, *ticks)[1]
 
@@ -78,7 +71,7 @@ def test_the_csv_and_the_summary_agree(replay, table):
     rows = read_results("results.csv")
     assert [row["name"] for row in rows] == ["left", "right"] * 300
     bounds = [float(row["error_bound"]) for row in rows[::2] if row["status"] == "certified"]
-    summary = [float(cell) for cell in re.search(r"\nleft +(.*)", said)[1].split()]
+    summary = [float(cell) for cell in re.search(r"\nleft +(.*)", said)[1].split()[:5]]
     assert summary == pytest.approx([300, 0, 0, np.median(bounds), max(bounds)], rel=2e-3)
 
 
@@ -125,7 +118,7 @@ def test_the_standard_deviation_is_the_last_column_and_fits_the_errors(replay, t
 
 
 def test_only_adaptive_joints_are_on_the_acceleration_topic(stdiff, bag):
-    file = parameters("joint.right.estimator: adaptive")
+    file = parameter_file("joint.right.estimator: adaptive")
     assert stdiff("replay", bag, *LIMITS, *file, "--acceleration", "--output", "out.mcap")[0] == 0
     assert {tuple(each.name) for each in read_mcap("out.mcap")["/stdiff/acceleration"]} == {
         ("right",)
@@ -191,8 +184,8 @@ def test_max_error_bound_sees_a_dropout_and_no_fresh_start(replay, rest, status)
 def test_a_files_max_error_bound_fails_the_joint_that_would_alarm_the_node(replay):
     rows = two_joints()
     write_table("gap.csv", rows[:100] + rows[130:])
-    status, said, _ = replay("gap.csv", *parameters("joint.left.max_error_bound: 0.5"))
-    assert (status, "FAILED left: the bound was above" in said) == (1, True)
+    status, said, _ = replay("gap.csv", *parameter_file("joint.left.max_error_bound: 0.5"))
+    assert (status, "FAILED left: A bound of" in said) == (1, True)
     assert "FAILED right" not in said
     assert replay("gap.csv", "--params", "robot.yaml", "--max-error-bound", 9)[0] == 0
     assert replay(write_table("whole.csv", rows), "--params", "robot.yaml")[0] == 0
@@ -214,15 +207,16 @@ TIMES = np.arange(600) / 100
 RESTARTS = {
     "stamps jumped back": steady(TIMES % 3),
     "clock stepped forward": steady(TIMES + 0.4 * (TIMES > 3)),
-    "over up to 2.02 s between samples": steady(TIMES)[:200] + steady(TIMES)[400:],
-    "a long alarm": steady(np.arange(800) / 10, lambda k: 0.2 * (k > 50) * (k % 2)),
+    "too long to count the turns": steady(TIMES)[:200] + steady(TIMES)[400:],
+    "A long alarm": steady(np.arange(800) / 10, lambda k: 0.2 * (k > 50) * (k % 2)),
 }
 
 
 @pytest.mark.parametrize("cause", RESTARTS)
 def test_the_summary_names_the_cause_of_a_restart_and_no_other(replay, cause):
     said = replay(write_table("wheel.csv", RESTARTS[cause]), "--wrap-period", math.tau)[1]
-    assert [each for each in RESTARTS if each in said] == [cause]
+    also = ["too long to count the turns"] * (cause == "A long alarm")  # For the speed is unknown.
+    assert [each for each in RESTARTS if each in said] == [*also, cause]
 
 
 def test_the_plot_shows_a_glitch_that_thinning_would_pass_over(replay, monkeypatch):
