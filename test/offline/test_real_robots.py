@@ -55,7 +55,10 @@ def test_each_recording_replays_whole_and_its_velocity_adds_up_to_its_travel(
         assert np.sqrt(np.mean(misses**2)) < 0.1 * np.median(bounds)
 
 
-@pytest.mark.parametrize("name", RELEASED)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name == "staubli")) for name in RELEASED],
+)
 def test_the_bound_is_at_most_a_quarter_wider_than_it_was(stdiff, name):
     source = recording(name), *FLAGS.get(name, [])
     status, tuned = stdiff("tune", *source, "--output", "tuned.yaml")

@@ -146,7 +146,7 @@ def _replay(found: Study, verbose: bool) -> Iterator[str]:
     if counts:
         each = ", ".join(f"{count} for {name}" for name, count in sorted(counts.items()))
         text += (
-            " To let brief alarms pass, give it --min-certified. "
+            " --min-certified lets brief alarms pass. "
             f"Its contradictions: {each if verbose or len(counts) == 1 else sum(counts.values())}."
         )
     yield text
