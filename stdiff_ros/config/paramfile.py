@@ -121,12 +121,15 @@ def as_meant(
 
 def _merge(sections: Iterable[tuple[str, Section]], node: str, warn: Warn) -> Section:
     """What reaches this node. A later section wins."""
-    whole = Section()
+    whole, named = Section(), False
     for pattern, section in sections:
         if _matches(pattern, node):
             whole.meant |= section.meant
             whole.by_rcl |= section.by_rcl
-            whole.mappings = section.mappings
+            # An edit belongs in the node's own section, unless a later one overrides that key.
+            is_shared = "*" in pattern
+            whole.mappings = section.mappings + (whole.mappings if named and is_shared else [])
+            named |= not is_shared
     if lost := [key for key in whole.meant if key not in whole.by_rcl]:
         warn(
             "ROS misreads what follows a nested key with a dot in it. The values are taken as they "

@@ -125,6 +125,17 @@ def test_no_limit_falls_and_the_files_own_noise_gets_no_other_cause(retune):
     assert "encoder" not in said
 
 
+@pytest.mark.parametrize("shared", ["use_sim_time: true", "noise_bound: 0.0001"])
+def test_another_node_in_the_file_keeps_its_limit(retune, shared):
+    own = "{}: {{ros__parameters: {{max_acceleration: {}, noise_bound: 0.001}}}}\n".format
+    Path("robot.yaml").write_text(
+        own("stdiff", 1.0) + own("leg", 90.0) + f"/**: {{ros__parameters: {{{shared}}}}}"
+    )
+    retune(a=HARD)
+    assert limits("a")[0] > 9 and limits("a")[1] >= STEP / 2
+    assert load_config(Path("robot.yaml"), "/leg").given["max_acceleration"] == 90
+
+
 def test_nothing_is_written_without_output(stdiff):
     flags = parameter_file("max_acceleration: 1.0", "noise_bound: 0.001")
     said = stdiff("tune", save("log.csv", TIMES, a=HARD), *flags)[1]
