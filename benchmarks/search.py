@@ -1,6 +1,7 @@
 """The search for an error above the bound: climbs on short signals, and sweeps of long ones."""
 
 from argparse import Namespace
+from collections.abc import Callable
 
 from benchmarks.tables import show
 from stdiff_ros.core.settings import ADAPTIVE, SUPER_TWISTING
@@ -8,7 +9,11 @@ from support import adversary
 
 ROUNDS = 2000
 SWEEP = 50_000
-SWEEPS = {SUPER_TWISTING: 680, ADAPTIVE: 160}
+SWEEPS = {
+    (SUPER_TWISTING, adversary.sweep): 680,
+    (ADAPTIVE, adversary.sweep): 160,
+    (ADAPTIVE, adversary.late_sweep): 160,
+}
 """At scale 1. The interval is the same for both, so the cheaper estimator takes the larger part."""
 
 
@@ -17,16 +22,18 @@ def run(arguments: Namespace) -> None:
     worst = max(adversary.search(seed, ROUNDS) for seed in range(1000, 1000 + climbs))
     samples = climbs * (ROUNDS + 1) * adversary.LENGTH
     show(("Climbs", "Samples", "1 − largest error/bound"), [(climbs, samples, float(1 - worst))])
-    rows = [sweeps(name, max(1, round(count * arguments.scale))) for name, count in SWEEPS.items()]
+    rows = [sweeps(*key, max(1, round(count * arguments.scale))) for key, count in SWEEPS.items()]
     show(("Sweeps of", "Samples", "Broken bounds and false alarms"), rows)
     if worst > 1 or any(broken for _, _, broken in rows):
         raise SystemExit("The search broke a bound, or raised a false alarm.")
 
 
-def sweeps(estimator: str, count: int) -> tuple[str, int, int]:
+def sweeps(
+    estimator: str, sweep: Callable[[int, int, str], int], count: int
+) -> tuple[str, int, int]:
     broken = 0
     for seed in range(count):
-        if found := adversary.sweep(seed, SWEEP, estimator):
+        if found := sweep(seed, SWEEP, estimator):
             print(f"Seed {seed} of {estimator}: {found}", flush=True)
             broken += found
-    return f"`{estimator}`", count * SWEEP, broken
+    return f"`{estimator}`, {sweep.__name__}", count * SWEEP, broken

@@ -140,8 +140,8 @@ class Pipeline(Copyable):
         certifier = self.certifier
         last, tentative = certifier.value, certifier.phase is TENTATIVE
         certifier.add(time, value)
-        if certifier.steps.last:
-            self._instants.add(certifier.steps.last, certifier.value - last)
+        if (steps := certifier.steps).last:
+            self._instants.add(steps.last, certifier.value - last, steps.is_dropout())
         if certifier.phase is TRUSTED and not self._alarmed:
             estimator = self._estimator
             self._advance(estimator, expected_acceleration, False)

@@ -9,6 +9,8 @@ from stdiff_ros.core.copyable import Copyable
 
 _BLOCKS: Final = [1, 1, 3, 6, 12, 16]
 """Steps. The first blocks are short, so that there is an answer soon, and the last repeats."""
+BATCH_STEP: Final = 0.25e-3
+"""Seconds. The first samples, if they are this close, are more often a batch than not."""
 _JITTER: Final = 1.5
 """A lost sample doubles a step. Less than this is jitter."""
 _NEW_PACE: Final = 8
@@ -42,7 +44,7 @@ class Steps(Copyable):
             self._batch_left -= step
             return
         self._batch_left = min(_BATCH_SHARE * step, _LONGEST_BATCH)
-        self._long_steps = self._long_steps + 1 if step > _JITTER * self.ordinary else 0
+        self._long_steps = self._long_steps + 1 if self.is_dropout() else 0
         if self._long_steps == _NEW_PACE:
             self._begin()
         if step > self._longest:
@@ -54,7 +56,10 @@ class Steps(Copyable):
             self._block = min(self._block + 1, len(_BLOCKS) - 1)
             self._left = _BLOCKS[self._block]
 
+    def is_dropout(self) -> bool:
+        """Whether the last step was longer than an ordinary one with jitter."""
+        return self.last > _JITTER * self.ordinary
+
     def for_bound(self) -> float:
         """The Δ in the certified bound B: the last step, unless that was a dropout."""
-        ordinary, last = self.ordinary, self.last
-        return last if ordinary < last <= _JITTER * ordinary else ordinary
+        return self.ordinary if self.is_dropout() else max(self.ordinary, self.last)

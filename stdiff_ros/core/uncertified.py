@@ -12,11 +12,15 @@ from stdiff_ros.core.estimators.instants import Instants
 from stdiff_ros.core.scales import Scales, minmod
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.core.silence import is_silence
-from stdiff_ros.core.steps import Steps
+from stdiff_ros.core.steps import BATCH_STEP, Steps
 from stdiff_ros.core.turns import nearest
 
 _ALARM_SAMPLES: Final = 8
-"""Fitted. For how many samples a third difference beyond N puts the estimator on its guard."""
+"""Fitted. For how many samples a large third difference puts the estimator on its guard."""
+_ONSET: Final = 0.25
+"""Fitted. In L·Δ². A smaller third difference may be the start of a move, on a slow sensor."""
+_FIRST_BATCHES: Final = 0.05
+"""Seconds. By then, `Instants` has told a link's batches from a very fast sensor."""
 _LEAST_SAMPLES: Final = 3
 """Two slopes must agree before they move the velocity, so one false sample does not."""
 
@@ -24,9 +28,9 @@ _LEAST_SAMPLES: Final = 3
 class Uncertified(Copyable):
     """Runs the adaptive estimator on learnt `Scales`. The fields are as in `Pipeline`.
 
-    There is no certifier to raise an alarm. In its place stands the test |d| > N, with d the
-    normalised third difference. The scales learn nothing from a sample that the estimator held
-    back, so a fault does not pass for noise.
+    There is no certifier to raise an alarm. In its place stands the test
+    |d| > max(N, L·Δ²/4), with d the normalised third difference. The scales learn nothing from a
+    sample that the estimator held back, so a fault does not pass for noise.
 
     Until there are scales, the velocity follows the last two slopes s, in units/s:
 
@@ -40,7 +44,7 @@ class Uncertified(Copyable):
         self.value = self.position = self.acceleration = 0.0
         self.velocity, self.stddev = velocity, inf
         self.is_running = False
-        self._time = self._used = self._age = self._slope = 0.0
+        self._time = self._first_time = self._used = self._age = self._slope = 0.0
         self.restart(near)
 
     def restart(self, near: float) -> None:
@@ -53,6 +57,7 @@ class Uncertified(Copyable):
         steps, scales, last = self.steps, self.scales, self.value
         stamped, self._time = (time - self._time) * self._unit, time
         if not self._count:
+            self._first_time = time
             self._begin(nearest(value, self._near, self._period) if self._period else value)
             return
         silence = is_silence(stamped, steps, scales.max_acceleration, scales.noise_bound)
@@ -60,9 +65,10 @@ class Uncertified(Copyable):
             predicted = last + self.velocity * max(0.0, stamped - steps.ordinary)
             value = nearest(value, predicted, self._period)
         steps.add(stamped)
-        self._instants.add(stamped, value - last)
+        self._instants.add(stamped, value - last, steps.is_dropout())
         step = self._instants.step
-        if silence:
+        is_early = (time - self._first_time) * self._unit < _FIRST_BATCHES
+        if silence or (is_early and step < BATCH_STEP):
             self._begin(value)
             return
         self.value = value
@@ -72,7 +78,8 @@ class Uncertified(Copyable):
             self._learn(value, square)
             self._start_up((value - last) / max(step, steps.ordinary), step)
             return
-        if square > scales.noise_bound * scales.noise_bound:
+        most = max(scales.noise_bound, _ONSET * scales.max_acceleration * step * step)
+        if square > most * most:
             self._alarm_left = _ALARM_SAMPLES
         elif self._alarm_left:
             self._alarm_left -= 1

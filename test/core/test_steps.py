@@ -35,8 +35,7 @@ def test_a_step_is_ordinary_if_it_keeps_coming(lengths, ordinary):
 
 
 def test_a_fast_sensor_is_soon_heard_again_after_a_hiccup():
-    assert after([2e-4] * 100 + [0.008, 2e-4]).batched
-    assert not after([2e-4] * 100 + [0.008] + [2e-4] * 6).batched
+    assert after([4e-4] * 100 + [0.008] + [2e-4] * 60).ordinary == 2e-4
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

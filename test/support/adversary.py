@@ -60,6 +60,29 @@ def search(seed, rounds):
     return best
 
 
+def late_sweep(seed, count, estimator):
+    """As `sweep`, for even samples whose stamps are late, stalled or in batches. N covers that."""
+    rng, fine = np.random.default_rng(seed), 16  # Ticks in a period.
+    read = fine * np.arange(count)
+    late = [
+        rng.integers(0, fine, count),
+        (rng.random(count) < 0.02) * rng.integers(fine, 20 * fine, count),
+        -read % rng.integers(fine + 1, 20 * fine),
+    ][seed % 3]
+    order = np.arange(count)
+    stamps = np.maximum.accumulate(read + late - order) + order
+    L, unit = 2.0 ** rng.integers(-7, 11), 2 ** int(rng.integers(14, 21))
+    pushes = switching(rng, stamps[-1] + 1, fine * 10 ** rng.uniform(0, 2))
+    speeds = np.cumsum(pushes) + rng.integers(-1000, 1000)
+    positions = np.cumsum(2 * speeds - pushes) * (L * (unit * TICK) ** 2 / 2)
+    motion = Motion(L, stamps * unit * TICK, positions[read], speeds[stamps] * unit)
+    N = abs(positions[read] - positions[stamps]).max()
+    found = differentiate(
+        motion.times, motion.values, L, N, estimator=estimator, guard=seed % 4 > 0
+    )
+    return len(motion.broken(found)) + int(np.isinf(found.error_bound[1:]).sum())
+
+
 def sweep(seed, count, estimator):
     """The number of broken bounds and false alarms on one long random signal, which takes L and N
     to their limits. Its velocity is exact: all lengths are whole numbers times powers of two."""

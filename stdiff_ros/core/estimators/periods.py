@@ -9,16 +9,16 @@ from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimators.line import Line
 from stdiff_ros.core.estimators.reading import TINY
 
-_SETTLED: Final = 6.0
-"""Points that the line needs before it can call a stamp late."""
 _LATE: Final = 0.4
 """Fitted. In periods. A stamp that is less late than this is one period after the last."""
 _EARLIEST: Final = 0.3
 """Fitted. In periods: the most by which the last stamp's being early excuses a long step."""
-_LOSS_COST: Final = 2.0
+_LOSS_COST: Final = 3.0
 """Fitted. −log of the probability that samples are lost."""
 _STALL_COST: Final = 3.0
 """Fitted. −log of the probability of a stall."""
+_NO_QUEUE_COST: Final = 0.5
+"""Fitted. Per period of a stall: −log of the probability that no sample queues behind it."""
 _STALL_RATE: Final = 0.1
 """Per long step."""
 _LEAST_SHARE: Final = 0.01
@@ -63,10 +63,12 @@ class Periods(Copyable):
     def count(self, step: float, change: float) -> float:
         """The periods in a step of `step` seconds and `change` units. Call `review` first."""
         line = self._line
-        lateness = max(line.delay, -_EARLIEST * line.period) + step - line.period
-        is_late = lateness > _LATE * line.period and step > line.period and line.points >= _SETTLED
+        lateness = (
+            max(line.delay - line.recent_delay, -_EARLIEST * line.period) + step - line.period
+        )
+        is_late = lateness > _LATE * line.period and step > line.period and line.is_settled()
         self._change, self._lateness = change, lateness if is_late else 0.0
-        self._count = self._likeliest(self._stall_share) if is_late else 1.0
+        self._count = self._likeliest(self._stall_share, 0.0) if is_late else 1.0
         return self._count
 
     def review(self, queued: bool) -> float:
@@ -74,16 +76,16 @@ class Periods(Copyable):
         Returns by how many periods its count was too low."""
         periods = self._count
         if self._lateness:
-            stall = 1.0 if queued else 0.0
-            self._stall_share += _STALL_RATE * (stall - self._stall_share)
-            periods = self._likeliest(stall)
+            share = self._stall_share
+            periods = self._likeliest(1.0 if queued else share, 0.0 if queued else _NO_QUEUE_COST)
+            self._stall_share += _STALL_RATE * ((1.0 if queued else 0.0) - share)
         error = self._error(periods)
         self._speed += periods * (self._acceleration + _ALPHA * error)
         self._acceleration += _BETA * error
         self._variance += _VARIANCE_RATE * (error * error - self._variance)
         return periods - self._count
 
-    def _likeliest(self, stall_share: float) -> float:
+    def _likeliest(self, stall_share: float, cost_per_period: float) -> float:
         """Of three counts: no loss, as the stamp says, and as the value says."""
         by_stamp = max(2.0, floor(min(self._lateness / self._line.period, _MOST_PERIODS) + 1.5))
         by_value = 1.0
@@ -91,17 +93,19 @@ class Periods(Copyable):
             by_value = max(1.0, floor(min(self._change / self._speed, by_stamp + 1.0) + 0.5))
         least, likeliest = inf, 1.0
         for periods in (1.0, by_stamp, by_value):
-            cost = self._cost_of_stamp(periods, stall_share) + self._cost_of_change(periods)
+            cost = self._cost_of_stamp(periods, stall_share, cost_per_period)
+            cost += self._cost_of_change(periods)
             if cost < least:
                 least, likeliest = cost, periods
         return likeliest
 
-    def _cost_of_stamp(self, periods: float, stall_share: float) -> float:
+    def _cost_of_stamp(self, periods: float, stall_share: float, cost_per_period: float) -> float:
         line = self._line
-        delay = (self._lateness - (periods - 1.0) * line.period) / line.jitter
-        cost = 0.5 * delay * delay
+        delay = self._lateness - (periods - 1.0) * line.period
+        cost = 0.5 * (delay / line.jitter) * (delay / line.jitter)
         if delay > 0.0:
-            cost = min(cost, _STALL_COST - log(stall_share + _LEAST_SHARE))
+            stall = _STALL_COST - log(stall_share + _LEAST_SHARE)
+            cost = min(cost, stall + cost_per_period * delay / line.period)
         if periods > 1.0:
             cost += _LOSS_COST - log(1.0 - stall_share + _LEAST_SHARE)
         return cost

@@ -1,0 +1,69 @@
+"""The samples decide when they were taken."""
+
+import numpy as np
+import pytest
+
+from stdiff_ros import differentiate
+from support import adversary
+from support.links import DELAYS, MAX_ACCELERATION, link
+from support.motion import quantise
+
+
+def adaptive(times, signal, limits):
+    told = (MAX_ACCELERATION, getattr(signal, limits)()) if limits else ()
+    return differentiate(times, signal.values, *told, estimator="adaptive")
+
+
+@pytest.mark.parametrize("limits", [None, "covering_noise"])
+@pytest.mark.parametrize(("rate", "seed"), [(50, 0), (100, 1), (500, 2), (1000, 3)])
+@pytest.mark.parametrize("kind", list(DELAYS)[1:])
+def test_late_stamps_cost_little_against_the_true_instants(kind, rate, seed, limits):
+    signal = link(kind, rate, seed, seconds=5)
+    found, best = (adaptive(times, signal, limits) for times in signal[:2])
+    error = signal.rms(found.velocity - signal.truth)
+    assert error < 2 * signal.rms(best.velocity - signal.truth)
+    assert 0.4 < error / signal.rms(found.stddev) < 1.5
+    assert abs(found.velocity).max() < 1.5 * abs(signal.truth).max()
+
+
+@pytest.mark.parametrize("rate", [50, 250])
+def test_lost_samples_among_late_ones_are_counted(rate):
+    signal = link("late stamps", rate, lost=0.05)
+    found, best = (adaptive(times, signal, None).velocity for times in signal[:2])
+    assert signal.rms(found - signal.truth) < 2 * signal.rms(best - signal.truth)
+
+
+@pytest.mark.parametrize("steps", [(0.004, 0.016), (0.001, 0.001, 0.001, 0.037)])
+def test_true_stamps_of_uneven_samples_are_believed(steps):
+    times = np.cumsum(np.tile(steps, 200))
+    found = differentiate(times, quantise(5 * times + np.sin(times), 1e-3))
+    assert abs(found.velocity - 5 - np.cos(times))[100:].max() < 0.1
+
+
+@pytest.mark.parametrize("gap", [0.05, 0.3, 3.0])
+def test_a_dropout_on_a_late_link_does_not_change_the_period(gap):
+    times = np.delete(np.arange(1500) / 200, slice(400, 400 + round(200 * gap)))
+    stamps = times + np.random.default_rng(0).uniform(0, 0.003, len(times))
+    found = differentiate(stamps, quantise(3 * times, 1e-3), 20, 0.006, estimator="adaptive")
+    assert abs(found.velocity - 3)[410:].max() < 0.1
+
+
+@pytest.mark.parametrize("factor", [0.5, 0.9, 1.1, 2])
+def test_a_new_rate_is_found(factor):
+    times = np.cumsum([0.01] * 300 + [0.01 * factor] * 300)
+    stamps = times + np.random.default_rng(0).uniform(0, 0.002, len(times))
+    assert abs(differentiate(stamps, quantise(3 * times, 1e-3)).velocity - 3)[400:].max() < 0.05
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_late_stamps_that_n_covers_break_no_bound(seed):
+    assert adversary.late_sweep(seed, 1500, "adaptive") == 0
+
+
+@pytest.mark.parametrize("at", range(1000, 1010))
+def test_a_first_stall_makes_no_spike_though_a_slow_joints_values_say_little(at):
+    times = np.arange(1300) / 1000
+    stamps = np.maximum(
+        times, (times >= times[at]) * (times[at] + 0.05 + 0.04 * (times - times[at]))
+    )
+    assert differentiate(stamps, quantise(0.7 * times, 1.5e-3)).velocity[100:].max() < 2
