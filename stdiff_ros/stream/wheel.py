@@ -10,21 +10,35 @@ from stdiff_ros.core.turns import nearest
 _GROWTH: Final = 3.0
 """A change may be this many times its neighbour. Uneven readings differ by less."""
 _ACCELERATION: Final = 100.0
-"""In rad/s². It lets a move count that both begins and ends within one long step."""
+"""In rad/s². It lets a move count that both begins and ends within one silence."""
 _NEAR_ZERO: Final = 0.25
 """Of the innovation. A reading that jumps to within this of 0 is a counter that started again."""
+
+
+class _Break(Copyable):
+    """A run of changes that did not look like motion. Angles are in radians."""
+
+    def __init__(self, speed: float) -> None:
+        self.speed = speed
+        """The wheel's, just before."""
+        self.change = self.last_change = self.bridged = 0.0
+        self.age = self.moving_time = 0.0
+        """In seconds: since it began, and the part of that in which the reading changed."""
 
 
 class Wheel(Copyable):
     """`angle` is the sum of the changes that are motion, in radians. L plays no part, since a wheel
     that snags is beyond L and still counts rightly.
 
-    Motion lasts, and a jump stands alone. So a change over the step Δ is motion if
+    Motion lasts, and a jump stands alone. With Δ the ordinary step, and c the larger of |speed|·Δ
+    and a neighbouring change, motion over the time t reaches as far as
 
-        |change| ≤ 3·(a neighbouring change)·max(1, Δ/Δ_ordinary) + 2N + 100 rad/s²·Δ²/2
+        reach(t) = 3·c·t/Δ + 2N + 100 rad/s²·t²/2
 
-    Any other change is *bridged* by speed·Δ. It is counted after all if the next change shows that
-    it was motion, and so is the rest if the reading comes back from a glitch.
+    A change counts at once if it is within reach(Δ), or is like the change before. Any other begins
+    a *break*, which is bridged by speed·Δ. When the readings go on, the break's net change replaces
+    the bridge if it is within reach. So a glitch cancels, an impact or a move during a silence
+    counts one sample late, and a jump never does.
     """
 
     def __init__(self, reading: float, period: float) -> None:
@@ -32,56 +46,64 @@ class Wheel(Copyable):
         self._reading, self._period = reading, period
         self._speed = self._noise = self._ordinary = 0.0
         self._neighbour = 0.0  # The size of the last change that counted, per ordinary step.
-        self._suspect = self._suspect_step = 0.0  # The last change, if that was bridged.
-        # Since the last change that counted, if any was bridged. The age is in seconds.
-        self._skipped = self._bridged = self._age = self._last_bridge = 0.0
+        self._break: _Break | None = None
 
     def expect(self, speed: float, noise_bound: float, ordinary_step: float) -> None:
-        """What the joint knew before the next reading."""
-        self._speed, self._noise, self._ordinary = speed, noise_bound, ordinary_step
+        """What the joint knows before the next reading."""
+        self._speed, self._noise = speed, noise_bound
+        self._ordinary = ordinary_step or self._ordinary
 
     def add(self, step: float, reading: float) -> None:
         """Take a reading `step` seconds after the last. 0 stands for an unknown step."""
         step = step or self._ordinary
         change = self._unwrap(reading - self._reading, self._speed * step)
-        self._reading = reading
-        if self._skipped:
-            self._age += step
-        if change == 0.0:
-            return
-        back = self._unwrap(self._skipped + change, self._speed * self._age)
-        innovation = abs(change - self._speed * step)
-        is_restart = innovation > self._reach(0.0, self._neighbour) and (
-            abs(self._unwrap(reading, 0.0)) < _NEAR_ZERO * innovation
-        )
-        size = abs(change) / self._steps(step)
-        if change * self._suspect > 0.0 and self._is_like(self._suspect, self._suspect_step, size):
-            self._count(self._suspect - self._last_bridge + change, size)
-        elif not is_restart and self._is_like(change, step, self._neighbour):
-            self._count(change, size)
-        elif abs(back) < abs(change) and self._is_like(back, self._age, self._neighbour):
-            self._count(back - self._bridged, self._neighbour)
+        size, broken = change / self._steps(step), self._break
+        is_ordinary = abs(change) <= self._reach(0.0)
+        if is_ordinary or (broken is not None and _are_alike(size, broken.last_change)):
+            self.angle += change
+            self._neighbour = abs(size) or self._neighbour
+            # A reading that stands still may be stuck at a false value, and yet come back.
+            if broken is not None and (self._count(broken) or change != 0.0):
+                self._break = None
         else:
-            self._last_bridge = self._speed * min(step, self._ordinary)
-            self.angle += self._last_bridge
-            self._bridged += self._last_bridge
-            self._skipped, self._age = self._skipped + change, self._age or step
-            self._suspect, self._suspect_step = 0.0 if is_restart else change, step
+            self._bridge(change, step)
+        if self._break is not None:
+            self._break.age += step
+        self._reading = reading
 
-    def _count(self, change: float, neighbour: float) -> None:
-        self.angle += change
-        self._neighbour = neighbour
-        self._suspect = self._skipped = self._bridged = self._age = 0.0
+    def _bridge(self, change: float, step: float) -> None:
+        broken = self._break = self._break or _Break(self._speed)
+        bridge = self._speed * min(step, self._ordinary)
+        self.angle += bridge
+        broken.bridged += bridge
+        broken.change += change
+        broken.moving_time += step
+        broken.last_change = change / self._steps(step)
 
-    def _is_like(self, change: float, step: float, neighbour: float) -> bool:
-        return abs(change) <= self._reach(step, neighbour)
+    def _count(self, broken: _Break) -> bool:
+        """Add the break's net change to the angle, if it was motion."""
+        expected = broken.speed * broken.age
+        change = self._unwrap(broken.change, expected)
+        innovation = abs(change - expected)
+        restarted = abs(self._unwrap(self._reading, 0.0)) < _NEAR_ZERO * innovation
+        came_back = innovation <= self._reach(0.0) and abs(change) < abs(broken.last_change)
+        if came_back or (not restarted and abs(change) <= self._reach(broken.moving_time)):
+            self.angle += change - broken.bridged
+            return True
+        return False
 
-    def _reach(self, step: float, neighbour: float) -> float:
-        usual = max(neighbour, abs(self._speed) * self._ordinary) * self._steps(step)
-        return _GROWTH * usual + 2.0 * self._noise + 0.5 * _ACCELERATION * step * step
+    def _reach(self, time: float) -> float:
+        """For one ordinary step at least."""
+        usual = max(self._neighbour, abs(self._speed) * self._ordinary)
+        time = max(time, self._ordinary)
+        return _GROWTH * usual * self._steps(time) + 2 * self._noise + _ACCELERATION * time**2 / 2
 
     def _steps(self, step: float) -> float:
         return step / self._ordinary if step > self._ordinary > 0.0 else 1.0
 
     def _unwrap(self, change: float, near: float) -> float:
         return nearest(change, near, self._period) if self._period else change
+
+
+def _are_alike(first: float, second: float) -> bool:
+    return first * second > 0.0 and 1.0 / _GROWTH <= first / second <= _GROWTH

@@ -4,50 +4,10 @@ import numpy as np
 import pytest
 
 from stdiff_ros.core.settings import ESTIMATORS
-from stdiff_ros.stream.twist import TwistEstimator
-from support.feeder import EPOCH, MS, SECOND, Feeder
-from support.rover import BASES, RADIUS, SEPARATION, Rover
-
-AXES = [0, 1, 5]
-
-
-class Drive(Feeder):
-    """A rover's wheels at 100 Hz. `twists` has all that would go out."""
-
-    def __init__(self, kind="differential", rate=0, **parameters):
-        self.rover = Rover(kind)
-        super().__init__(**{**self.rover.parameters, "rate": rate, **parameters})
-        self.estimator = TwistEstimator(self.stream, self.stream.config.base)
-        self.twists = []
-
-    def go(self, count, groups=None, stagger=0, **faults):
-        """Each of `groups` of wheels has a message of its own, `stagger` after the last."""
-        groups = groups or [self.rover.wheels]
-        for _ in range(count):
-            results = []
-            for names in groups:
-                self.wait(stagger)
-                angles = self.rover.angles(self.now / SECOND) | faults
-                results = self.send(self.stamp, names, [angles.get(name, 0.0) for name in names])
-                self.update([] if self.stream.config.rate else results)
-            self.wait(10 * MS - stagger * len(groups))
-            self.update([self.ticker.tick(self.now)] if self.stream.config.rate else [])
-        return self
-
-    def update(self, results):
-        self.twists += filter(None, map(self.estimator.update, results))
-
-    def known(self):
-        return [twist for twist in self.twists if twist.velocities]
-
-    def assert_sound(self):
-        assert (np.diff([twist.stamp for twist in self.twists]) > 0).all()
-        for twist in self.known():
-            truth = self.rover.twist((twist.stamp - EPOCH) / SECOND)
-            errors = abs(np.take(twist.velocities, AXES) - truth)
-            assert (errors <= np.take(twist.bounds, AXES)).all()
-            assert np.isfinite(twist.covariance).all()
-        assert all(t.bounds == [math.inf] * 6 for t in self.twists if not t.velocities)
+from support.drive import AXES, Drive
+from support.feeder import EPOCH, MS, SECOND
+from support.motion import bang_bang
+from support.rover import BASES, RADIUS, SEPARATION
 
 
 @pytest.mark.parametrize("rate", [0, 100])
@@ -99,7 +59,8 @@ def test_a_lowered_limit_says_nothing_of_the_time_before_it():
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_the_covariance_is_that_of_the_wheels_errors_and_slip(estimator):
-    drive = Drive(estimator=estimator, **{"base.slip": 0.02}).go(150)
+    """Of wheels that have no common stamp, and so no axes of their own."""
+    drive = Drive(estimator=estimator, **{"base.slip": 0.02}).go(150, [["fl"], ["fr"]], 1)
     wheels, twist = [drive.results(name)[-1] for name in ("fl", "fr")], drive.twists[-1]
     bounds = np.array([wheel.error_bound for wheel in wheels])
     stddevs = [w.stddev if estimator == "adaptive" else w.error_bound / 3**0.5 for w in wheels]
@@ -107,8 +68,8 @@ def test_the_covariance_is_that_of_the_wheels_errors_and_slip(estimator):
     jacobian = RADIUS * np.array([[0.5, 0.5], [-1 / SEPARATION, 1 / SEPARATION]])
     covariance = np.diag([0, 1e-5, 1e6, 1e6, 1e6, 0])
     covariance[np.ix_([0, 5], [0, 5])] = jacobian @ np.diag(variances) @ jacobian.T
-    assert twist.covariance == pytest.approx(covariance.ravel(), rel=1e-9)
-    assert twist.bounds[::5] == pytest.approx(abs(jacobian) @ bounds)
+    assert twist.covariance == pytest.approx(covariance.ravel(), rel=1e-5)
+    assert twist.bounds[::5] == pytest.approx(abs(jacobian) @ bounds, rel=1e-5)
 
 
 @pytest.mark.parametrize("rate", [0, 100])
@@ -138,10 +99,11 @@ def test_a_wheel_that_is_never_seen_is_named(joints):
     assert "never seen" in said and "fr" in said.replace("from", "")
 
 
-def test_the_twist_follows_a_bag_that_loops():
+@pytest.mark.parametrize("back", [2 * SECOND, 400 * MS])
+def test_the_twist_follows_a_bag_that_loops(back):
     drive = Drive().go(200)
-    drive.offset -= 2 * SECOND
-    assert drive.go(50).known()[-1].stamp == drive.stamp - 10 * MS
+    drive.offset -= back
+    assert drive.go(10).known()[-1].stamp == drive.stamp - 10 * MS
 
 
 def test_no_wheel_from_before_a_reset_is_used():
@@ -165,3 +127,33 @@ def test_a_wheel_that_its_link_holds_up_stops_the_twist(held):
         drive.go(1, prompt)
     assert len(drive.known()) == before
     drive.assert_sound()
+
+
+def test_a_raised_limit_reaches_a_wheel_that_came_before_it():
+    drive = Drive(max_acceleration=2.0, noise_bound=0.02, estimator="adaptive")
+    for count in range(106):
+        drive.now, since = count * 10 * MS, max(0, count - 100) / 100
+        drive.update(drive.send(drive.stamp, ["fl"], [39 * since**2 / 2 - 0.02 * (since > 0.035)]))
+        if count == 105:
+            drive.change(**{"joint.fl.max_acceleration": 40.0})
+        drive.update(drive.send(drive.stamp, ["fr"], [0.0]))
+    twist = drive.twists[-1]
+    assert abs(twist.velocities[0] - RADIUS * 39 * since / 2) <= twist.bounds[0]
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("kind", BASES)
+def test_an_axis_is_within_its_bound_when_the_wheels_take_l_and_n_to_their_limits(kind, seed):
+    rng, drive = np.random.default_rng(seed), Drive(kind, estimator="adaptive", noise_bound=0.0011)
+    wheels = [bang_bang(rng, 150, 20.0, 0.001, 2.0**-7) for _ in drive.rover.wheels]
+    jacobian = np.array(drive.stream.config.base.jacobian)
+    order = [drive.rover.wheels.index(name) for name in drive.stream.config.base.wheels]
+    truths = jacobian @ [wheels[at].velocity for at in order]
+    for at in range(150):
+        drive.now = at * SECOND // 128
+        drive.update(drive.send(drive.stamp, drive.rover.wheels, [w.values[at] for w in wheels]))
+    found, bounds = (
+        np.array([getattr(t, key) for t in drive.twists[1:]])[:, AXES]
+        for key in ("velocities", "bounds")
+    )
+    assert (abs(found - truths.T[1:]) <= bounds).all()

@@ -9,6 +9,7 @@ MS = 10**6
 SECOND = 1000 * MS
 EPOCH = 1_790_000_000 * SECOND
 SPEED = 2.0
+NO_LIMITS = {"max_acceleration": None, "noise_bound": None}
 
 
 class Feeder:

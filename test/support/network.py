@@ -13,7 +13,8 @@ from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.diagnostics.health import Graph, Monitor
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport import inbox, server
-from stdiff_ros.transport.sender import Outlet, Sender
+from stdiff_ros.transport.outlet import Outlet
+from stdiff_ros.transport.sender import Sender
 from stdiff_ros.transport.wire import encode
 from support.feeder import EPOCH, MS, SECOND
 
@@ -126,7 +127,7 @@ class Network:
         decode, self._decode = joint_state_decoder(), joint_state_decoder()
         self.inbox = inbox.Inbox(stream, self._take, decode, depth, keeps_all, lambda: len(sources))
         topics = {"velocity": self._on_velocity, "error_bound": self._on_bound}
-        sender = Sender(False, lambda name: Outlet(topics.get(name), lambda: name in topics))
+        sender = Sender(stream, lambda name: Outlet(topics.get(name), lambda: name in topics))
         self.server = server.Server(stream, self.inbox, sender, self._work, lambda: 1, lambda: None)
         graph = Graph(len(sources), str, False, lambda: "/one, /other")
         self._monitor = Monitor(stream, "/topic", lambda: graph)

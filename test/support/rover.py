@@ -43,6 +43,11 @@ class Rover:
             angles[name] = round(rolled / RADIUS / STEP) * STEP
         return angles
 
+    def pose(self, time):
+        """(x + iy, heading)"""
+        (vx, vy, yaw), progress = self._direction, self._progress(time)
+        return complex(vx, vy) * (cmath.exp(1j * yaw * progress) - 1) / (1j * yaw), yaw * progress
+
     def miss(self, times, twists):
         """How far the integral of these twists ends from the truth, over the path's length."""
         place = heading = 0.0

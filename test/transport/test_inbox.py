@@ -9,8 +9,9 @@ from stdiff_ros.config.config import make_config
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport import inbox as inbox_module
 from stdiff_ros.transport.inbox import Inbox
+from stdiff_ros.transport.outlet import Outlet
 from stdiff_ros.transport.publishers import Publisher
-from stdiff_ros.transport.sender import Outlet, Sender
+from stdiff_ros.transport.sender import Sender
 from stdiff_ros.transport.server import Server
 from stdiff_ros.transport.simtime import SimulatedStopwatch
 from stdiff_ros.transport.wire import Decoder, encode, encode_float64
@@ -147,7 +148,7 @@ def test_a_bound_with_no_stamp_holds_at_the_simulated_clocks_reading(rate):
     exact = {"noise_bound": 1e-9, "input_type": "float64", "rate": rate}
     stream, stopwatch = Stream(make_config(LIMITS | exact), answers=not rate), SimulatedStopwatch()
     sent, ratios = [], []
-    sender = Sender(True, lambda name: Outlet(sent.append, lambda: 0))
+    sender = Sender(stream, lambda name: Outlet(sent.append, lambda: 0))
 
     def decode(data):
         return None, (), struct.unpack("<4xd", data), (), ()
