@@ -64,7 +64,7 @@ def read_section(path: Path, node: str, warn: Warn = lambda _: None) -> Section:
     """What reaches this node, unchecked. Raises InputError, or SettingsError if nothing does."""
     sections = _read_sections(path)
     if not any(_matches(pattern, node) for pattern in sections):
-        raise MissingLimitError(_keyed_elsewhere([path], node))
+        raise MissingLimitError(_why_no_limits([path], node))
     return _merge(sections.items(), node, warn)
 
 
@@ -76,32 +76,34 @@ def make_config_of_files(
     try:
         config = make_config(parameters)
     except MissingLimitError as error:
-        raise MissingLimitError(f"{error} {_keyed_elsewhere(files, node)}".rstrip()) from None
-    if config.limits_are_optional and (mistake := _keyed_elsewhere(files, node)):
+        raise MissingLimitError(f"{error} {_why_no_limits(files, node)}".rstrip()) from None
+    if config.limits_are_optional and (mistake := _why_no_limits(files, node)):
         raise MissingLimitError(f"no max_acceleration and no noise_bound given. {mistake}")
     return config
 
 
-def _keyed_elsewhere(files: Iterable[Path], node: str) -> str:
-    """Words for the first file that seems meant for this node, and is keyed to another: it gives
+def _why_no_limits(files: Iterable[Path], node: str) -> str:
+    """Words for the first file that is empty or unreadable, or is keyed to another node: it gives
     this one none of its parameters, or gives limits only to others and does not name this one."""
     for file in files:
-        with suppress(InputError):
+        try:
             sections = _read_sections(file)
-            ours = [pattern for pattern in sections if _matches(pattern, node)]
-            others = [pattern for pattern in sections if pattern not in ours]
-            reach_us, reach_others = (
-                {split_key(key)[1] for pattern in patterns for key in sections[pattern].meant}
-                for patterns in (ours, others)
+        except InputError as error:
+            return str(error)
+        ours = [pattern for pattern in sections if _matches(pattern, node)]
+        others = [pattern for pattern in sections if pattern not in ours]
+        reach_us, reach_others = (
+            {split_key(key)[1] for pattern in patterns for key in sections[pattern].meant}
+            for patterns in (ours, others)
+        )
+        named = any(not pattern.endswith("*") for pattern in ours)
+        misses_limits = not reach_others.isdisjoint(LIMITS)
+        if others and not named and (misses_limits or reach_us.isdisjoint(PARAMETERS)):
+            return (
+                f"{file.name} has a section for {', '.join(others)}, which the node {node} "
+                "does not read: it is keyed to another node's name or namespace. Key it with "
+                "/** instead, or give that name (to a command, with --node)."
             )
-            named = any(not pattern.endswith("*") for pattern in ours)
-            misses_limits = not reach_others.isdisjoint(LIMITS)
-            if others and not named and (misses_limits or reach_us.isdisjoint(PARAMETERS)):
-                return (
-                    f"{file.name} has a section for {', '.join(others)}, which the node {node} "
-                    "does not read: it is keyed to another node's name or namespace. Key it with "
-                    "/** instead, or give that name (to a command, with --node)."
-                )
     return ""
 
 

@@ -139,7 +139,8 @@ def wide(situation: JointSituation) -> str:
     if situation.status == STALE and not topic.recorded:
         return silence(situation)
     ticks = topic.stream.config.rate and not topic.recorded
-    bound = published.largest_settled if topic.demands.settled_only else published.last_excess
+    bound = published.largest_excess if topic.recorded else published.last_excess
+    bound = published.largest_settled if topic.demands.settled_only else bound
     return (
         f"A bound of {bound:.4g} was published, and max_error_bound is "
         f"{published.limit:g}. Look for gaps in the samples, or raise it."
@@ -167,6 +168,8 @@ def drops(situation: JointSituation) -> str:
     cause = _publishers(situation.topic)
     if situation.drops["conflict"] and not cause:
         cause = " Two publishers may disagree, or the stamps' clock is too coarse."
+    if situation.drops.keys() == {"out_of_range"}:
+        cause = " If those are true readings and no error codes, widen that range."
     verb = "were" if situation.topic.recorded else "are being"
     fix = cause or " Check the publisher."
     return f"Samples {verb} dropped: {list_drops(situation.drops)}.{fix}"

@@ -166,4 +166,4 @@ class StdiffNode(Node):  # type: ignore[misc]
         self.set_parameters(self._picked)  # So that `ros2 param dump` writes gains that fit.
         for line in warnings:
             self.get_logger().warning(line)
-        return SetParametersResult(successful=True, reason=" ".join(warnings))
+        return SetParametersResult(successful=True)

@@ -87,6 +87,7 @@ class Joint(Copyable):
         self._origin = 0  # The history's first stamp.
         self._contradictions = self._contradictions_at_tick = 0
         self._passed = 0  # Samples since the last that was used.
+        self._refused_stamp = 0  # Of the last reading that was no position. It shows time passing.
         self._timing, self._value = self.timeline.last, 0.0  # Of the last sample that was used.
 
     @property
@@ -144,14 +145,14 @@ class Joint(Copyable):
         each sample that is used: this one, and any held ones that it confirms."""
         scaled = float(reading) * self.scale
         if scaled < self._least or scaled > self._most:
-            self.drops["out_of_range"] += 1
+            self._refuse("out_of_range", timing)
             return
         offset = self._scaler.offset
         value = self._scaler.value(reading)
         if self._scaler.offset != offset:
             self._restart()
         if not abs(value) < _LARGEST:
-            self.drops["not_finite"] += 1
+            self._refuse("not_finite", timing)
             return
         self.rivals.see(timing, value)
         verdict = self.timeline.judge(timing, value)
@@ -221,6 +222,10 @@ class Joint(Copyable):
         answer.bounds.append(bound)
         answer.statuses.append(status)
 
+    def _refuse(self, cause: str, timing: Timing) -> None:
+        self.drops[cause] += 1
+        self._refused_stamp = timing.stamp
+
     def _interval(self) -> tuple[float, float, str]:
         """(lower, upper, status) at the last sample, allowing for the doubts about its time.
 
@@ -252,7 +257,8 @@ class Joint(Copyable):
         step, change = stamp - self.stamp, trend.change(self._value, value)
         if step > LEAST_CLOCK_STEP and self.time >= 0.0:
             endless = stamp - self._origin > _LONGEST_HISTORY
-            if endless or trend.is_clock_step(self._timing, timing, change):
+            is_gap = 0 < stamp - self._refused_stamp <= LEAST_CLOCK_STEP
+            if endless or (not is_gap and trend.is_clock_step(self._timing, timing, change)):
                 self.clock_steps += 1
                 self._restart()
         if self.time < 0.0:

@@ -15,7 +15,7 @@ class PublishedBounds(Copyable):
         self.limit = limit
         self.excesses = 0
         """How many bounds were above the limit, once the joint had been certified."""
-        self.last_excess = 0.0
+        self.last_excess = self.largest_excess = 0.0
         self.largest_settled = nan
         """Bounds are settled from a certified sample up to the next infinite one."""
         self.reset()
@@ -32,4 +32,4 @@ class PublishedBounds(Copyable):
         self._was_certified = self._was_certified or self._settled
         if self._was_certified and 0.0 < self.limit < bound:
             self.excesses += 1
-            self.last_excess = bound
+            self.last_excess, self.largest_excess = bound, max(bound, self.largest_excess)

@@ -93,7 +93,8 @@ def test_parameters_are_described(rig):
     assert all(each.description for each in described.descriptors)
     live = {each.name for each in described.descriptors if not each.read_only}
     limits, gains = {"max_acceleration", "noise_bound"}, {"lambda1", "lambda2", "alpha"}
-    assert live == {*limits, *gains, "guard", "estimator", "max_error_bound", "inertia"}
+    others = {"guard", "estimator", "max_error_bound", "inertia", "min_position", "max_position"}
+    assert live == limits | gains | others
 
 
 def test_parameters_change_while_running(rig):
@@ -123,11 +124,9 @@ def test_parameters_change_while_running(rig):
 
 def test_a_change_that_reaches_no_joint_says_so(rig):
     rig.start(joints=["a"], **{"joint.a.max_acceleration": 3.0})
-    result = rig.set(max_acceleration=20.0)
-    assert result.successful
-    assert "Set joint.a.max_acceleration instead" in result.reason
-    assert any("[WARN]" in line and result.reason in line for line in rig.log().splitlines())
-    assert rig.set(noise_bound=0.002).reason == ""
+    assert rig.set(noise_bound=0.002).successful and rig.set(max_acceleration=20.0).successful
+    (line,) = [line for line in rig.log().splitlines() if "changes no joint" in line]
+    assert "[WARN]" in line and "Set joint.a.max_acceleration instead" in line
 
 
 def test_the_first_line_of_the_log_says_which_form_runs(rig):

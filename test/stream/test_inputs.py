@@ -8,6 +8,7 @@ import pytest
 from stdiff_ros import SettingsError
 from stdiff_ros.config.config import make_config
 from stdiff_ros.diagnostics.health import LEVEL_WARN
+from stdiff_ros.stream.relay import filled_velocities
 from stdiff_ros.stream.stream import Stream
 from support.feeder import MS, Feeder
 
@@ -112,3 +113,46 @@ def test_a_wild_reading_of_a_wide_integer_does_not_spoil_the_rest(kind, wrong, s
     assert all(abs(r.velocity - 100) <= r.error_bound <= 20.51 for r in found[300:])
     assert max(abs(result.velocity) for result in found) < 200
     assert found[-1].position == pytest.approx(start + 399, rel=1e-15, abs=1)
+
+
+@pytest.mark.parametrize("timed", [True, False], ids=["live", "table"])
+def test_error_codes_are_dropped_and_their_time_is_a_gap(timed):
+    """The range is in scaled units. The joint is back where it was when the codes end."""
+    stream = Stream(make_config({"scale": -0.001, "min_position": -8, "max_position": 0.5}))
+    for k in range(300):
+        reading = (8190, -4000)[k % 2] if 100 <= k < 200 else k % 200 + 100 * (k >= 200)
+        stream.feed(k * 10 * MS + 1, 0, k * 10 * MS if timed else None, ["a"], [reading])
+    joint = stream.joints["a"]
+    assert (joint.drops, joint.samples, joint.clock_steps) == ({"out_of_range": 100}, 200, 0)
+
+
+@pytest.mark.parametrize(("joints", "names"), [([], ["0", "1"]), (["l", "r"], ["l", "r"])])
+def test_a_joint_state_with_no_names_is_read_as_an_array(joints, names):
+    feeder = Feeder(joints=joints)
+    for _ in range(50):
+        feeder.wait(10 * MS)
+        (answer,) = feeder.send(feeder.stamp, (), [feeder.position, 0.0])
+    assert (answer.names, answer.velocities) == (names, pytest.approx([2, 0], abs=0.3))
+
+
+def test_a_message_that_is_passed_on_gets_the_rate_of_its_own_position():
+    feeder = Feeder(estimator="adaptive", **{"joint.b.scale": -0.5})
+    feeder.run(50, ["a", "b"])
+    assert feeder.results("b")[-1].velocity == pytest.approx(-1, abs=0.01)
+    found = filled_velocities(feeder.stream, feeder.now, ["a", "b"], [])
+    assert found == pytest.approx([2, 2], abs=0.02)
+
+
+@pytest.mark.parametrize("inertia", [0.02, 50.0, 0.0])
+def test_a_live_change_of_inertia_does_not_disturb_the_velocity(inertia):
+    feeder, errors = Feeder(estimator="adaptive", inertia=1.0), []
+    for k in range(600):
+        if k == 400:
+            feeder.change(inertia=inertia)
+        time, effort = k / 100, 5 - 2 * math.sin(k / 50)
+        position = round(0.5 * math.sin(2 * time), 3)
+        (answer,) = feeder.stream.feed(
+            k * 10 * MS + 1, 0, k * 10 * MS, ["a"], [position], 0, [effort]
+        )
+        errors.append(abs(answer.velocities[0] - math.cos(2 * time)))
+    assert max(errors[400:]) < 0.04
