@@ -17,6 +17,7 @@ NAMES = (
     "accuracy",
     "loops",
     "faults",
+    "stamps",
     "tuning",
     "search",
     "soak",

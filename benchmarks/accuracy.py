@@ -5,10 +5,9 @@ from argparse import Namespace
 import numpy as np
 
 from benchmarks import cases, peers
-from benchmarks.cases import Case
+from benchmarks.cases import OURS, UNAIDED, Case, estimate
 from benchmarks.peers import KALMAN, PEERS, Floats
 from benchmarks.tables import mean_and_worst, show
-from stdiff_ros import differentiate
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 
 _STEADY_SPEEDS = (0.02, 0.1, 0.5, 2.0, 3.07, 20.0)
@@ -21,11 +20,7 @@ class Contest:
     def __init__(self, case: Case) -> None:
         self.case = case
         self._counted = case.times - case.times[0] >= case.skip
-        limits = case.settings.max_acceleration, case.settings.noise_bound
-        self.ours = {
-            name: differentiate(case.times, case.values, *limits, estimator=name)
-            for name in ESTIMATORS
-        }
+        self.ours = {name: estimate(name, case) for name in OURS}
         self.velocities = {name: each.velocity for name, each in self.ours.items()}
         self._chosen: dict[str, int] = {}
         for name, peer in PEERS.items():
@@ -52,9 +47,9 @@ class Contest:
             found += [100 * outside.mean(), np.median((upper - lower)[self._counted]) / 2]
         return found
 
-    def calibration(self) -> tuple[float, float]:
-        """Of `adaptive`: the RMS error over the RMS stddev, and the percentage within three."""
-        errors, stddev = abs(self._errors(self.velocities[ADAPTIVE])), self.ours[ADAPTIVE].stddev
+    def calibration(self, name: str) -> tuple[float, float]:
+        """The RMS error over the RMS stddev, and the percentage within three."""
+        errors, stddev = abs(self._errors(self.velocities[name])), self.ours[name].stddev
         stddev = stddev[self._counted]
         ratio = np.linalg.norm(errors) / np.linalg.norm(stddev)
         return float(ratio), 100 * float(np.mean(errors <= 3 * stddev))
@@ -84,15 +79,18 @@ def _show_groups(groups: dict[str, list[Contest]]) -> None:
 
     show(
         ["RMS error over the best peer's", *(f"{k}, {len(v)} signals" for k, v in groups.items())],
-        ([name, *(cell(name, each) for each in groups.values())] for name in (*ESTIMATORS, *PEERS)),
+        ([name, *(cell(name, each) for each in groups.values())] for name in (*OURS, *PEERS)),
     )
 
 
 def _show_calibration(contests: list[Contest]) -> None:
-    ratios, within = np.transpose([each.calibration() for each in contests])
+    def row(name: str) -> list[object]:
+        ratios, within = np.transpose([each.calibration(name) for each in contests])
+        return [name, ratios.min(), np.median(ratios), ratios.max(), within.min()]
+
     show(
-        ["Signals", "Least RMS error over RMS stddev", "Greatest", "Least % within three"],
-        [[len(contests), ratios.min(), ratios.max(), within.min()]],
+        ["RMS error over RMS stddev", "Least", "Median", "Greatest", "Least % within three"],
+        map(row, (ADAPTIVE, UNAIDED)),
     )
 
 
@@ -115,13 +113,11 @@ def _show_signals(contests: list[Contest]) -> None:
 
 def _show_steady_speeds() -> None:
     def cell(name: str, case: Case) -> str:
-        limits = case.settings.max_acceleration, case.settings.noise_bound
-        velocity = differentiate(case.times, case.values, *limits, estimator=name).velocity
-        error = 1e3 * (velocity - case.truth)[case.times >= case.skip]
+        error = 1e3 * (estimate(name, case).velocity - case.truth)[case.times >= case.skip]
         return f"{round(error.mean(), 1) + 0.0:g} ± {error.std():.1f}"
 
     steady = [cases.steady(speed) for speed in _STEADY_SPEEDS]
     show(
         ["Error at a steady speed, mrad/s", *(case.name for case in steady)],
-        ([name, *(cell(name, case) for case in steady)] for name in ESTIMATORS),
+        ([name, *(cell(name, case) for case in steady)] for name in OURS),
     )

@@ -11,8 +11,8 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import savgol_filter
 
 from benchmarks.peers import Floats
-from stdiff_ros import InputError, paper
-from stdiff_ros.core.settings import Settings, check_settings
+from stdiff_ros import Estimates, InputError, differentiate, paper
+from stdiff_ros.core.settings import ESTIMATORS, Settings, check_settings
 from stdiff_ros.offline.reading.sources import open_recording
 from stdiff_ros.offline.tuning.joint import Request, tune_joint
 from stdiff_ros.offline.tuning.tracks import collect
@@ -35,6 +35,18 @@ class Case(NamedTuple):
     """Seconds at the start that do not count."""
     training: Floats | None = None
     """The values that the peers are tuned on, if not `values`."""
+
+
+UNAIDED = "adaptive, no limits"
+OURS = (*ESTIMATORS, UNAIDED)
+
+
+def estimate(name: str, case: Case) -> Estimates:
+    """By one of `OURS`."""
+    if name == UNAIDED:
+        return differentiate(case.times, case.values)
+    limits = case.settings.max_acceleration, case.settings.noise_bound
+    return differentiate(case.times, case.values, *limits, estimator=name)
 
 
 class Sensor(NamedTuple):
@@ -170,7 +182,7 @@ def recorded(folder: Path) -> Iterator[Case]:
 
 def _recorded_case(path: Path, label: str) -> Case:
     recording = open_recording(path)
-    tracks, _ = collect(recording, 0.0)
+    tracks, _ = collect(recording, {})
     name = max(tracks, key=lambda each: float(abs(np.diff(tracks[each].values)).sum()))
     track, tuned = tracks[name], tune_joint(tracks[name], Request())
     drive = np.array(

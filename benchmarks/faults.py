@@ -13,11 +13,9 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import median_filter
 
 from benchmarks import cases
-from benchmarks.cases import Case
+from benchmarks.cases import OURS, Case, estimate
 from benchmarks.peers import PEERS, Floats
 from benchmarks.tables import mean_and_worst, show
-from stdiff_ros import differentiate
-from stdiff_ros.core.settings import ESTIMATORS
 
 _ONSET = 2.0
 """Seconds. Faults begin here, and errors count from here."""
@@ -93,8 +91,8 @@ def run(arguments: Namespace) -> None:
     for name, signals in found.items():
         ratios, drifts = np.transpose(signals)
         rows.append([name, *map(mean_and_worst, ratios), *(100 * drifts.max(axis=1))])
-    errors = (f"{name}: RMS error over the best peer's" for name in ESTIMATORS)
-    show(["Fault", *errors, *(f"{name}: worst mean error, %" for name in ESTIMATORS)], rows)
+    errors = (f"{name}: RMS error over the best peer's" for name in OURS)
+    show(["Fault", *errors, *(f"{name}: worst mean error, %" for name in OURS)], rows)
 
 
 def _judge(case: Case) -> list[tuple[float, float]]:
@@ -107,7 +105,5 @@ def _judge(case: Case) -> list[tuple[float, float]]:
     slopes = median_filter(np.diff(case.values) / np.diff(times), 5, origin=2)
     copies = case.values, np.append(0.0, np.cumsum(slopes * np.diff(times)))
     best = min(rms(peer(times, v) - case.truth).min() for peer in PEERS.values() for v in copies)
-    limits = case.settings.max_acceleration, case.settings.noise_bound
-    ours = (differentiate(times, case.values, *limits, estimator=name) for name in ESTIMATORS)
-    errors = (each.velocity - case.truth for each in ours)
+    errors = (estimate(name, case).velocity - case.truth for name in OURS)
     return [(rms(e) / best, abs(e[counted].mean()) / rms(case.truth)) for e in errors]

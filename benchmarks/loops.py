@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import servo
+from benchmarks.cases import UNAIDED
 from benchmarks.servo import Axis, Duty, Velocity, drive
 from benchmarks.tables import mean_and_worst, show
 from stdiff_ros import Differentiator
@@ -112,6 +113,7 @@ class Contest:
         self.makers: dict[str, Maker] = {
             SUPER_TWISTING: partial(self._ours, SUPER_TWISTING, False),
             ADAPTIVE: partial(self._ours, ADAPTIVE, False),
+            UNAIDED: partial(self._ours, None, False),
             WITH_EFFORT: partial(self._ours, ADAPTIVE, True),
             **tuned,
         }
@@ -123,9 +125,11 @@ class Contest:
         bandwidth = self._highest_bandwidth(self.rivals.get(name, [make]))
         return Figures(self.cost(make), knocks, bandwidth, [self._lag(make, s) for s in _SWINGS])
 
-    def _ours(self, estimator: str, with_effort: bool, _duty: Duty | None) -> Velocity:
+    def _ours(self, estimator: str | None, with_effort: bool, _duty: Duty | None) -> Velocity:
+        """With no `estimator`, it has no limits either."""
         noise = _MARGIN * (0.5 + self.axis.noise) * self.axis.resolution
-        update = Differentiator(self.limit, noise, estimator=estimator).update
+        limits = (self.limit, noise) if estimator else ()
+        update = Differentiator(*limits, estimator=estimator or ADAPTIVE).update
 
         def velocity(time: float, reading: float, effort: float) -> float:
             told = effort if with_effort else math.nan

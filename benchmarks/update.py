@@ -16,6 +16,7 @@ import numpy as np
 from filterpy.common import Q_continuous_white_noise
 from filterpy.kalman import KalmanFilter
 
+from benchmarks.cases import OURS, UNAIDED
 from benchmarks.tables import COMPARISON, against, show
 from stdiff_ros import Differentiator, differentiate
 from stdiff_ros.build_info import PURE, form
@@ -35,7 +36,7 @@ def run(arguments: Namespace) -> None:
     count = max(3000, round(20_000 * arguments.scale))
     here, pure = costs(count), _pure_costs(count)
     rows = []
-    for estimator in ESTIMATORS:
+    for estimator in OURS:
         label = f"`update`, `{estimator}`, µs"
         rows.append(against(label, here[estimator], here["peer"]))
         rows.append(against("The same in pure Python", pure[estimator], pure["peer"]))
@@ -51,6 +52,7 @@ def costs(count: int) -> dict[str, float]:
     encoder = quantise(np.sin(3 * times), COUNT)
     runs: dict[str, tuple[Callable[[], Update], Any]] = {
         **{name: (partial(_ours, COUNT / 2, name), encoder) for name in ESTIMATORS},
+        UNAIDED: (lambda: Differentiator().update, encoder),
         "short": (partial(_ours, 1e-4, SUPER_TWISTING), np.sin(3 * times) + 1e-4 * noise),
         "long": (partial(_ours, 1.0, SUPER_TWISTING), np.sin(3 * times) + noise),
         "peer": (_filterpy, encoder),

@@ -54,6 +54,31 @@ def test_a_loop_rides_out_a_knock_as_on_a_filtered_difference(estimator, told, k
     assert abs(mine[700:]).max() < 4 * COUNT
 
 
+def hunting(bandwidth, seed):
+    """Peak to peak, in counts: a unit inertia under a small load, held by PID control at 100 Hz
+    that acts one sample late."""
+    rng, update = (
+        np.random.default_rng(seed),
+        Differentiator(10, 0.65 * COUNT, estimator="adaptive").update,
+    )
+    x, load, step = rng.uniform(2, 4) * COUNT, rng.uniform(0.05, 0.3), 0.01
+    v = acting = integral = 0.0
+    trace = []
+    for k in range(1200):
+        reading = COUNT * round(x / COUNT)
+        integral -= 0.15 * bandwidth**3 * reading * step
+        damping = 1.5 * bandwidth * update(k * step, reading).velocity
+        push, acting = acting + load, integral - bandwidth**2 * reading - damping
+        x, v = x + step * (v + step * push / 2), v + step * push
+        trace.append(x / COUNT)
+    return np.ptp(trace[400:])
+
+
+def test_a_loop_at_rest_hunts_by_little():
+    """It is 1.39. Without `Lead` or the delayed correction it is 1.51, and with neither 1.61."""
+    assert np.mean([hunting(w, seed) for w in (8, 12, 16) for seed in range(8)]) < 1.46
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 @pytest.mark.parametrize("times_l", [2, 8, 30])
 def test_a_long_push_beyond_l_is_followed(estimator, times_l):

@@ -1,8 +1,12 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 
 from stdiff_ros import differentiate
-from support.rig import joint_state
+from stdiff_ros.offline.reading.sources import open_recording
+from support.feeder import NO_LIMITS
+from support.rig import START, joint_state
 
 bags = pytest.importorskip("support.bags", reason="rosbags is not installed")
 
@@ -31,6 +35,28 @@ def assert_equal_to_the_library(rig, bag, count, **limits):
 def test_every_message_of_the_turtlebot_is_answered_as_the_library_would(rig, estimator):
     bag, limits = bags.recording("turtlebot3"), {"max_acceleration": 12.0, "noise_bound": 0.06}
     assert_equal_to_the_library(rig, bag, 1256, estimator=estimator, **limits)
+
+
+@pytest.mark.parametrize("name", ["turtlebot3", "widowx", "tiago", "double_pendulum"])
+def test_a_real_robot_gets_velocities_with_no_limits(rig, name):
+    """They add up to each joint's travel."""
+    rows = list(islice(open_recording(bags.recording(name)).messages(), 1000))
+    stamps = np.array([row.stamp or row.received for row in rows]) + START
+    rig.start(rate=0, **NO_LIMITS)
+    messages = [
+        joint_state(int(stamp), **dict(zip(row.names, row.positions, strict=True)))
+        for stamp, row in zip(stamps, rows, strict=True)
+    ]
+    rig.play(rig.publisher(), messages, 0.001)
+    rig.until(lambda: len(rig.velocities) == len(rows))
+    found, positions = (
+        np.array([m.velocity for m in rig.velocities]),
+        np.array([row.positions for row in rows]),
+    )
+    travel = np.diff(stamps) / 1e9 @ (found[1:] + found[:-1]) / 2
+    path = abs(np.diff(positions, axis=0)).sum(axis=0)
+    assert (abs(travel - (positions[-1] - positions[0])) <= 0.02 * path + 0.005).all()
+    assert path.max() > 0.1
 
 
 def test_every_message_of_our_own_bag_is_answered_as_the_library_would(rig):

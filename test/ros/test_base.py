@@ -5,15 +5,18 @@ from functools import partial
 import numpy as np
 import pytest
 from geometry_msgs.msg import TwistStamped, TwistWithCovarianceStamped
+from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
 
 from stdiff_ros.ros.topics import stamp_of
 from stdiff_ros.transport.wire import encode_stamped
 from support import bags
-from support.rig import MS, START, joint_state
-from support.rover import Rover
+from support.feeder import NO_LIMITS
+from support.rig import MS, PYTHON, RUN, START, joint_state
+from support.rover import BASES, Rover
 
 
 def planar(twist):
@@ -60,6 +63,63 @@ def test_a_base_on_an_arc(rig, kind, rate):
     assert len(limits.keys() & map(stamp_of, twists)) > 100
     assert rover.miss(times, found) < 0.005
     assert {each.header.frame_id for each in twists + bounds} == {"base_link"}
+
+
+def drive_an_arc(rig, **parameters):
+    """Starts a node with no limits. Returns the rover, and the messages of its first 1.5 s."""
+    rover = Rover()
+    rig.start(**rover.parameters | NO_LIMITS, rate=0, timeout=60, **parameters)
+    return rover, [joint_state(START + k * 10 * MS, **rover.angles(k / 100)) for k in range(151)]
+
+
+def test_the_odometry_counts_from_the_nodes_start_until_a_reset(rig):
+    rover, messages = drive_an_arc(rig, **{"base.odom_frame_id": "wheel_odom"})
+    publisher = rig.publisher()
+    rig.play(publisher, messages[:100], 0.002)
+    rig.report(": fr", samples=100)
+    heard = rig.subscribe(Odometry, "stdiff/odom")
+    rig.play(publisher, messages[100:], 0.002)
+    rig.until(lambda: heard and heard[-1].header.stamp == messages[-1].header.stamp)
+    last, (place, heading) = heard[-1], rover.pose(1.5)
+    position, turn = last.pose.pose.position, last.pose.pose.orientation
+    assert (last.header.frame_id, last.child_frame_id) == ("wheel_odom", "base_link")
+    assert complex(position.x, position.y) == pytest.approx(place, abs=0.001)
+    assert 2 * math.atan2(turn.z, turn.w) == pytest.approx(heading, abs=0.002)
+    assert planar(last.twist.twist) == pytest.approx(rover.twist(1.5), abs=0.02)
+    for covariance in (last.pose.covariance, last.twist.covariance):
+        assert np.linalg.eigvalsh(covariance.reshape(6, 6)).min() > 0
+    rig.call(Trigger, "reset")
+    rig.play(publisher, messages[:1], 0)
+    rig.until(lambda: heard[-1].header.stamp == messages[0].header.stamp)
+    assert heard[-1].pose.pose == Odometry().pose.pose
+
+
+def test_the_pose_goes_to_tf_when_asked(rig):
+    tf2 = pytest.importorskip("tf2_msgs.msg", reason="this platform has no tf2_msgs")
+    frame = rig.namespace[1:]
+    rover, messages = drive_an_arc(rig, base={"enable_odom_tf": True, "frame_id": frame})
+    heard = rig.listen(tf2.TFMessage, "/tf")
+    rig.subscribe(Odometry, "stdiff/odom")
+    rig.play(rig.publisher(), messages, 0.005)
+
+    def last():
+        ours = (t for m in heard for t in m.transforms if t.child_frame_id == frame)
+        return [each for each in ours if each.header.stamp == messages[-1].header.stamp]
+
+    (found,) = rig.until(last)
+    move = found.transform.translation
+    assert found.header.frame_id == "odom"
+    assert complex(move.x, move.y) == pytest.approx(rover.pose(1.5)[0], abs=0.001)
+
+
+def test_tf_without_its_messages_is_refused(rig):
+    without = *PYTHON, f"import sys; sys.modules['tf2_msgs'] = None; {RUN}"
+    given = BASES["differential"] | {"base.enable_odom_tf": True}
+    rig.spawn(
+        *without, "--ros-args", *(w for key, v in given.items() for w in ("-p", f"{key}:={v}"))
+    )
+    status, said = rig.end()
+    assert status == 2 and "needs tf2_msgs" in said
 
 
 def test_silence_gives_infinite_bounds_and_no_twist(rig):

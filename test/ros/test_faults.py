@@ -93,7 +93,7 @@ def test_a_best_effort_publisher_may_join_a_reliable_one(rig):
     rig.play(rig.publisher(qos=BEST_EFFORT), [joint_state(START, b=0)], 0.002)
     rig.play(reliable, messages[50:], 0.002)
     assert rig.report(": b", samples=1)
-    assert rig.report(": a", samples=100, dropped_lost=0)
+    assert rig.report(": a", samples=100)[2]["dropped_lost"] in ("0", "unknown")
 
 
 def test_an_overridden_qos_that_cannot_connect_is_explained(rig):
@@ -125,7 +125,7 @@ def test_a_burst_from_a_new_publisher_is_used_whole(rig):
     rig.until(publisher.get_subscription_count)
     for message in messages:
         publisher.publish(message)
-    assert rig.report(": a", samples=1500, dropped_lost=0)
+    assert rig.report(": a", samples=1500)[2]["dropped_lost"] in ("0", "unknown")
 
 
 def test_an_overloaded_node_counts_its_losses_and_its_bounds_hold(rig):
@@ -138,8 +138,11 @@ def test_an_overloaded_node_counts_its_losses_and_its_bounds_hold(rig):
     rig.until(lambda: rig.pairs()[-1][0] == START + 1490 * MS)
     used = len(rig.pairs())
     assert used < 150
-    assert rig.report(": a", samples=used, dropped_lost=150 - used)
     assert all(abs(v - sine_velocity(stamp)) <= bound for stamp, _, v, bound in rig.pairs())
+    lost = rig.report(": a", samples=used)[2]["dropped_lost"]
+    if lost == "unknown" and not rig.has_sequence_numbers():
+        pytest.skip("this rclpy or middleware gives no sequence numbers, so losses are not counted")
+    assert int(lost) == 150 - used
 
 
 @pytest.mark.parametrize(("period", "samples_per_clock"), [(0.002, 1), (0.005, 10), (0.005, 70)])

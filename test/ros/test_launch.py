@@ -150,6 +150,14 @@ def test_a_namespace_that_the_parent_pushes_is_not_doubled(rig, launch):
     assert parameters(rig, "/robot/stdiff") == [40, 0.015, 50]
 
 
+def test_the_bare_launch_gives_a_velocity(rig, launch):
+    launch("stdiff.launch.py", f"namespace:={rig.namespace}")
+    rig.attach()
+    rig.play(rig.publisher(), sine_messages(50), 0.01)
+    assert rig.report(": a", samples=50, status="uncertified")
+    assert rig.until(rig.pairs)[-1][3] == math.inf
+
+
 def test_arguments_alone_are_enough(rig, launch):
     limits = "max_acceleration:=10", "noise_bound:=1e-3"
     launch("stdiff.launch.py", f"namespace:={rig.namespace}", "input_topic:=encoders", *limits)

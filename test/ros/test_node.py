@@ -1,3 +1,4 @@
+import math
 import re
 import signal
 import time
@@ -17,7 +18,17 @@ from stdiff_ros.core.theory.gains import choose_gains
 from stdiff_ros.diagnostics.health import LEVEL_ERROR
 from stdiff_ros.ros.topics import stamp_of
 from support import reference
-from support.rig import COMMANDS, MS, PYTHON, RUN, START, joint_state, sine_messages, sine_velocity
+from support.rig import (
+    COMMANDS,
+    MS,
+    NODE,
+    PYTHON,
+    RUN,
+    START,
+    joint_state,
+    sine_messages,
+    sine_velocity,
+)
 from support.rover import BASES
 
 
@@ -127,6 +138,20 @@ def test_a_change_that_reaches_no_joint_says_so(rig):
     assert rig.set(noise_bound=0.002).successful and rig.set(max_acceleration=20.0).successful
     (line,) = [line for line in rig.log().splitlines() if "changes no joint" in line]
     assert "[WARN]" in line and "Set joint.a.max_acceleration instead" in line
+
+
+def test_with_no_parameters_there_is_a_velocity_and_limits_may_come_later(rig):
+    rig.run(*NODE)
+    rig.attach()
+    publisher, messages = rig.publisher(), sine_messages(200)
+    rig.play(publisher, messages[:100], 0.005)
+    rig.report(": a", samples=100)
+    assert {bound for *_, bound in rig.until(rig.pairs)} == {math.inf}
+    assert rig.log().count("To get an error bound") == 1
+    assert rig.set(max_acceleration=10.0).successful and rig.set(noise_bound=0.001).successful
+    rig.play(publisher, messages[100:], 0.005)
+    rig.until(lambda: min(bound for *_, bound in rig.pairs()) < math.inf)
+    assert all(abs(v - sine_velocity(stamp)) <= bound for stamp, _, v, bound in rig.pairs())
 
 
 def test_the_first_line_of_the_log_says_which_form_runs(rig):

@@ -17,7 +17,7 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 
-from stdiff_ros.ros.lowlevel import taker
+from stdiff_ros.ros.lowlevel import HotGroup, taker
 from stdiff_ros.ros.topics import set_stamp, stamp_of
 from support.motion import sine
 
@@ -123,9 +123,11 @@ class Rig:
             process.send_signal(signal.SIGCONT)
 
     def start(self, kind=JointState, command=NODE, **parameters):
-        """Start the node, and collect its outputs in `velocities` and `bounds`."""
+        """Start the node, and collect its outputs in `velocities` and `bounds`. None leaves out a
+        parameter."""
         file = self.folder / "parameters.yaml"
         parameters = {"max_acceleration": 10.0, "noise_bound": 0.001, **parameters}
+        parameters = {key: value for key, value in parameters.items() if value is not None}
         file.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
         self.launch(file, command)
         self.attach(kind)
@@ -153,6 +155,15 @@ class Rig:
         self.until(publisher.get_subscription_count)
         self.wait(0.3)  # The node may learn of the publisher after the publisher of the node.
         return publisher
+
+    def has_sequence_numbers(self):
+        group = HotGroup()
+        group.lean = True  # So that the executor leaves the message, whose info it may drop.
+        take = taker(
+            self.node.create_subscription(JointState, "probe", print, 1, callback_group=group)
+        )
+        self.publisher(topic="probe").publish(JointState())
+        return bool(self.until(take)[1].get("publication_sequence_number"))
 
     def wait(self, seconds):
         end = time.monotonic() + seconds

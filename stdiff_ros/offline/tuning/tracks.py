@@ -125,13 +125,10 @@ def reading_config(parameters: Mapping[str, Any]) -> Config:
     return make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **parameters})
 
 
-def collect(
-    recording: Recording, parameters: Mapping[str, Any] | float
-) -> tuple[dict[str, Track], Stream]:
+def collect(recording: Recording, parameters: Mapping[str, Any]) -> tuple[dict[str, Track], Stream]:
     """The tracks by joint name, and the stream that counted what it dropped. The node's
-    `parameters` say how to read the samples, and need no limits. A number is the sample period."""
-    given = parameters if isinstance(parameters, Mapping) else {"sample_period": parameters}
-    config = reading_config({**given, "input_type": recording.input_type})
+    `parameters` say how to read the samples, and need no limits."""
+    config = reading_config({**parameters, "input_type": recording.input_type})
     ticks: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
     readings: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
 
