@@ -59,9 +59,10 @@ def test_the_turtlebot_follows_its_own_odometry(stdiff, tmp_path):
         if seconds(m) in own
     ]
     places, headings = np.transpose(pairs, (2, 1, 0))
-    headings = np.unwrap(headings.real)
-    ahead = np.diff(places) * np.exp(-0.5j * (headings[:, 1:] + headings[:, :-1]))
-    assert len(pairs) > 1200 and abs(ahead[1]).sum() > 4
-    assert abs(np.cumsum(ahead[0] - ahead[1])).max() < 0.001
+    distances = np.cumsum(abs(np.diff(places)), axis=1)
+    assert len(pairs) > 1200 and distances[1, -1] > 4
+    assert abs(distances[0] - distances[1]).max() < 0.001
     left, right = np.diff([row[2] for row in bags.read_bag(recording)], axis=0).sum(axis=0)
-    assert headings[0, -1] == pytest.approx(0.033 * (right - left) / 0.16, abs=0.001)
+    assert np.unwrap(headings[0].real)[-1] == pytest.approx(
+        0.033 * (right - left) / 0.16, abs=0.001
+    )

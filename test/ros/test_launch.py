@@ -94,6 +94,8 @@ def test_a_base_from_a_file_and_arguments_publishes_its_twist(rig, launch):
         "joints:=l,wheel_right_joint",
         "base.left_wheel_names:=l",
         "base.wheel_radius:=0.1",
+        "max_acceleration:=40",
+        "noise_bound:=0.1",
     )
     rig.attach()
     twists = rig.subscribe(TwistWithCovarianceStamped, "stdiff/twist")

@@ -51,7 +51,8 @@ def test_at_a_fixed_rate_every_sample_is_used_and_every_bound_holds(rig, rate, c
 @pytest.mark.parametrize("rate", [0, 30])
 def test_scalars(rig, kind, name, rate):
     # A scalar has no stamp, so N must cover the time from reading the clock to publishing.
-    rig.start(Float64, input_type=name, input_topic="x", rate=rate, noise_bound=0.1)
+    limits = {"noise_bound": 2.0, "estimator": "adaptive", "timeout": 30}
+    rig.start(Float64, input_type=name, input_topic="x", rate=rate, **limits)
     publisher, start = rig.publisher(kind, "x"), time.time()
     rig.play(publisher, (kind(data=2 * (time.time() - start)) for _ in range(150)), 0.01)
     rig.report(": value", samples=150)

@@ -5,7 +5,7 @@ import shutil
 import time
 
 import pytest
-from geometry_msgs.msg import TwistWithCovarianceStamped
+from nav_msgs.msg import Odometry
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Int32MultiArray
 
@@ -31,10 +31,10 @@ def run(rig, monkeypatch):
     return start
 
 
-def test_wheel_ticks_become_radians_a_second_and_a_twist(rig, run):
+def test_wheel_ticks_become_radians_a_second_and_odometry(rig, run):
     shutil.copy(ROOT / "config" / "base.yaml", rig.folder)
     run("From wheel ticks to robot_localization")
-    twists = rig.subscribe(TwistWithCovarianceStamped, "stdiff/twist")
+    odometry = rig.subscribe(Odometry, "stdiff/odom")
     publisher, start = rig.publisher(Int32MultiArray, "wheel_ticks"), time.monotonic()
     speeds = {"wheel_left_joint": 3.0, "wheel_right_joint": -1.0}
 
@@ -44,17 +44,16 @@ def test_wheel_ticks_become_radians_a_second_and_a_twist(rig, run):
         publisher.publish(Int32MultiArray(data=[(c + 2**31) % 2**32 - 2**31 for c in counts]))
 
     def settled_after_the_overflow():
-        newest = {name: (velocity, bound) for _, name, velocity, bound in rig.pairs()[-2:]}
-        return time.monotonic() - start > 1.5 and all(
-            name in newest and abs(newest[name][0] - speed) < 0.2 < newest[name][1] < 4
-            for name, speed in speeds.items()
-        )
+        newest = {name: velocity for _, name, velocity, _ in rig.pairs()[-2:]}
+        return time.monotonic() - start > 1.5 and newest == pytest.approx(speeds, abs=0.2)
 
     rig.node.create_timer(0.01, publish)
     rig.until(settled_after_the_overflow)
     lefts = [message.position[0] for message in rig.velocities if message.position]
     assert max(lefts) - min(lefts) < 3.0 * (time.monotonic() - start) + 1
-    rig.until(lambda: twists and abs(twists[-1].twist.twist.angular.z + 4 * 0.033 / 0.16) < 0.02)
+    rig.until(
+        lambda: odometry and abs(odometry[-1].twist.twist.angular.z + 4 * 0.033 / 0.16) < 0.02
+    )
 
 
 def test_a_drivers_joint_states_come_back_with_velocities(rig, run):

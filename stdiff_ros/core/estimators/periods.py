@@ -28,7 +28,7 @@ _BETA: Final = 0.3
 """Fitted. The gains of the α-β filter that predicts the next change."""
 _VARIANCE_RATE: Final = 0.1
 """Per sample."""
-_SURPRISE: Final = 0.03
+_ONSET_SHARE: Final = 0.03
 """Fitted. This share of a squared innovation is taken for a new acceleration, as at a start."""
 _MOST_PERIODS: Final = 1e9
 
@@ -112,8 +112,8 @@ class Periods(Copyable):
 
     def _cost_of_change(self, periods: float) -> float:
         """The error has Student's t distribution, with 3 degrees of freedom."""
-        error, surprise = self._error(periods), min(abs(self._change), abs(self._error(1.0)))
-        variance = self._variance + _SURPRISE * surprise * surprise + TINY
+        error, onset = self._error(periods), min(abs(self._change), abs(self._error(1.0)))
+        variance = self._variance + _ONSET_SHARE * onset * onset + TINY
         spread = 0.5 * periods * (periods + 1.0)
         return 2.0 * log(1.0 + error * error / (3.0 * variance)) + log(spread)
 
