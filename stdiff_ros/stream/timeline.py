@@ -22,7 +22,7 @@ Reading = tuple[Timing, float]
 
 
 class Order(Enum):
-    """The phases of a timeline. CONTRIBUTING.md has them as a table."""
+    """The phases of a timeline."""
 
     EMPTY = "no sample yet"
     IN_LINE = "the last sample was used"

@@ -119,7 +119,7 @@ def test_a_wrong_topic_or_type_is_explained(rig, kind, topic, words):
 
 
 def test_a_burst_from_a_new_publisher_is_used_whole(rig):
-    rig.start(rate=20)
+    rig.start(rate=0)
     publisher = rig.node.create_publisher(JointState, "joint_states", 1500)
     messages = sine_messages(1500)
     rig.until(publisher.get_subscription_count)

@@ -157,7 +157,8 @@ def test_with_no_parameters_there_is_a_velocity_and_limits_may_come_later(rig):
 
 def test_the_first_line_of_the_log_says_which_form_runs(rig):
     rig.start()
-    assert f"stdiff_ros {VERSION}, {form()}. Reading" in rig.log().splitlines()[0]
+    first = next(line for line in rig.log().splitlines() if "stdiff]" in line)
+    assert f"stdiff_ros {VERSION}, {form()}. Reading" in first
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from support import parameter_files
@@ -8,6 +10,8 @@ from support.tuning import WAVE, tune
 
 @pytest.mark.parametrize("name", parameter_files.CASES)
 def test_the_node_judges_a_file_as_stdiff_check_does(rig, stdiff, name):
+    if name == "text_tag" and os.environ.get("ROS_DISTRO") == "humble":
+        pytest.skip("Humble's parser ignores YAML's tags")
     path = parameter_files.write(rig.folder, name)
     status, said = stdiff("check", path)
     process = rig.spawn(*NODE, "--ros-args", "--params-file", str(path))
