@@ -19,6 +19,7 @@ NAMES = (
     "faults",
     "stamps",
     "tuning",
+    "width",
     "search",
     "soak",
 )
