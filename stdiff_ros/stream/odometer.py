@@ -9,7 +9,7 @@ from stdiff_ros.config.base import Base
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.axes import make_axes
 from stdiff_ros.stream.joint import LONGEST_LATENCY, Joint
-from stdiff_ros.stream.pose import Pose
+from stdiff_ros.stream.pose import Pose, product
 from stdiff_ros.stream.wheel import Wheel
 
 _SLIP_ANGLE: Final = tau
@@ -57,6 +57,7 @@ class Odometer(Copyable):
 
     def reset(self) -> None:
         self.pose = Pose()
+        self._move_ahead = [0.0, 0.0, 0.0]  # From that pose, while a wheel is bridging.
         self.stamp = 0
         """Of the pose, and of the axes' last sample."""
         self.axes = make_axes(self._base.jacobian, self._time_unit)
@@ -78,15 +79,25 @@ class Odometer(Copyable):
                 ready.append(counter)
         if len(ready) == len(self._base.wheels):
             self.stamp = max([counter.joint.stamp for counter in ready])
+            for counter in ready:
+                counter.is_new = False
             self._move(ready)
             self._estimate([counter.joint for counter in ready])
 
+    def pose_after(self, age: float, twist: list[float]) -> tuple[float, float, float]:
+        """(x, y, θ), once it has gone on at this `twist` for `age` seconds from the `stamp`."""
+        pairs = zip(self._move_ahead, twist, strict=True)
+        return self.pose.after([move + age * velocity for move, velocity in pairs])
+
     def _move(self, counters: list[_Counter]) -> None:
-        changes = []
-        for counter in counters:
-            angle = counter.angle_at(self.stamp)
-            changes.append(angle - counter.counted)
-            counter.counted, counter.is_new = angle, False
+        """The wheels' angles enter the pose together: one after the other is another path."""
+        changes = [counter.angle_at(self.stamp) - counter.counted for counter in counters]
+        if any(counter.wheel.is_bridging for counter in counters):
+            self._move_ahead = product(self._base.jacobian, changes)
+            return
+        self._move_ahead = [0.0, 0.0, 0.0]
+        for counter, change in zip(counters, changes, strict=True):
+            counter.counted += change
         per_radian = self._base.slip * self._base.slip * _SLIP_ANGLE
         self.pose.roll(self._base.jacobian, changes, [per_radian * abs(c) for c in changes])
 

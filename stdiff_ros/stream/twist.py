@@ -119,7 +119,7 @@ class TwistEstimator(Copyable):
         best = twist = self._from_axes(wheels, age) or self._from_wheels(wheels)
         if any(joints[name].pipeline.settings.estimator != ADAPTIVE for name in wheels.names):
             twist = self._from_wheels(wheels)  # Who asks for the paper's differentiator gets it.
-        pose = odometer.pose.after([age * velocity for velocity in best.velocities])
+        pose = odometer.pose_after(age, best.velocities)
         pose_covariance = _lay_out_matrix(odometer.pose.covariance)
         odometry = Odometry(
             pose, pose_covariance, _lay_out(best.velocities), self._covariance(best)

@@ -43,6 +43,8 @@ class Wheel(Copyable):
 
     def __init__(self, reading: float, period: float) -> None:
         self.angle = 0.0
+        self.is_bridging = False
+        """Whether the last change was bridged, so that the next may yet correct the angle."""
         self._reading, self._period = reading, period
         self._speed = self._noise = self._ordinary = 0.0
         self._neighbour = 0.0  # The size of the last change that counted, per ordinary step.
@@ -59,14 +61,16 @@ class Wheel(Copyable):
         change = self._unwrap(reading - self._reading, self._speed * step)
         size, broken = change / self._steps(step), self._break
         is_ordinary = abs(change) <= self._reach(0.0)
-        if is_ordinary or (broken is not None and _are_alike(size, broken.last_change)):
+        is_alike = broken is not None and _are_alike(size, broken.last_change)
+        self.is_bridging = not (is_ordinary or is_alike)
+        if self.is_bridging:
+            self._bridge(change, step)
+        else:
             self.angle += change
             self._neighbour = abs(size) or self._neighbour
             # A reading that stands still may be stuck at a false value, and yet come back.
             if broken is not None and (self._count(broken) or change != 0.0):
                 self._break = None
-        else:
-            self._bridge(change, step)
         if self._break is not None:
             self._break.age += step
         self._reading = reading
