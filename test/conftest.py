@@ -5,6 +5,7 @@ import os
 import platform
 import re
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -76,8 +77,15 @@ def pytest_itemcollected(item):
         item.add_marker("ros")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     """The slow tests run only if -m names them."""
+    cases = Counter()
+    for item in items:
+        if marker := item.get_closest_marker("quick_one_in"):
+            if cases[item.function] % marker.args[0]:
+                item.add_marker("slow")
+            cases[item.function] += 1
     if "slow" not in config.getoption("markexpr"):
         config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
         items[:] = [item for item in items if not item.get_closest_marker("slow")]

@@ -19,7 +19,7 @@ def test_a_file_is_accepted_or_refused_with_its_cause(stdiff, tmp_path, name):
 def test_the_examples_pass(stdiff, path):
     status, said = stdiff("check", path)
     assert status == 0
-    assert "theorem bound" in said
+    assert ("no limits" if path.stem == "base" else "theorem bound") in said
 
 
 def test_a_file_for_another_node_passes_under_that_name(stdiff, tmp_path):

@@ -76,6 +76,7 @@ def workspace(tmp_path):
 
 
 @needs_compiler
+@pytest.mark.slow
 def test_a_wheel_is_compiled_and_tagged_for_its_platform(workspace):
     workspace.pip("wheel", workspace.source)
     (wheel,) = workspace.root.glob("*.whl")

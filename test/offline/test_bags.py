@@ -60,6 +60,7 @@ def test_a_ros1_bag_is_read_in_the_order_that_rosbags_gives(tmp_path, disorder):
     assert contents(Ros1Reader(path)) == contents(rosbag1.Reader(path))
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_a_ros1_bag(tmp_path):
     peaks = []
     for count in (5000, 5000, 50_000):  # The first pass fills the caches.

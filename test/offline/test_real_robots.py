@@ -37,6 +37,7 @@ def tuned_replay(stdiff):
     ("name", "joints", "samples"),
     [("turtlebot3", 2, 1256), ("widowx", 8, 10_598), ("pendulum", 1, 4000), ("ur", 6, 256)],
 )
+@pytest.mark.quick_one_in(2)
 def test_each_recording_replays_whole_and_its_velocity_adds_up_to_its_travel(
     tuned_replay, name, joints, samples
 ):
@@ -55,10 +56,8 @@ def test_each_recording_replays_whole_and_its_velocity_adds_up_to_its_travel(
         assert np.sqrt(np.mean(misses**2)) < 0.1 * np.median(bounds)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=[pytest.mark.slow] * (name == "staubli")) for name in RELEASED],
-)
+@pytest.mark.parametrize("name", RELEASED)
+@pytest.mark.quick_one_in(3)
 def test_the_bound_is_at_most_a_quarter_wider_than_it_was(stdiff, name):
     source = recording(name), *FLAGS.get(name, [])
     status, tuned = stdiff("tune", *source, "--output", "tuned.yaml")
@@ -99,6 +98,7 @@ def best_kalman_error(times, positions, truth):
     return np.sqrt(np.mean(squares, axis=0).min())
 
 
+@pytest.mark.slow
 def test_the_tuned_velocity_is_near_that_of_a_kalman_filter_tuned_on_the_answer(tuned_replay):
     pendulum = np.loadtxt(recording("pendulum"), delimiter=",", skiprows=1).T[:3]
     rows = list(read_bag(recording("widowx"), "/wx200/joint_states"))

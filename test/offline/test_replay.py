@@ -252,6 +252,7 @@ def test_a_failed_replay_leaves_the_old_results(stdiff):
     assert sorted(path.name for path in Path().iterdir()) == ["out.csv", "table.csv"]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_recording(stdiff):
     peaks = []
     for number, count in enumerate((10, 5000, 50_000)):  # The first run loads the libraries.

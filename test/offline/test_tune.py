@@ -32,6 +32,7 @@ def moves(times):
 @pytest.mark.parametrize("motion", [waves, moves])
 @pytest.mark.parametrize("rate", [20, 125, 1000])
 @pytest.mark.parametrize("counts", [256, 4096, 2**17])
+@pytest.mark.quick_one_in(7)
 def test_simulated_encoders_get_limits_near_their_true_ones(stdiff, motion, rate, counts):
     times, step = np.arange(20 * rate) / rate, math.tau / counts
     position, velocity, acceleration = motion(times)

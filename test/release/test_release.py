@@ -144,6 +144,7 @@ SAVED = {
 
 
 @pytest.mark.parametrize("way", SAVED)
+@pytest.mark.quick_one_in(4)
 def test_tables_read_the_same_however_they_were_saved(tmp_path, way):
     def read(text, flags):
         (path := tmp_path / "table.csv").write_bytes(text.encode())

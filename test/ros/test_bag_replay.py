@@ -32,12 +32,14 @@ def assert_equal_to_the_library(rig, bag, count, **limits):
 
 
 @pytest.mark.parametrize("estimator", ["super_twisting", "adaptive"])
+@pytest.mark.quick_one_in(2)
 def test_every_message_of_the_turtlebot_is_answered_as_the_library_would(rig, estimator):
     bag, limits = bags.recording("turtlebot3"), {"max_acceleration": 12.0, "noise_bound": 0.06}
     assert_equal_to_the_library(rig, bag, 1256, estimator=estimator, **limits)
 
 
 @pytest.mark.parametrize("name", ["turtlebot3", "widowx", "tiago", "double_pendulum"])
+@pytest.mark.quick_one_in(4)
 def test_a_real_robot_gets_velocities_with_no_limits(rig, name):
     """They add up to each joint's travel."""
     rows = list(islice(open_recording(bags.recording(name)).messages(), 1000))

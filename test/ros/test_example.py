@@ -97,6 +97,7 @@ def test_the_joint_reaches_its_target_and_rides_out_a_knock(rig):
 
 
 @pytest.mark.parametrize("fault", ["the error bound is", "the velocity has ceased"])
+@pytest.mark.quick_one_in(2)
 def test_a_fault_in_motion_stops_the_joint(rig, fault):
     loop = Loop(rig)
     loop.run_until(lambda: loop.positions(1)[0] > 0.05)

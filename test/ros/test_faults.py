@@ -79,6 +79,7 @@ def test_two_publishers_that_disagree_are_named(rig):
 
 @pytest.mark.parametrize("qos", [100, BEST_EFFORT, LATCHED], ids=["reliable", "best", "latched"])
 @pytest.mark.parametrize("rate", [0, 50])
+@pytest.mark.quick_one_in(2)
 def test_every_kind_of_publisher_connects(rig, qos, rate):
     rig.start(rate=rate)
     rig.play(rig.publisher(qos=qos), sine_messages(50), 0.005)
@@ -146,6 +147,7 @@ def test_an_overloaded_node_counts_its_losses_and_its_bounds_hold(rig):
 
 
 @pytest.mark.parametrize(("period", "samples_per_clock"), [(0.002, 1), (0.005, 10), (0.005, 70)])
+@pytest.mark.quick_one_in(3)
 def test_simulated_time_may_be_fast_coarse_or_paused(rig, period, samples_per_clock):
     rig.start(use_sim_time=True, rate=50)
     clock, publisher = rig.publisher(Clock, "clock"), rig.publisher()

@@ -15,6 +15,7 @@ from support.rig import MS, NODE, START, joint_state
 
 
 @pytest.mark.parametrize("kind", ["Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64"])
+@pytest.mark.quick_one_in(5)
 def test_a_counter_that_overflows_is_followed(rig, kind):
     bits, message = int(kind[-2:]), getattr(std_msgs.msg, kind)
     least = 0 if kind[0] == "U" else -(2 ** (bits - 1))
@@ -29,6 +30,7 @@ def test_a_counter_that_overflows_is_followed(rig, kind):
 
 @pytest.mark.parametrize("kind", ["Float64", "Float32", "Int32"])
 @pytest.mark.parametrize("rate", [0, 50])
+@pytest.mark.quick_one_in(5)
 def test_an_array_gives_joint_states(rig, kind, rate):
     message = getattr(std_msgs.msg, f"{kind}MultiArray")
     joints = {"joints": ["left", "right"], "joint.right.scale": -0.5, "timeout": 30}
@@ -107,6 +109,7 @@ def test_the_input_is_remapped_once(rig):
     ],
     ids=["named", "scalar", "array"],
 )
+@pytest.mark.quick_one_in(3)
 def test_a_message_that_cannot_be_decoded_is_dropped_and_reported(
     rig, input_type, good, kept, rate
 ):

@@ -62,6 +62,7 @@ def test_ctrl_c_tunes_on_what_has_come(rig, qos):
     ("kind", "input_type", "name"),
     [(Int16, "int16", "value"), (Int32MultiArray, "int32_multi_array", "1")],
 )
+@pytest.mark.quick_one_in(2)
 def test_it_finds_the_type_and_ends_by_itself(rig, kind, input_type, name):
     publisher = rig.node.create_publisher(kind, "positions", 5000)
     ticks = (round(1000 * math.sin(k / 30)) for k in itertools.count())
@@ -112,6 +113,7 @@ def test_ctrl_c_before_any_message_writes_nothing(rig):
     ("kind", "topic", "words"),
     [(String, "positions", "carries std_msgs/msg/String"), (JointState, "other", "--topic: /")],
 )
+@pytest.mark.quick_one_in(2)
 def test_a_wrong_topic_is_explained(rig, kind, topic, words):
     rig.node.create_publisher(kind, topic, 10)
     listen(rig, 1)

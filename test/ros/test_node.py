@@ -49,6 +49,7 @@ def test_at_a_fixed_rate_every_sample_is_used_and_every_bound_holds(rig, rate, c
 
 @pytest.mark.parametrize(("kind", "name"), [(Float64, "float64"), (Float32, "float32")])
 @pytest.mark.parametrize("rate", [0, 30])
+@pytest.mark.quick_one_in(3)
 def test_scalars(rig, kind, name, rate):
     # A scalar has no stamp, so N must cover the time from reading the clock to publishing.
     limits = {"noise_bound": 2.0, "estimator": "adaptive", "timeout": 30}
@@ -64,6 +65,7 @@ def test_scalars(rig, kind, name, rate):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("again_after", [None, 0.001, 0.12])
+@pytest.mark.quick_one_in(5)
 def test_a_signal_ends_the_node_cleanly(rig, number, again_after):
     rig.start()
     rig.play(rig.publisher(), sine_messages(10), 0.01)

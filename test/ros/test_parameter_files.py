@@ -9,6 +9,7 @@ from support.tuning import WAVE, tune
 
 
 @pytest.mark.parametrize("name", parameter_files.CASES)
+@pytest.mark.quick_one_in(7)
 def test_the_node_judges_a_file_as_stdiff_check_does(rig, stdiff, name):
     if name == "text_tag" and os.environ.get("ROS_DISTRO") == "humble":
         pytest.skip("Humble's parser ignores YAML's tags")
@@ -52,6 +53,7 @@ def test_the_node_gives_dotted_joints_the_values_that_tune_wrote(rig, stdiff):
 
 
 @pytest.mark.parametrize("path", sorted(RELEASE.glob("parameters/*")), ids=lambda path: path.stem)
+@pytest.mark.quick_one_in(6)
 def test_a_file_of_a_release_starts_the_node(rig, stdiff, path):
     lines = [line for line in stdiff("check", path)[1].splitlines() if "theorem bound" in line]
     rig.spawn(*NODE, "--ros-args", "--params-file", str(path))

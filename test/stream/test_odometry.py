@@ -52,6 +52,7 @@ def cruise(speed):
 @pytest.mark.parametrize("rate", [0, 100])
 @pytest.mark.parametrize("stagger", [None, 2 * MS], ids=["together", "staggered"])
 @pytest.mark.parametrize("kind", BASES)
+@pytest.mark.quick_one_in(5)
 def test_the_pose_follows_the_arc(kind, stagger, rate, settings):
     drive = Drive(kind, rate, **settings)
     drive.go(300, None if stagger is None else [[w] for w in drive.rover.wheels], stagger or 0)
@@ -86,6 +87,7 @@ FAULTS = {
 @each_setting
 @pytest.mark.parametrize("speed", [0, 6])
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.quick_one_in(5)
 def test_a_false_reading_moves_neither_the_pose_nor_the_twist(fault, speed, settings):
     for _, odometry, *pose, true_speed in roll(
         cruise(speed), cruise(speed / 2), settings, FAULTS[fault]
