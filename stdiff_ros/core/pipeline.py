@@ -276,7 +276,7 @@ class Pipeline(Copyable):
     def _has_diverged(self, velocity: float) -> bool:
         """Whether this is further from the interval than the theorem lets a settled error be."""
         certifier = self.certifier
-        now, step = certifier.certificate, certifier.steps.last
+        now, step = certifier.certificate, max(certifier.steps.last, certifier.steps.longest_pause)
         most = self._theorem_bound + _DIVERGED_IN_STEPS * self._limits.max_acceleration * step
         return not now.lower - most <= velocity <= now.upper + most
 

@@ -53,6 +53,7 @@ class Scales:
         self._variance = self._peak = self._mean_step = 0.0
         self._squares = self._samples = 0
         self._run: list[float] = []
+        self._rest, self._run_at_rest = 0.0, 0  # The last standstill's value, and the run's length.
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -71,7 +72,10 @@ class Scales:
         self._samples += 1
         self._mean_step += (step - self._mean_step) * max(1.0 / self._samples, _RATE)
         rounding = _ROUNDING * value
-        afresh = square > rounding * rounding and self._learn_variance(square)
+        is_rough = square > rounding * rounding
+        afresh = is_rough and self._learn_variance(square)
+        if change == 0.0 and not is_rough:
+            self._rest_at(value)
         self._learn_peak(step, change)
         self._step2, self._step1 = self._step1, step
         self._change2, self._change1 = self._change1, change
@@ -79,6 +83,12 @@ class Scales:
         least = _LEAST_ACCELERATION * noise / (self._mean_step * self._mean_step)
         self.max_acceleration = max(least, _ACCELERATION_MARGIN * self._peak, SMALLEST_ACCELERATION)
         return afresh
+
+    def _rest_at(self, value: float) -> None:
+        """What came between two standstills at one value was a glitch or a flicker, not noise."""
+        if value == self._rest:
+            del self._run[self._run_at_rest :]
+        self._rest, self._run_at_rest = value, len(self._run)
 
     def _learn_variance(self, square: float) -> bool:
         most, run = _CLIP * self._variance, self._run

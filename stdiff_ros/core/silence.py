@@ -16,10 +16,10 @@ def is_silence(step: float, steps: Steps, max_acceleration: float, noise_bound: 
         step > 16·τ,    τ = √(2N/L + Δ²)
 
     Δ is the ordinary step, or the last if that is longer. So a slow sensor's steps are no silences,
-    nor is the second long step in a row.
+    nor is the second long step in a row, nor a brief pause that recurs.
     """
     longest = step / _SILENCE
-    if not longest > steps.last > 0.0:
+    if not longest > steps.last > 0.0 or steps.has_had(step):
         return False
     usual = max(steps.last, steps.ordinary)
     return max_acceleration * (longest * longest - usual * usual) > 2.0 * noise_bound

@@ -15,6 +15,9 @@ _JITTER: Final = 1.5
 """A lost sample doubles a step. Less than this is jitter."""
 _NEW_PACE: Final = 8
 """So many long steps in a row are no dropouts."""
+_PAUSE_IN_STEPS: Final = 2.0
+_LONGEST_PAUSE: Final = 0.5
+"""Seconds."""
 _BATCH_SHARE: Final = 0.125
 _LONGEST_BATCH: Final = 0.1
 _LONGEST_IN_BATCH: Final = 1e-3
@@ -31,6 +34,8 @@ class Steps(Copyable):
     def __init__(self) -> None:
         self.last = self.ordinary = 0.0
         """In seconds, or 0 before the first step."""
+        self.longest_pause = 0.0
+        """The longest brief step that ever followed a much shorter one, as between long bursts."""
         self._batch_left = 0.0
         self._begin()
 
@@ -39,6 +44,8 @@ class Steps(Copyable):
         self._block, self._left, self._long_steps = 0, _BLOCKS[0], 0
 
     def add(self, step: float) -> None:
+        if step > _PAUSE_IN_STEPS * self.last and self.longest_pause < step <= _LONGEST_PAUSE:
+            self.longest_pause = step
         self.last = step
         if step < self._batch_left and step < _LONGEST_IN_BATCH:
             self._batch_left -= step
@@ -59,6 +66,10 @@ class Steps(Copyable):
     def is_dropout(self) -> bool:
         """Whether the last step was longer than an ordinary one with jitter."""
         return self.last > _JITTER * self.ordinary
+
+    def has_had(self, step: float) -> bool:
+        """Whether a pause of about this length has come before."""
+        return step <= _JITTER * self.longest_pause
 
     def for_bound(self) -> float:
         """The Δ in the certified bound B: the last step, unless that was a dropout."""

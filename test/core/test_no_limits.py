@@ -61,6 +61,10 @@ def test_a_false_reading_makes_no_spike(lasts, at):
     assert errors.max() < 2.1 and errors[at + 30 :].max() < 0.15
 
 
+def test_glitches_at_a_standstill_do_not_pass_for_noise():
+    assert not differentiate(TIMES, 300.0 * (np.arange(800) % 100 != 50)).velocity.any()
+
+
 def test_a_counter_that_starts_again_after_a_silence_is_no_motion():
     found = differentiate(np.r_[TIMES, TIMES + 10], np.r_[WAVE + 1e4, 0 * WAVE])
     assert abs(found.velocity).max() < 2.2 and found.velocity[810] == 0

@@ -53,3 +53,11 @@ def test_a_certified_bound_is_within_b_of_the_ordinary_step(seed, estimator):
     certified = found.status == "certified"
     assert found.error_bound[certified].max() <= 2 * np.sqrt(2 * N * L) + L * (step + TICK) / 2
     assert certified.mean() > 0.8
+
+
+def test_pauses_between_long_bursts_are_no_silences_and_no_divergence():
+    """Version 0.3.0 has an error of 0.0833."""
+    times = np.cumsum(np.where(np.arange(1, 601) % 50, 1e-3, 0.1))
+    noise = np.random.default_rng(0).uniform(-1e-5, 1e-5, 600)
+    found = differentiate(times, 2 * (1 - np.cos(3 * times)) + noise, 20, 1e-5)
+    assert np.sqrt(np.mean((found.velocity - 6 * np.sin(3 * times))[100:] ** 2)) < 0.084
