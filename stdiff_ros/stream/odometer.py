@@ -82,7 +82,7 @@ class Odometer(Copyable):
             for counter in ready:
                 counter.is_new = False
             self._move(ready)
-            self._estimate([counter.joint for counter in ready])
+            self._estimate(ready)
 
     def pose_after(self, age: float, twist: list[float]) -> tuple[float, float, float]:
         """(x, y, θ), once it has gone on at this `twist` for `age` seconds from the `stamp`."""
@@ -101,10 +101,11 @@ class Odometer(Copyable):
         per_radian = self._base.slip * self._base.slip * _SLIP_ANGLE
         self.pose.roll(self._base.jacobian, changes, [per_radian * abs(c) for c in changes])
 
-    def _estimate(self, wheels: list[Joint]) -> None:
-        self.has_axes = all(wheel.stamp == self.stamp for wheel in wheels)
-        if self.has_axes:
-            time, angles = wheels[0].time, [wheel.sample for wheel in wheels]
+    def _estimate(self, counters: list[_Counter]) -> None:
+        """On the counted angles: the jumps of two wheels, one after the other, look like motion."""
+        self.has_axes = all(counter.joint.stamp == self.stamp for counter in counters)
+        if self.has_axes and not any(counter.wheel.is_bridging for counter in counters):
+            time, angles = counters[0].joint.time, [counter.wheel.angle for counter in counters]
             for axis in self.axes.values():
                 axis.add(time, angles, time <= self._time)
             self._time = time

@@ -5,22 +5,23 @@ from __future__ import annotations
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.guard import clip
 from stdiff_ros.core.turns import nearest
 
 _GROWTH: Final = 3.0
 """A change may be this many times its neighbour. Uneven readings differ by less."""
 _ACCELERATION: Final = 100.0
 """In rad/s². It lets a move count that both begins and ends within one silence."""
-_NEAR_ZERO: Final = 0.25
-"""Of the innovation. A reading that jumps to within this of 0 is a counter that started again."""
+_TOP_SPEED: Final = 300.0
+"""In rad/s. No wheel is faster, so two false readings in a row are no motion."""
+_RESTART_FIT: Final = 0.25
+"""A counter has started again if that leaves at most this share of the error of going on."""
 
 
 class _Break(Copyable):
     """A run of changes that did not look like motion. Angles are in radians."""
 
-    def __init__(self, speed: float) -> None:
-        self.speed = speed
-        """The wheel's, just before."""
+    def __init__(self) -> None:
         self.change = self.last_change = self.bridged = 0.0
         self.age = self.moving_time = 0.0
         """In seconds: since it began, and the part of that in which the reading changed."""
@@ -38,7 +39,7 @@ class Wheel(Copyable):
     A change counts at once if it is within reach(Δ), or is like the change before. Any other begins
     a *break*, which is bridged by speed·Δ. When the readings go on, the break's net change replaces
     the bridge if it is within reach. So a glitch cancels, an impact or a move during a silence
-    counts one sample late, and a jump never does.
+    counts one sample late, and a jump or a counter's restart never does.
     """
 
     def __init__(self, reading: float, period: float) -> None:
@@ -51,8 +52,9 @@ class Wheel(Copyable):
         self._break: _Break | None = None
 
     def expect(self, speed: float, noise_bound: float, ordinary_step: float) -> None:
-        """What the joint knows before the next reading."""
-        self._speed, self._noise = speed, noise_bound
+        """What the joint knows before the next reading. A break may have misled it."""
+        if self._break is None:
+            self._speed, self._noise = speed, noise_bound
         self._ordinary = ordinary_step or self._ordinary
 
     def add(self, step: float, reading: float) -> None:
@@ -60,9 +62,12 @@ class Wheel(Copyable):
         step = step or self._ordinary
         change = self._unwrap(reading - self._reading, self._speed * step)
         size, broken = change / self._steps(step), self._break
+        self._reading = reading
         is_ordinary = abs(change) <= self._reach(0.0)
         is_alike = broken is not None and _are_alike(size, broken.last_change)
-        self.is_bridging = not (is_ordinary or is_alike)
+        is_possible = abs(change) <= _TOP_SPEED * max(step, self._ordinary)
+        restarted = change != 0.0 and self._has_restarted(change, self._speed * step)
+        self.is_bridging = restarted or not (is_ordinary or (is_alike and is_possible))
         if self.is_bridging:
             self._bridge(change, step)
         else:
@@ -73,10 +78,9 @@ class Wheel(Copyable):
                 self._break = None
         if self._break is not None:
             self._break.age += step
-        self._reading = reading
 
     def _bridge(self, change: float, step: float) -> None:
-        broken = self._break = self._break or _Break(self._speed)
+        broken = self._break = self._break or _Break()
         bridge = self._speed * min(step, self._ordinary)
         self.angle += bridge
         broken.bridged += bridge
@@ -86,20 +90,28 @@ class Wheel(Copyable):
 
     def _count(self, broken: _Break) -> bool:
         """Add the break's net change to the angle, if it was motion."""
-        expected = broken.speed * broken.age
+        expected = self._speed * broken.age
         change = self._unwrap(broken.change, expected)
-        innovation = abs(change - expected)
-        restarted = abs(self._unwrap(self._reading, 0.0)) < _NEAR_ZERO * innovation
-        came_back = innovation <= self._reach(0.0) and abs(change) < abs(broken.last_change)
+        restarted = self._has_restarted(change, expected)
+        is_near = abs(change - expected) <= self._reach(0.0)
+        came_back = is_near and abs(change) < abs(broken.last_change)
         if came_back or (not restarted and abs(change) <= self._reach(broken.moving_time)):
             self.angle += change - broken.bridged
             return True
         return False
 
+    def _has_restarted(self, change: float, expected: float) -> bool:
+        """The wheel has rolled anything from 0 to `expected`. Either the `change` is that, or the
+        counter began at 0 and the reading is."""
+        reading, slack = self._unwrap(self._reading, 0.0), _GROWTH * self._usual_change()
+        return _distance(reading, expected) + slack < _RESTART_FIT * _distance(change, expected)
+
+    def _usual_change(self) -> float:
+        return max(self._neighbour, abs(self._speed) * self._ordinary)
+
     def _reach(self, time: float) -> float:
         """For one ordinary step at least."""
-        usual = max(self._neighbour, abs(self._speed) * self._ordinary)
-        time = max(time, self._ordinary)
+        usual, time = self._usual_change(), max(time, self._ordinary)
         return _GROWTH * usual * self._steps(time) + 2 * self._noise + _ACCELERATION * time**2 / 2
 
     def _steps(self, step: float) -> float:
@@ -107,6 +119,11 @@ class Wheel(Copyable):
 
     def _unwrap(self, change: float, near: float) -> float:
         return nearest(change, near, self._period) if self._period else change
+
+
+def _distance(angle: float, end: float) -> float:
+    """From the range between 0 and `end`."""
+    return abs(angle - clip(angle, min(0.0, end), max(0.0, end)))
 
 
 def _are_alike(first: float, second: float) -> bool:

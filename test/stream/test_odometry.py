@@ -80,6 +80,8 @@ FAULTS = {
     "homing": lambda t, angle, _: angle - 2 * (t >= 3),
     "reset": lambda t, angle, at: angle - at(3) * (t >= 3),
     "two resets": lambda t, angle, at: angle - (at(5) if t >= 5 else at(3) if t >= 3 else 0),
+    "two false readings": lambda t, angle, _: angle + 99 * (3 <= t < 3.015) * (1 + (t > 3.005)),
+    "zeros now and then": lambda t, angle, _: angle * (t < 1 or t % 1 > 0.005),
     "false first message": lambda t, angle, _: angle * (t > 0),
 }
 
@@ -113,12 +115,12 @@ def test_a_wrap_is_no_motion(step, settings):
 
 
 @each_setting
-@pytest.mark.parametrize("first", [0, 0.5, 250], ids="then {}".format)
-def test_a_driver_that_reboots_does_not_move_the_pose(first, settings):
+@pytest.mark.parametrize(("start", "first"), [(300, 0), (0, 0), (300, 0.5), (300, 250)])
+def test_a_driver_that_reboots_does_not_move_the_pose(start, first, settings):
     """The base stops while the driver is away. Its `first` message may be false too."""
 
     def reading(time, angle, at):
-        return angle if time < 3 else first if time < 5.005 else angle - at(5)
+        return angle - at(0) + start if time < 3 else first if time < 5.005 else angle - at(5)
 
     speed = cruise(6) * np.clip(abs(FINE - 4) - 1.2, 0, 1)
     for _, odometry, *pose, true_speed in roll(speed, speed / 2, settings, reading, (3, 5)):
@@ -147,6 +149,33 @@ def test_a_wheel_that_snags_is_counted_and_doubted(step, settings):
         for start in (2, 4)
     )
     assert calm < snagging < 100 or settings is NO_LIMITS
+
+
+@each_setting
+@pytest.mark.parametrize("step", [10 * MS, SECOND])
+def test_counters_that_are_reset_one_after_the_other_are_no_motion(step, settings):
+    drive = Drive(**settings, timeout=5)
+    for count in range(40):
+        drive.now, scale = count * step, 100 if step < SECOND else 1
+        readings = [scale * 2.0 * (count < 20), scale * 2.1 * (count < 21)]
+        drive.update(drive.send(drive.stamp, ["fl", "fr"], readings))
+    assert max(abs(np.array(twist.odometry.pose)).max() for twist in drive.twists) < 0.01
+    guesses = [abs(twist.odometry.velocities[0]) for twist in drive.twists]
+    assert max(guesses) < (0.01 if step < SECOND else 0.2)  # At 1 Hz, L and N allow that step.
+
+
+def test_a_counter_that_restarts_early_in_a_silence_does_not_move_the_pose_back():
+    def reading(time, angle, at):
+        return angle - at(0) + 5 if time < 3 else angle - at(3.2)
+
+    found = roll(cruise(4), cruise(4), {}, reading, (3, 6))
+    assert found[-1][1].pose[2] > -4 * 3.1 * RADIUS / SEPARATION  # Only the silence is lost.
+
+
+def test_a_counter_that_passes_zero_during_a_silence_has_not_restarted():
+    speed = cruise(4) * (1 + 0.02 * (FINE > 3))
+    _, odometry, *pose, _ = roll(speed, speed, {}, lambda _, a, at: a - at(3.5), (3, 4))[-1]
+    assert off(odometry, *pose)[0] < 0.001
 
 
 def test_wheels_that_are_read_together_and_unevenly_make_no_yaw():
