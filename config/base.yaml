@@ -2,7 +2,7 @@
 /**:
   ros__parameters:
     input_topic: wheel_ticks
-    input_type: int32_multi_array  # For a JointState in rad, remove these first four lines.
+    input_type: int32_multi_array  # For a JointState in rad, drop this, `joints` and `scale`.
     joints: [wheel_left_joint, wheel_right_joint]  # The array's elements, in order.
     scale: 0.0015339807878856412   # 2π over the ticks in a turn, here 4096. Forward must count up.
 
@@ -17,5 +17,5 @@
       # mecanum_wheel_names: [front_left, front_right, rear_left, rear_right]
       # wheelbase: 0.2
 
-# That gives ~/odom. For ~/twist and its bound too, this adds limits while you drive hard:
-#   stdiff tune --live 30 --params base.yaml --output base.yaml
+# That gives ~/odom. For ~/twist and ~/twist_bound too, this adds limits while you drive hard:
+#   ros2 run stdiff_ros stdiff tune --live 30 --params base.yaml --output base.yaml

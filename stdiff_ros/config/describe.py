@@ -59,10 +59,12 @@ def without_effect(config: Config, keys: Iterable[str], joints: Collection[str])
 def suggest_next_step(config: Config) -> Iterator[str]:
     """One line, if the user has given no limits, or has chosen no estimator."""
     if config.limits_are_optional:
+        flags = f"--topic {config.input_topic} --output robot.yaml"
+        if config.given.keys() - {"input_topic", "input_type", "rate"}:  # A new file would lack it.
+            flags = "--params FILE --output FILE, where FILE has this node's parameters"
         yield (
             "To get an error bound, give max_acceleration and noise_bound. This finds them while "
-            "you move every joint hard: ros2 run stdiff_ros stdiff tune --live 30 --topic "
-            f"{config.input_topic} --output robot.yaml"
+            f"you move every joint hard: ros2 run stdiff_ros stdiff tune --live 30 {flags}"
         )
     elif not any(split_key(key)[1] == "estimator" for key in config.given):
         yield (

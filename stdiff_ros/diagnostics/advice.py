@@ -53,7 +53,7 @@ def explain_contradiction(joint: Joint) -> str:
     sentences = [
         "The samples contradict L or N."
         if pipeline.alarmed
-        else "Earlier samples contradicted L or N, and the latest fit again."
+        else "Earlier samples contradicted L or N."
     ]
     if joint.stamp_errors.distance > 2 * settings.noise_bound:
         sentences += [_stamp_errors(joint.stamp_errors), f"{need} with these stamps."]

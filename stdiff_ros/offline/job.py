@@ -96,7 +96,7 @@ class ReplayJob:
             lines.append(f"Then replay with that file as --params, and without {overriding}.")
         if self._demands.min_certified is None:
             lines.append(
-                "No limit covers a glitch. To let brief alarms pass, give --min-certified."
+                "No limit covers a glitch. To let brief alarms pass, give --min-certified 0.9."
             )
         return lines
 

@@ -38,7 +38,8 @@ class Reporter:
                 continue
             self._logged[report.cause] = now + _LOG_PERIOD
             others = sum(other.cause == report.cause for other in reports) - 1
-            line = f"{report.name}{f' (and {others} more)' if others else ''}: {report.message}"
+            more = f" (and {others} more in /diagnostics)" if others else ""
+            line = f"{report.name}{more}: {report.message}"
             if report.level == LEVEL_ERROR:
                 self._node.get_logger().error(line)
             else:

@@ -36,7 +36,7 @@ class Listener:
         self._reliability = None
         self.topic: str = node.resolve_topic_name(topic)
         self.input_type = ""
-        self.undecodable = 0
+        self.undecodable = self._most_publishers = 0
 
     def serve(self, seconds: float) -> None:
         """Hand on the messages of the next `seconds`. Raises InputError for a topic's type."""
@@ -67,7 +67,11 @@ class Listener:
     def warnings(self) -> list[str]:
         count = self.undecodable
         words = f"{count} messages could not be decoded, and were skipped. {_UNDECODABLE}"
-        return [words] if count else []
+        rivals = (
+            f"{self._most_publishers} publishers are on {self.topic}. If two give the same joint, "
+            "these limits are wrong: stop one, and tune again."
+        )
+        return [words] * bool(count) + [rivals] * (self._most_publishers > 1)
 
     def close(self) -> None:
         self._executor.shutdown()
@@ -76,6 +80,7 @@ class Listener:
         publishers = self._node.get_publishers_info_by_topic(self.topic)
         if not publishers:
             return
+        self._most_publishers = max(self._most_publishers, len(publishers))
         if not self.input_type:
             types = sorted({publisher.topic_type for publisher in publishers})
             if len(types) > 1 or types[0] not in _INPUT_TYPES:

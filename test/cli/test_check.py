@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from stdiff_ros.config.config import make_config
+from stdiff_ros.config.describe import suggest_next_step
 from support import parameter_files
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "config").glob("*.yaml"))
@@ -49,3 +51,8 @@ def test_settings_for_a_joint_that_is_not_listed_get_a_warning(stdiff, wheel):
     Path("mine.yaml").write_text(f"{base.read_text()}    joint.{wheel}.scale: -0.0015\n")
     status, said = stdiff("check", "mine.yaml")
     assert (status, f"{wheel!r} are not used" in said) == (0, wheel == "wheel_left")
+
+
+def test_the_way_to_a_bound_keeps_a_files_other_settings():
+    (line,) = suggest_next_step(make_config({"scale": 0.001}))
+    assert "tune --live 30 --params FILE --output FILE" in line

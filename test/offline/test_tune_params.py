@@ -121,7 +121,7 @@ def test_no_limit_falls_and_the_files_own_noise_gets_no_other_cause(retune):
     said = retune(a=GENTLE, still=0 * TIMES)
     assert "Nothing changes" in said
     assert Path("robot.yaml").read_bytes() == old and not Path("robot.yaml.bak").exists()
-    assert said.count(" the file ") == 2
+    assert said.count(" the file, ") == 2
     assert "encoder" not in said
 
 

@@ -75,6 +75,13 @@ def test_it_finds_the_type_and_ends_by_itself(rig, kind, input_type, name):
     assert ("Every joint has moved" if kind is Int16 else "Not moved yet: 0\n") in rig.log()
 
 
+def test_a_second_publisher_is_warned_of(rig):
+    publisher, _ = (rig.node.create_publisher(JointState, "positions", 5000) for _ in "ab")
+    listen(rig, 2)
+    publish_until(rig, publisher, arm(), lambda: "Heard" in rig.log())
+    assert "2 publishers are on" in rig.end()[1]
+
+
 def test_messages_that_cannot_be_decoded_are_skipped(rig):
     publisher = rig.node.create_publisher(JointState, "positions", 5000)
     mixed = (m if k % 10 else serialize_message(m)[:44] for k, m in enumerate(arm()))
