@@ -92,7 +92,7 @@ class Wheel(Copyable):
         """Add the break's net change to the angle, if it was motion."""
         expected = self._speed * broken.age
         change = self._unwrap(broken.change, expected)
-        restarted = self._has_restarted(change, expected)
+        restarted = self._has_restarted(change, self._speed * broken.moving_time)
         is_near = abs(change - expected) <= self._reach(0.0)
         came_back = is_near and abs(change) < abs(broken.last_change)
         if came_back or (not restarted and abs(change) <= self._reach(broken.moving_time)):

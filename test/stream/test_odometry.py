@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros.stream.pose import Pose
+from stdiff_ros.stream.wheel import Wheel
 from support.drive import AXES, Drive
 from support.feeder import EPOCH, MS, NO_LIMITS, SECOND
 from support.rover import BASES, RADIUS, SEPARATION, STEP
@@ -176,6 +177,14 @@ def test_a_counter_that_passes_zero_during_a_silence_has_not_restarted():
     speed = cruise(4) * (1 + 0.02 * (FINE > 3))
     _, odometry, *pose, _ = roll(speed, speed, {}, lambda _, a, at: a - at(3.5), (3, 4))[-1]
     assert off(odometry, *pose)[0] < 0.001
+
+
+def test_a_restart_does_not_turn_into_motion_while_the_wheel_stands():
+    wheel = Wheel(-100.0, 0.0)
+    wheel.expect(6.0, STEP, 0.01)
+    for step in [2.0] + [0.01] * 3000:
+        wheel.add(step, 0.0)
+    assert wheel.angle == pytest.approx(0.06)
 
 
 def test_wheels_that_are_read_together_and_unevenly_make_no_yaw():
