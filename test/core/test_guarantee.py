@@ -155,14 +155,15 @@ def lines_run(work):
 @pytest.mark.parametrize("acceleration", [0, 1])
 def test_work_and_memory_per_sample_are_bounded_whatever_the_window(N, acceleration):
     """Counted in lines of Python and in pickled bytes, so the machine's speed plays no part."""
-    differentiator = Differentiator(1, N)
+    differentiator, with_no_window = Differentiator(1, N), Differentiator(1, 0)
 
-    def feed(samples):
+    def feed(samples, fed=differentiator):
         for sample in samples:
-            differentiator.update(sample / 1024, acceleration * (sample / 1024) ** 2 / 2)
+            fed.update(sample / 1024, acceleration * (sample / 1024) ** 2 / 2)
 
     feed(range(30_000))
-    assert lines_run(lambda: feed(range(30_000, 33_000))) / 3000 < 220
+    least = lines_run(lambda: feed(range(3000), with_no_window))
+    assert lines_run(lambda: feed(range(30_000, 33_000))) <= 1.1 * least
     assert len(pickle.dumps(differentiator)) < 150_000
 
 
