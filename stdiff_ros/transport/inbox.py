@@ -43,7 +43,9 @@ class Received:
 
     def __init__(self, data: bytes, decoded: Decoded, content: Content) -> None:
         self.data = data
-        self.stamp, self.names, self.positions, _, self.efforts = decoded
+        # Not unpacked: mypyc 1.9 would free the items of a tuple that is an argument.
+        self.stamp, self.names = decoded[0], decoded[1]
+        self.positions, self.efforts = decoded[2], decoded[4]
         self.content = content
         self.transport_time = 0
         """The date of sending, or the simulated clock's reading. It stands in for a stamp."""
