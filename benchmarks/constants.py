@@ -30,7 +30,7 @@ from benchmarks.cases import Case
 from benchmarks.tables import show
 from stdiff_ros import Differentiator, core, differentiate
 from stdiff_ros.build_info import PURE, form
-from stdiff_ros.core.estimators import bank, models
+from stdiff_ros.core.estimators.adaptive import bank, models
 from stdiff_ros.core.settings import ADAPTIVE, check_settings
 from support import links
 

@@ -23,11 +23,11 @@ NOT_COMPILED = (
     "core/differentiator.py",
     "core/estimate.py",
     # These do no work for a healthy sample.
-    "core/needs.py",
-    "core/phases.py",
+    "core/bound/needs.py",
+    "core/bound/phases.py",
     "core/settings.py",
     "core/theory/*.py",
-    "core/times.py",
+    "core/dates.py",
 )
 """The exceptions to those patterns."""
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from math import copysign, inf
 from typing import Any
 
-from stdiff_ros.config.base import Base, make_base
 from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, InputType, Shape
+from stdiff_ros.config.kinematics import Base, make_base
 from stdiff_ros.config.parameters import (
     BASE_PREFIX,
     JOINT_PREFIX,

@@ -7,11 +7,11 @@ from math import nan
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stdiff_ros.core.bound.needs import Needs
+from stdiff_ros.core.dates import Epoch, Time, read_times
 from stdiff_ros.core.estimate import Estimate, Estimates
-from stdiff_ros.core.needs import Needs
 from stdiff_ros.core.series import NUMBERS, STATUSES, Series
 from stdiff_ros.core.settings import check_settings
-from stdiff_ros.core.times import Epoch, Time, read_times
 from stdiff_ros.errors import InputError
 
 _CHUNK = 512

@@ -5,19 +5,19 @@ from __future__ import annotations
 from math import inf, isnan, nan, sqrt
 from typing import Final
 
-from stdiff_ros.core.certificate import Format
-from stdiff_ros.core.certifier import Certifier
+from stdiff_ros.core.bound.certificate import Format
+from stdiff_ros.core.bound.certifier import Certifier
+from stdiff_ros.core.bound.evidence import Evidence
+from stdiff_ros.core.bound.guard import clip, error_bound, guard
+from stdiff_ros.core.bound.phases import OUT_OF_REACH, TENTATIVE, TRUSTED
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import CERTIFIED, STARTING, UNCERTIFIED, VIOLATED
-from stdiff_ros.core.estimators.adaptive import Adaptive
+from stdiff_ros.core.estimators.adaptive.estimator import Adaptive
 from stdiff_ros.core.estimators.base import Estimator
-from stdiff_ros.core.estimators.instants import Instants
 from stdiff_ros.core.estimators.twisting import SuperTwisting
-from stdiff_ros.core.evidence import Evidence
-from stdiff_ros.core.guard import clip, error_bound, guard
-from stdiff_ros.core.phases import OUT_OF_REACH, TENTATIVE, TRUSTED
-from stdiff_ros.core.scales import Scales
+from stdiff_ros.core.limits.scales import Scales
 from stdiff_ros.core.settings import ADAPTIVE, Settings
+from stdiff_ros.core.timing.instants import Instants
 from stdiff_ros.core.uncertified import Uncertified
 
 _DIVERGED_IN_STEPS: Final = 2.0

@@ -6,7 +6,7 @@ from math import inf, nan
 from struct import Struct
 from typing import Any, Final
 
-from stdiff_ros.core.certificate import Format
+from stdiff_ros.core.bound.certificate import Format
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import CERTIFIED, STARTING, UNCERTIFIED, VIOLATED, Estimate
 from stdiff_ros.core.pipeline import Pipeline

@@ -7,12 +7,12 @@ from math import inf, nan
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.estimators.adaptive import Adaptive
-from stdiff_ros.core.estimators.instants import Instants
-from stdiff_ros.core.scales import Scales, minmod
+from stdiff_ros.core.estimators.adaptive.estimator import Adaptive
+from stdiff_ros.core.limits.scales import Scales, minmod
 from stdiff_ros.core.settings import Settings
-from stdiff_ros.core.silence import is_silence
-from stdiff_ros.core.steps import BATCH_STEP, Steps
+from stdiff_ros.core.timing.instants import Instants
+from stdiff_ros.core.timing.silence import is_silence
+from stdiff_ros.core.timing.steps import BATCH_STEP, Steps
 from stdiff_ros.core.turns import nearest
 
 _ALARM_SAMPLES: Final = 8

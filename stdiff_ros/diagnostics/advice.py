@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from stdiff_ros.core.bound.evidence import Jump
 from stdiff_ros.core.estimate import STARTING
-from stdiff_ros.core.evidence import Jump
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.stream.joint import JOINT_DROPS, Joint
+from stdiff_ros.stream.stamps.trend import StampErrors
 from stdiff_ros.stream.stream import TOPIC_DROPS
-from stdiff_ros.stream.trend import StampErrors
 
 _USUAL_PERIODS = (math.tau, 2 * math.tau, 360.0, *(2.0**bits for bits in range(8, 33)))
 _LOOSEST_MATCH = 0.02

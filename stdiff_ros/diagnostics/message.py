@@ -6,7 +6,7 @@ import struct
 from functools import lru_cache
 
 from stdiff_ros.diagnostics.reports import Report
-from stdiff_ros.stream.clock import SECOND
+from stdiff_ros.stream.stamps.clock import SECOND
 from stdiff_ros.transport.wire import PREAMBLE, pack_count, pack_string
 
 

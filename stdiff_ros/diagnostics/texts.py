@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from stdiff_ros.core.certificate import ROUNDING
+from stdiff_ros.core.bound.certificate import ROUNDING
 from stdiff_ros.core.estimate import STALE
 from stdiff_ros.diagnostics.advice import (
     explain_contradiction,

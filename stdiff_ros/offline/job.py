@@ -19,7 +19,7 @@ from stdiff_ros.offline.reading.recording import Message, Recording
 from stdiff_ros.offline.reading.sources import READING_OPTIONS, as_typed, open_as_configured
 from stdiff_ros.offline.replay import Observer, Verdict, judge, replay, require_samples
 from stdiff_ros.offline.summary import Summary
-from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
 DEFAULT_NODE = "/stdiff"

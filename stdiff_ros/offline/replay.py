@@ -13,7 +13,7 @@ from stdiff_ros.offline.printable import printable
 from stdiff_ros.offline.progress import progress
 from stdiff_ros.offline.reading.recording import Message, Recording
 from stdiff_ros.offline.summary import Summary
-from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
 _BATCH = 64

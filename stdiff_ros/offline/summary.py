@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stdiff_ros.core.estimate import CERTIFIED
-from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.outputs.answer import Answer
 
 _BINS_PER_E = 2000
 _MOST_WAITING = 1024

@@ -16,7 +16,7 @@ from stdiff_ros.config.inputs import Shape
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import topics
 from stdiff_ros.ros.lowlevel import outlet
-from stdiff_ros.stream.relay import filled_velocities
+from stdiff_ros.stream.outputs.relay import filled_velocities
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.base_sender import TF, base_topics
 from stdiff_ros.transport.inbox import Received

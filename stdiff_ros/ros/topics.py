@@ -13,7 +13,7 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from stdiff_ros.config.inputs import JOINT_STATE, InputType, Shape
-from stdiff_ros.stream.clock import SECOND
+from stdiff_ros.stream.stamps.clock import SECOND
 from stdiff_ros.transport.wire import Decoded, Decoder
 
 DEPTH = 2000

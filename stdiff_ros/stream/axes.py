@@ -11,8 +11,8 @@ from __future__ import annotations
 from math import nan
 from typing import Final
 
-from stdiff_ros.config.base import Jacobian
-from stdiff_ros.core.certificate import Format
+from stdiff_ros.config.kinematics import Jacobian
+from stdiff_ros.core.bound.certificate import Format
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import check_settings

@@ -9,21 +9,21 @@ from math import inf, nan
 from typing import Any, Final
 
 from stdiff_ros.config.config import Config
-from stdiff_ros.core.certificate import ROUNDING, Format
+from stdiff_ros.core.bound.certificate import ROUNDING, Format
+from stdiff_ros.core.bound.guard import error_bound
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import VIOLATED
-from stdiff_ros.core.guard import error_bound
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
-from stdiff_ros.stream.answer import Answer, answer_at
-from stdiff_ros.stream.clock import Timing
-from stdiff_ros.stream.drive import Drive
-from stdiff_ros.stream.grid import Grid
-from stdiff_ros.stream.published import PublishedBounds
-from stdiff_ros.stream.rivals import Rivals
-from stdiff_ros.stream.scaler import Scaler
-from stdiff_ros.stream.timeline import USE, Timeline, Verdict
-from stdiff_ros.stream.trend import LEAST_CLOCK_STEP, StampErrors, Trend
+from stdiff_ros.stream.outputs.answer import Answer, answer_at
+from stdiff_ros.stream.outputs.published import PublishedBounds
+from stdiff_ros.stream.readings.effort import Effort
+from stdiff_ros.stream.readings.scaler import Scaler
+from stdiff_ros.stream.stamps.clock import Timing
+from stdiff_ros.stream.stamps.grid import Grid
+from stdiff_ros.stream.stamps.rivals import Rivals
+from stdiff_ros.stream.stamps.timeline import USE, Timeline, Verdict
+from stdiff_ros.stream.stamps.trend import LEAST_CLOCK_STEP, StampErrors, Trend
 
 JOINT_DROPS: Final = {
     "duplicate": "the same stamp twice",
@@ -71,7 +71,7 @@ class Joint(Copyable):
         self.published = PublishedBounds(config.joint_value(name, "max_error_bound"))
         self._timeout = config.timeout
         self._least, self._most = config.position_range(name)
-        self._drive = Drive(config.signed_inertia(name))
+        self._effort = Effort(config.signed_inertia(name))
         self._sink = sink
         self.scale = scale = config.joint_value(name, "scale")
         self.grid = Grid(config.sample_period) if config.sample_period else None
@@ -122,7 +122,7 @@ class Joint(Copyable):
     def configure(self, settings: Settings, config: Config) -> None:
         self.published.limit = config.joint_value(self.name, "max_error_bound")
         self._least, self._most = config.position_range(self.name)
-        if (factor := self._drive.set_inertia(config.signed_inertia(self.name))) != 1.0:
+        if (factor := self._effort.set_inertia(config.signed_inertia(self.name))) != 1.0:
             self.pipeline.rescale_input(factor)
         if (settings := self._with_overflow(settings)) != self.pipeline.settings:
             self.pipeline.configure(settings)
@@ -272,19 +272,19 @@ class Joint(Copyable):
             trend.add(step, change, self._passed + 1)
         self.stamp, self._timing, self.time, self._value = stamp, timing, time, value
         self.samples, self._passed = self.samples + 1, 0
-        acted = self._drive.step(effort)
+        acted = self._effort.step(effort)
         if self._sink is not None:
             self._sink(self.name, index, value, acted)
             return True
         pipeline = self.pipeline
-        pipeline.update(time, value, self._drive.expected_acceleration())
+        pipeline.update(time, value, self._effort.expected_acceleration())
         if grid is None and pipeline.contradictions != self._contradictions:
             self._contradictions, self.stamp_errors = pipeline.contradictions, trend.stamp_errors()
         return True
 
     def _restart(self) -> None:
         self.time = -1.0
-        self._drive.interrupt()
+        self._effort.interrupt()
         self.pipeline.restart()
         if self.grid is not None:
             self.grid.reset()

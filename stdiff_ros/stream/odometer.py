@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import tau
 from typing import Final
 
-from stdiff_ros.config.base import Base
+from stdiff_ros.config.kinematics import Base
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.axes import make_axes
 from stdiff_ros.stream.joint import LONGEST_LATENCY, Joint

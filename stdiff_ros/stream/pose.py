@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import cos, remainder, sin, tau
 
-from stdiff_ros.config.base import Jacobian
+from stdiff_ros.config.kinematics import Jacobian
 from stdiff_ros.core.copyable import Copyable
 
 Matrix = list[list[float]]

@@ -11,10 +11,10 @@ from stdiff_ros.config.config import Config
 from stdiff_ros.config.inputs import Shape
 from stdiff_ros.config.parameters import MOST_JOINTS
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.clock import ClockModel, Timing
 from stdiff_ros.stream.joint import Joint, Sink
 from stdiff_ros.stream.odometer import Odometer
+from stdiff_ros.stream.outputs.answer import Answer
+from stdiff_ros.stream.stamps.clock import ClockModel, Timing
 
 TOPIC_DROPS: Final = {
     "no_names": "a position without a name",

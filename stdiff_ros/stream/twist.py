@@ -13,14 +13,14 @@ from __future__ import annotations
 from math import inf, isfinite, sqrt
 from typing import Final, NamedTuple
 
-from stdiff_ros.config.base import DIFFERENTIAL, Base
-from stdiff_ros.core.certificate import ROUNDING
+from stdiff_ros.config.kinematics import DIFFERENTIAL, Base
+from stdiff_ros.core.bound.certificate import ROUNDING
+from stdiff_ros.core.bound.guard import clip, error_bound
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import VIOLATED
-from stdiff_ros.core.guard import clip, error_bound
 from stdiff_ros.core.settings import ADAPTIVE
-from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.odometer import Odometer
+from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.pose import Matrix, product, spread
 from stdiff_ros.stream.stream import Stream
 

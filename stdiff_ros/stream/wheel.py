@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Final
 
+from stdiff_ros.core.bound.guard import clip
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.guard import clip
 from stdiff_ros.core.turns import nearest
 
 _GROWTH: Final = 3.0

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from math import cos, sin
 from typing import Final
 
-from stdiff_ros.config.base import Base
-from stdiff_ros.stream.answer import Answer
+from stdiff_ros.config.kinematics import Base
+from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.stream.twist import Odometry, TwistEstimator
 from stdiff_ros.transport.outlet import Outlet

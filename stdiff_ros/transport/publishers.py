@@ -2,7 +2,7 @@
 
 The time at which a message is taken says little: it may have waited in a socket, at its publisher
 or in a queue. Only some middlewares give a time of receipt, and even that is late if the whole
-process was frozen. The date of sending does tell, through the model in `stream/clock.py`:
+process was frozen. The date of sending does tell, through the model in `stream/stamps/clock.py`:
 
     arrival = taken − wait(date of sending, taken)
 
@@ -11,7 +11,7 @@ Times are integer nanoseconds.
 
 from __future__ import annotations
 
-from stdiff_ros.stream.clock import ClockModel
+from stdiff_ros.stream.stamps.clock import ClockModel
 
 
 class Publisher:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from math import inf, isnan
 from time import monotonic_ns, sleep
 
-from stdiff_ros.stream.answer import Answer
+from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.base_sender import BaseSender
 from stdiff_ros.transport.outlet import Outlet

@@ -7,8 +7,8 @@ from threading import RLock
 from time import monotonic_ns
 from typing import Final
 
+from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.ticker import Ticker
 from stdiff_ros.transport.inbox import Inbox, Received
 from stdiff_ros.transport.sender import Sender
 from stdiff_ros.transport.simtime import SimulatedStopwatch

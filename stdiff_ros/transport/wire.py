@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, Final
 
-from stdiff_ros.stream.clock import SECOND
+from stdiff_ros.stream.stamps.clock import SECOND
 
 Decoded = tuple[int | None, Sequence[str], Sequence[float], Sequence[float], Sequence[float]]
 """(stamp, names, positions, velocities, efforts). A zero stamp is None."""

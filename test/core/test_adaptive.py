@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from stdiff_ros import differentiate
-from stdiff_ros.core.estimators.adaptive import Adaptive
-from stdiff_ros.core.estimators.excess import Excess
-from stdiff_ros.core.estimators.kalman import Gaussian
-from stdiff_ros.core.estimators.reading import TAIL_DEGREES, TAIL_SHARE, Reading
-from stdiff_ros.core.estimators.sensor import Sensor
+from stdiff_ros.core.estimators.adaptive.estimator import Adaptive
+from stdiff_ros.core.estimators.adaptive.excess import Excess
+from stdiff_ros.core.estimators.adaptive.kalman import Gaussian
+from stdiff_ros.core.estimators.adaptive.likelihood import TAIL_DEGREES, TAIL_SHARE, Likelihood
+from stdiff_ros.core.estimators.adaptive.sensor import Sensor
 from stdiff_ros.core.settings import check_settings
-from stdiff_ros.core.steps import Steps
+from stdiff_ros.core.timing.steps import Steps
 from support.motion import quantise
 
 COUNT = math.tau / 4096
@@ -36,7 +36,7 @@ def assert_moments(g, mean, covariance, tolerance=1e-9):
 
 
 def reading(variance, resolution):
-    made = Reading()
+    made = Likelihood()
     made.describe(variance, resolution, resolution)
     return made
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros import Differentiator, differentiate, paper
-from stdiff_ros.core.needs import find_needs
+from stdiff_ros.core.bound.needs import find_needs
 from stdiff_ros.core.settings import ESTIMATORS
 from support.motion import quantise
 

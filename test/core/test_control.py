@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros import Differentiator, InputError, differentiate
-from stdiff_ros.core.estimators.kalman import Gaussian
+from stdiff_ros.core.estimators.adaptive.kalman import Gaussian
 from stdiff_ros.core.settings import ESTIMATORS
 from support.motion import quantise
 

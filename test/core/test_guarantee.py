@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 from stdiff_ros import Differentiator, differentiate, paper
-from stdiff_ros.core.certificate import Format
+from stdiff_ros.core.bound.certificate import Format
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import ESTIMATORS, check_settings
 from support.adversary import search, sweep

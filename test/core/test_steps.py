@@ -5,7 +5,7 @@ import pytest
 
 from stdiff_ros import differentiate
 from stdiff_ros.core.settings import ESTIMATORS
-from stdiff_ros.core.steps import Steps
+from stdiff_ros.core.timing.steps import Steps
 from support.motion import TICK, bang_bang
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from stdiff_ros.config.paramfile import load_config
+from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.ticker import Ticker
 from support.bags import EPOCH, read_results, two_joints, write_bag
 from support.motion import quantise
 from support.tuning import STEP, TIMES, WAVE, number, replay_status, tune

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from stdiff_ros.stream.grid import Grid
+from stdiff_ros.stream.stamps.grid import Grid
 from support.feeder import EPOCH, MS, Feeder
 
 DRIFTS = {

@@ -8,7 +8,7 @@ import pytest
 from stdiff_ros import SettingsError
 from stdiff_ros.config.config import make_config
 from stdiff_ros.diagnostics.health import LEVEL_WARN
-from stdiff_ros.stream.relay import filled_velocities
+from stdiff_ros.stream.outputs.relay import filled_velocities
 from stdiff_ros.stream.stream import Stream
 from support.feeder import MS, Feeder
 

@@ -2,8 +2,8 @@
 
 from stdiff_ros.config.config import make_config
 from stdiff_ros.diagnostics.health import Graph, Monitor
+from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.ticker import Ticker
 
 MS = 10**6
 SECOND = 1000 * MS

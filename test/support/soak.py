@@ -8,8 +8,8 @@ import numpy as np
 
 from stdiff_ros.config.config import make_config
 from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.ticker import Ticker
 from support.feeder import EPOCH, MS, SECOND
 
 L, N = 10.0, 0.001

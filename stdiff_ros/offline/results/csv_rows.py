@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Final
 
-from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.clock import SECOND
+from stdiff_ros.stream.outputs.answer import Answer
+from stdiff_ros.stream.stamps.clock import SECOND
 
 _COLUMNS: Final = "time,name,position,velocity,lower,upper,error_bound,status"
 _FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r")

@@ -9,8 +9,8 @@ from pathlib import Path
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.files import atomic
 from stdiff_ros.offline.results.csv_rows import CsvRows
-from stdiff_ros.stream.answer import Answer
-from stdiff_ros.stream.clock import SECOND
+from stdiff_ros.stream.outputs.answer import Answer
+from stdiff_ros.stream.stamps.clock import SECOND
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.base_sender import base_topics
 from stdiff_ros.transport.outlet import Outlet

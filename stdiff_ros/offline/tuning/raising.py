@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from stdiff_ros.config.base import make_base
 from stdiff_ros.config.config import LIMITS
+from stdiff_ros.config.kinematics import make_base
 from stdiff_ros.config.parameters import JOINT_PREFIX, split_key
 from stdiff_ros.core.settings import ADAPTIVE, Settings
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from stdiff_ros.core.certificate import Sample
+from stdiff_ros.core.bound.certificate import Sample
 
 
 class Needs(NamedTuple):

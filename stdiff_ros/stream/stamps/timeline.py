@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.stream.clock import SECOND, Timing
+from stdiff_ros.stream.stamps.clock import SECOND, Timing
 
 _PLAIN_STEP: Final = SECOND // 2
 """A step needs no explanation if it is under this plus `_PLAIN_IN_STEPS` of the last step."""

@@ -5,11 +5,11 @@ from __future__ import annotations
 from math import inf, log
 from typing import Final
 
-from stdiff_ros.core.estimators.line import Line
-from stdiff_ros.core.estimators.periods import Periods
-from stdiff_ros.core.estimators.reading import TINY
-from stdiff_ros.core.estimators.sensor import squared_third_difference
-from stdiff_ros.core.guard import clip
+from stdiff_ros.core.bound.guard import clip
+from stdiff_ros.core.estimators.adaptive.likelihood import TINY
+from stdiff_ros.core.estimators.adaptive.sensor import squared_third_difference
+from stdiff_ros.core.timing.line import Line
+from stdiff_ros.core.timing.periods import Periods
 
 _CLEARLY: Final = 1.0
 """Fitted. The evidence above which the even steps are used."""

@@ -7,8 +7,8 @@ from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import STALE
-from stdiff_ros.stream.answer import Answer
 from stdiff_ros.stream.joint import Joint
+from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
 _STAMP_SLACK: Final = 2.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import erfc, exp, pi, sqrt
 from typing import Final
 
-from stdiff_ros.core.estimators.kalman import Gaussian
+from stdiff_ros.core.estimators.adaptive.kalman import Gaussian
 
 TINY: Final = 1e-300
 """Keeps a divisor above 0."""
@@ -26,7 +26,7 @@ _ROOT_HALF: Final = sqrt(0.5)
 _ROOT_HALF_PI: Final = sqrt(0.5 * pi)
 
 
-class Reading:
+class Likelihood:
     """The position, plus white noise of `variance`, rounded to a multiple of `resolution`.
 
     A slow encoder repeats its rounding error, so a Kalman filter that takes it for white noise

@@ -7,7 +7,7 @@ from math import nan
 from stdiff_ros.core.copyable import Copyable
 
 
-class Drive(Copyable):
+class Effort(Copyable):
     """expected acceleration = effort / inertia, in units/s². An inertia of 0 expects nothing."""
 
     def __init__(self, inertia: float) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final
 
-from stdiff_ros.core.guard import clip
+from stdiff_ros.core.bound.guard import clip
 
 _SHARE: Final = 0.12
 """Fitted."""

@@ -6,8 +6,8 @@ from math import floor, inf, log
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.estimators.line import Line
-from stdiff_ros.core.estimators.reading import TINY
+from stdiff_ros.core.estimators.adaptive.likelihood import TINY
+from stdiff_ros.core.timing.line import Line
 
 _LATE: Final = 0.4
 """Fitted. In periods. A stamp that is less late than this is one period after the last."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final
 
-from stdiff_ros.core.steps import Steps
+from stdiff_ros.core.timing.steps import Steps
 
 _SILENCE: Final = 16.0
 """In τ. A shorter gap is bridged by the estimator, whose prediction still tells a glitch."""

@@ -6,9 +6,9 @@ from collections import deque
 from math import inf
 from typing import Final, NamedTuple
 
-from stdiff_ros.core.certificate import Sample
+from stdiff_ros.core.bound.certificate import Sample
+from stdiff_ros.core.bound.needs import Needs, find_needs
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.needs import Needs, find_needs
 from stdiff_ros.core.settings import Settings
 
 _TRAIL: Final = 192

@@ -6,11 +6,10 @@ from dataclasses import replace
 from math import inf, nan
 from typing import Final
 
-from stdiff_ros.core.alarm import WITNESSES, Alarm
-from stdiff_ros.core.certificate import Certificate, Format
-from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.evidence import Evidence, Jump
-from stdiff_ros.core.phases import (
+from stdiff_ros.core.bound.alarm import WITNESSES, Alarm
+from stdiff_ros.core.bound.certificate import Certificate, Format
+from stdiff_ros.core.bound.evidence import Evidence, Jump
+from stdiff_ros.core.bound.phases import (
     CONTRADICTED,
     EMPTY,
     OUT_OF_REACH,
@@ -20,10 +19,11 @@ from stdiff_ros.core.phases import (
     Event,
     Phase,
 )
-from stdiff_ros.core.reach import Reach
+from stdiff_ros.core.bound.reach import Reach
+from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.settings import Settings
-from stdiff_ros.core.silence import is_silence
-from stdiff_ros.core.steps import BATCH_STEP, Steps
+from stdiff_ros.core.timing.silence import is_silence
+from stdiff_ros.core.timing.steps import BATCH_STEP, Steps
 from stdiff_ros.core.turns import Turns, nearest
 
 _LEAST_SAMPLES: Final = 3

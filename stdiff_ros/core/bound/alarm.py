@@ -5,8 +5,8 @@ from __future__ import annotations
 from math import inf
 from typing import Final
 
+from stdiff_ros.core.bound.reach import Reach
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.reach import Reach
 from stdiff_ros.core.settings import Settings
 
 WITNESSES: Final = 4

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final
 
-from stdiff_ros.core.certificate import ROUNDING
+from stdiff_ros.core.bound.certificate import ROUNDING
 
 _ROUND_UP: Final = 1 + 2.0**-52
 

@@ -10,7 +10,7 @@ from math import inf, remainder
 from typing import Final, NamedTuple
 
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.stream.clock import SECOND, Timing
+from stdiff_ros.stream.stamps.clock import SECOND, Timing
 
 LEAST_CLOCK_STEP: Final = SECOND // 10
 _SURE_CLOCK_STEP: Final = SECOND // 2

@@ -12,8 +12,8 @@ from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.pipeline import Pipeline
-from stdiff_ros.stream.clock import SECOND, Timing
-from stdiff_ros.stream.trend import Trend
+from stdiff_ros.stream.stamps.clock import SECOND, Timing
+from stdiff_ros.stream.stamps.trend import Trend
 
 _VALUE_JUMPS: Final = 3
 """At so many regressions in a row, to show a rival."""

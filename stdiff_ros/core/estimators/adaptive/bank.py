@@ -5,9 +5,9 @@ from __future__ import annotations
 from math import inf, sqrt
 from typing import Final
 
-from stdiff_ros.core.estimators.kalman import Gaussian
-from stdiff_ros.core.estimators.models import driven_models, free_models
-from stdiff_ros.core.estimators.reading import TINY, Reading
+from stdiff_ros.core.estimators.adaptive.kalman import Gaussian
+from stdiff_ros.core.estimators.adaptive.likelihood import TINY, Likelihood
+from stdiff_ros.core.estimators.adaptive.models import driven_models, free_models
 
 # Times are in units of the time scale τ, and rates are per τ.
 _SWITCH_RATE: Final = 0.17
@@ -109,7 +109,7 @@ class Bank:
             x, total = x + probability * model.x, total + probability
         return x / total
 
-    def correct(self, change: float, reading: Reading) -> None:
+    def correct(self, change: float, reading: Likelihood) -> None:
         """Take in a reading that is `change` from the last, and combine."""
         predicted = total = 0.0
         for model in self._models:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.stream.misfit import JITTER, LONGEST_STEP, Misfit
+from stdiff_ros.stream.stamps.misfit import JITTER, LONGEST_STEP, Misfit
 
 _PHASE_GAIN: Final = 1 / 8
 _STEP_GAIN: Final = 1 / 16

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import sqrt
 from typing import Final
 
-from stdiff_ros.core.estimators.sensor import squared_third_difference
+from stdiff_ros.core.estimators.adaptive.sensor import squared_third_difference
 
 _NOISE_IN_SIGMAS: Final = 8.0
 """Fitted. N, in σ."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from stdiff_ros.core.estimators.kalman import Gaussian
+from stdiff_ros.core.estimators.adaptive.kalman import Gaussian
 
 
 class Model(Gaussian):

@@ -5,16 +5,16 @@ from __future__ import annotations
 from math import inf, nan, sqrt
 from typing import Final
 
-from stdiff_ros.core.estimators.bank import Bank
+from stdiff_ros.core.bound.guard import clip
+from stdiff_ros.core.estimators.adaptive.bank import Bank
+from stdiff_ros.core.estimators.adaptive.excess import Excess
+from stdiff_ros.core.estimators.adaptive.lead import Lead
+from stdiff_ros.core.estimators.adaptive.likelihood import TINY, Likelihood
+from stdiff_ros.core.estimators.adaptive.repeats import Repeats
+from stdiff_ros.core.estimators.adaptive.screen import JUMP, SHORTEST_RUN, SKIP, USE, Screen
+from stdiff_ros.core.estimators.adaptive.sensor import Sensor
+from stdiff_ros.core.estimators.adaptive.standstill import Standstill
 from stdiff_ros.core.estimators.base import Estimator
-from stdiff_ros.core.estimators.excess import Excess
-from stdiff_ros.core.estimators.lead import Lead
-from stdiff_ros.core.estimators.reading import TINY, Reading
-from stdiff_ros.core.estimators.repeats import Repeats
-from stdiff_ros.core.estimators.screen import JUMP, SHORTEST_RUN, SKIP, USE, Screen
-from stdiff_ros.core.estimators.sensor import Sensor
-from stdiff_ros.core.estimators.standstill import Standstill
-from stdiff_ros.core.guard import clip
 from stdiff_ros.core.settings import Settings
 
 _DROPOUT: Final = 30.0
@@ -55,7 +55,7 @@ class Adaptive(Estimator):
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self._max_acceleration = settings.max_acceleration
-        self._bank, self._reading = Bank(), Reading()
+        self._bank, self._likelihood = Bank(), Likelihood()
         self._repeats, self._screen = Repeats(), Screen()
         self._sensor, self._excess = Sensor(settings.noise_bound), Excess()
         self._lead, self._standstill = Lead(), Standstill()
@@ -167,8 +167,8 @@ class Adaptive(Estimator):
         sensor, bank, screen, excess = self._sensor, self._bank, self._screen, self._excess
         sensor.learn(self._origin_age, change)
         count, white = sensor.resolution, self._white_variance(step)
-        self._reading.describe(white + excess.variance, count, self._repeats.width(count))
-        bank.correct(change, self._reading)
+        self._likelihood.describe(white + excess.variance, count, self._repeats.width(count))
+        bank.correct(change, self._likelihood)
         usual = white + count * count / 12.0
         excess.learn(innovation, -bank.x, screen.last_innovation, usual, alarmed)
         screen.last_innovation = innovation

@@ -1,0 +1,1 @@
+"""The adaptive estimator. estimator.py puts its parts together."""

@@ -1,0 +1,1 @@
+"""Is this stamp usable, and which time does the proof use for it?"""
