@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+from array import array
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +17,7 @@ from stdiff_ros.core.estimate import Estimates
 from stdiff_ros.offline.installing import how_to_install
 from stdiff_ros.offline.job import ReplayJob
 from stdiff_ros.offline.printable import printable
-
-_NUMBERS = ("positions", "velocities", "lowers", "uppers", "bounds", "accelerations", "stddevs")
-"""The lists of an `Answer`, in the order in which `_estimates` unpacks them."""
+from stdiff_ros.stream.outputs.answer import Answer
 
 
 class TimedEstimates(Estimates):
@@ -55,25 +54,42 @@ def replay(
         job = ReplayJob(Path(recording), None if params is None else Path(params), settings)
     except ImportError as error:
         raise ImportError(how_to_install(error) or str(error), name=error.name) from error
-    rows: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)
+    columns: defaultdict[str, _Columns] = defaultdict(_Columns)
     for answers in job.run():
         for answer in answers:
-            stamps = [answer.stamp] * len(answer.names)
-            columns = stamps, answer.statuses, *(getattr(answer, field) for field in _NUMBERS)
-            for name, row in zip(answer.names, zip(*columns, strict=True), strict=True):
-                rows[name].append(row)
+            for place, name in enumerate(answer.names):
+                columns[name].add(answer, place)
     verdict = job.verdict()
     for text in filter(None, [*map(printable, job.warnings()), "\n".join(job.advice(verdict))]):
         logging.getLogger("stdiff_ros").warning("%s", text)
-    joints = {name: _estimates(rows.pop(name, [])) for name in job.stream.joints}
+    joints = {name: columns.pop(name, _Columns()).estimates() for name in job.stream.joints}
     return Replayed(joints, [str(failure) for failure in verdict.failures])
 
 
-def _estimates(rows: list[tuple[Any, ...]]) -> TimedEstimates:
-    numbers = np.array([row[2:] for row in rows], np.float64).reshape(-1, len(_NUMBERS))
-    position, velocity, lower, upper, bound, acceleration, stddev = numbers.T.copy()
-    status = np.array([row[1] for row in rows], np.str_)
-    result = TimedEstimates(position, velocity, lower, upper, bound, status)
-    result.acceleration, result.stddev = acceleration, stddev
-    result.time = np.array([row[0] / 10**9 for row in rows], np.float64)
-    return result
+class _Columns:
+    """One joint's results so far. Packed doubles take a quarter of the memory of Python's floats,
+    and NumPy takes them over without a copy."""
+
+    def __init__(self) -> None:
+        self._numbers = [array("d") for _ in range(8)]
+        self._statuses: list[str] = []
+
+    def add(self, answer: Answer, place: int) -> None:
+        time, position, velocity, lower, upper, bound, acceleration, stddev = self._numbers
+        time.append(answer.stamp / 10**9)
+        position.append(answer.positions[place])
+        velocity.append(answer.velocities[place])
+        lower.append(answer.lowers[place])
+        upper.append(answer.uppers[place])
+        bound.append(answer.bounds[place])
+        acceleration.append(answer.accelerations[place])
+        stddev.append(answer.stddevs[place])
+        self._statuses.append(answer.statuses[place])
+
+    def estimates(self) -> TimedEstimates:
+        arrays = (np.asarray(each, np.float64) for each in self._numbers)
+        time, position, velocity, lower, upper, bound, acceleration, stddev = arrays
+        status = np.array(self._statuses, np.str_)
+        result = TimedEstimates(position, velocity, lower, upper, bound, status)
+        result.time, result.acceleration, result.stddev = time, acceleration, stddev
+        return result

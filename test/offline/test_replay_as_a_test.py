@@ -10,7 +10,9 @@ import pytest
 import stdiff_ros
 from stdiff_ros.errors import InputError
 from support.bags import read_results, two_joints, write_bag
+from support.memory import noting_peak
 from support.motion import quantise
+from support.tables import render
 from support.tuning import parameter_file, save
 
 LIMITS = {"max_acceleration": 10, "noise_bound": 0.001}
@@ -67,6 +69,19 @@ def test_with_no_limits_there_is_a_velocity_and_no_claim(stdiff, table):
     for demand in ("--min-certified", "--max-error-bound", "--max-acceleration"):
         status, said = stdiff("replay", table, demand, 0.5)
         assert (status, "`stdiff tune` finds" in said) == (2, True)
+
+
+@pytest.mark.slow
+def test_python_takes_little_more_memory_than_the_arrays_that_it_returns(tmp_path):
+    peaks, sizes = [], []
+    for rows in (10, 1000, 6000):  # The first run loads the libraries.
+        (path := tmp_path / "log.csv").write_text(render("time,left,right", rows=rows))
+        with noting_peak(peaks):
+            joints = stdiff_ros.replay(path, max_acceleration=20, noise_bound=0.001).joints
+        arrays = [a for j in joints.values() for a in (*j, j.time, j.acceleration, j.stddev)]
+        assert all(len(each) == rows and each.flags.writeable for each in arrays)
+        sizes.append(sum(each.nbytes for each in arrays))
+    assert peaks[2] - peaks[1] <= 1.3 * (sizes[2] - sizes[1])
 
 
 def test_python_gets_the_commands_results_as_arrays(replay, table, caplog):
