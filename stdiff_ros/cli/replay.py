@@ -23,7 +23,15 @@ from stdiff_ros.offline.results.writers import Write, open_results
 from stdiff_ros.offline.summary import Summary
 from stdiff_ros.stream.stream import Stream
 
-_SETTINGS = (*LIMITS, *SIGNAL_SETTINGS, *JOB_OPTIONS, "estimator", "inertia", "max_error_bound")
+_SETTINGS = (
+    *LIMITS,
+    *SIGNAL_SETTINGS,
+    *JOB_OPTIONS,
+    "estimator",
+    "cutoff_frequency",
+    "inertia",
+    "max_error_bound",
+)
 _EXTRAS = {"acceleration": "acceleration", "stddev": "standard deviation of the velocity"}
 _COLUMNS = [
     "joint",
@@ -81,6 +89,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--estimator",
         choices=ESTIMATORS,
         help="default: super_twisting with L and N, else adaptive",
+    )
+    group.add_argument(
+        "--cutoff-frequency",
+        type=options.non_negative,
+        metavar="HZ",
+        help="low-pass the velocity, for less noise and more delay. 0 is off",
     )
     group.add_argument(
         "--inertia",

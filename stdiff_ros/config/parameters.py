@@ -189,6 +189,15 @@ PARAMETERS = {
         per_joint=True,
         live=True,
     ),
+    "cutoff_frequency": Parameter(
+        _number,
+        default=0.0,
+        description=(
+            "The cutoff in Hz of a low-pass on the velocity: less noise, more delay. 0 is off."
+        ),
+        per_joint=True,
+        live=True,
+    ),
     "max_error_bound": Parameter(
         _number,
         default=0.0,

@@ -12,7 +12,7 @@ from stdiff_ros.core.dates import Epoch, Time, read_times
 from stdiff_ros.core.estimate import Estimate, Estimates
 from stdiff_ros.core.series import NUMBERS, STATUSES, Series
 from stdiff_ros.core.settings import check_settings
-from stdiff_ros.errors import InputError
+from stdiff_ros.errors import InputError, SettingsError
 
 _CHUNK = 512
 """Samples that are Python floats at one time."""
@@ -36,6 +36,8 @@ class Differentiator:
         estimator: `super_twisting`, the paper's, or `adaptive`, which is more accurate and also
             gives the acceleration and `stddev`. The bound holds with either. The default is
             `super_twisting` with limits. With none, only `adaptive` can run, and it takes no gains.
+        cutoff_frequency: of a low-pass on the estimate, in Hz, or 0 for none. It trades noise for
+            delay, and the bound still holds.
 
     Raises:
         SettingsError: a `ValueError` that says what is refused, and what would pass.
@@ -52,9 +54,18 @@ class Differentiator:
         guard: bool = True,
         wrap_period: float = 0.0,
         estimator: str | None = None,
+        cutoff_frequency: float = 0.0,
     ) -> None:
         settings = check_settings(
-            max_acceleration, noise_bound, lambda1, lambda2, alpha, guard, wrap_period, estimator
+            max_acceleration,
+            noise_bound,
+            lambda1,
+            lambda2,
+            alpha,
+            guard,
+            wrap_period,
+            estimator,
+            cutoff_frequency,
         )
         self._series, self._epoch = Series(settings), Epoch()
 
@@ -97,14 +108,29 @@ def differentiate(
     guard: bool = True,
     wrap_period: float = 0.0,
     estimator: str | None = None,
+    cutoff_frequency: float = 0.0,
     expected_acceleration: ArrayLike | None = None,
+    nan_policy: str = "raise",
 ) -> Estimates:
     """Run a `Differentiator` over `times`, shape (n,), and `values`, (n,) or (n, joints).
 
     `times` are seconds, dates or durations. `expected_acceleration` has the shape of `values`.
+
+    `nan_policy` is for a sample that is not finite, or not later than the last one used. "raise"
+    gives an InputError. "omit" goes on without it: its results are NaN, and its status is `stale`.
     """
+    if nan_policy not in ("raise", "omit"):
+        raise SettingsError(f'nan_policy must be "raise" or "omit", not {nan_policy!r}.')
     settings = check_settings(
-        max_acceleration, noise_bound, lambda1, lambda2, alpha, guard, wrap_period, estimator
+        max_acceleration,
+        noise_bound,
+        lambda1,
+        lambda2,
+        alpha,
+        guard,
+        wrap_period,
+        estimator,
+        cutoff_frequency,
     )
     seconds = read_times(times)
     signal = np.asarray(values, dtype=np.float64)
@@ -132,10 +158,16 @@ def differentiate(
             rows = slice(start, start + _CHUNK)
             try:
                 packed = series.run(
-                    seconds[rows].tolist(), column[rows].tolist(), expected[rows, joint].tolist()
+                    seconds[rows].tolist(),
+                    column[rows].tolist(),
+                    expected[rows, joint].tolist(),
+                    nan_policy == "omit",
                 )
             except InputError as error:
-                raise InputError(f"row {series.samples}, column {joint}: {error}") from None
+                raise InputError(
+                    f"row {series.samples}, column {joint}: {error} "
+                    'To leave out every such sample, give nan_policy="omit".'
+                ) from None
             *numbers, statuses = np.frombuffer(b"".join(packed)).reshape(len(packed), -1).T
             for field, found in zip(fields.values(), numbers, strict=True):
                 field[rows, joint] = found

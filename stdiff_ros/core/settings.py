@@ -30,6 +30,8 @@ class Settings:
     guard: bool
     wrap_period: float
     estimator: str = SUPER_TWISTING
+    cutoff_frequency: float = 0.0
+    """Of the low-pass on the estimate, in Hz. 0 is off."""
 
     @property
     def has_limits(self) -> bool:
@@ -77,6 +79,7 @@ def check_settings(
     guard: bool = True,
     wrap_period: float = 0.0,
     estimator: str | None = None,
+    cutoff_frequency: float = 0.0,
 ) -> Settings:
     """Settings with the missing gains and estimator filled in. Raises SettingsError.
 
@@ -87,6 +90,7 @@ def check_settings(
     if not isinstance(guard, bool | np.bool_):
         raise SettingsError(f"guard must be true or false, not {guard!r}.")
     period = check_number("wrap_period", wrap_period)
+    cutoff = check_number("cutoff_frequency", cutoff_frequency)
     if estimator is not None:
         estimator = check_estimator("estimator", estimator)
     if max_acceleration is None and noise_bound is None:
@@ -96,7 +100,7 @@ def check_settings(
                 f"{what} needs max_acceleration and noise_bound. Give both limits, which "
                 "`stdiff tune` finds, or leave it out to get a velocity with no bound."
             )
-        return Settings(inf, inf, choose_gains(), bool(guard), period, ADAPTIVE)
+        return Settings(inf, inf, choose_gains(), bool(guard), period, ADAPTIVE, cutoff)
     if max_acceleration is None or noise_bound is None:
         given, missing = _LIMITS if noise_bound is None else reversed(_LIMITS)
         raise SettingsError(
@@ -110,6 +114,7 @@ def check_settings(
         bool(guard),
         period,
         estimator or SUPER_TWISTING,
+        cutoff,
     )
     if 0 < settings.wrap_period <= NOISES_PER_PERIOD * settings.noise_bound:
         raise SettingsError(
