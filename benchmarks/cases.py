@@ -186,7 +186,11 @@ def _recorded_case(path: Path, label: str) -> Case:
     name = max(tracks, key=lambda each: float(abs(np.diff(tracks[each].values)).sum()))
     track, tuned = tracks[name], tune_joint(tracks[name], Request())
     drive = np.array(
-        [row[4][row[2].index(name)] for row in recording.messages() if name in row[2] and row[4]]
+        [
+            row.velocities[row.names.index(name)]
+            for row in recording.messages()
+            if name in row.names and row.velocities
+        ]
     )
     if not tuned.moved or len(drive) != len(track.values) or not track.linked.all():
         raise InputError("it needs a joint in motion, with a velocity for every sample.")

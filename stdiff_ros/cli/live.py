@@ -16,8 +16,9 @@ import numpy as np
 from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, Shape
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.printable import printable
-from stdiff_ros.offline.reading.recording import Message, Recording
+from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.ros.listen import listening
+from stdiff_ros.stream.message import Message
 
 _PATIENCE = 10.0
 """Seconds to wait for the first message."""
@@ -71,7 +72,8 @@ class _Stillness:
     def add(self, messages: Iterable[Message], input_type: str) -> list[str]:
         """Returns the joints that have not moved yet."""
         shape = INPUTS[input_type].shape
-        for _, _, names, positions, *_ in messages:
+        for message in messages:
+            names, positions = message.names, message.positions
             if not names:
                 numbers = [str(place) for place in range(len(positions))]
                 names = [SCALAR_NAME] if shape is Shape.SCALAR else numbers

@@ -7,6 +7,7 @@ from copy import deepcopy
 from stdiff_ros import Differentiator, build_info
 from stdiff_ros.config.config import make_config
 from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stream import Stream
 
 _BUILD_ONLY = {"librt", "mypy", "mypy_extensions", "mypyc"}
@@ -25,7 +26,8 @@ def main() -> None:
             value = round(math.sin(count / 400) + glitch, 3) % 0.5
             print(differentiator.update(count / 1000, value))
             stamp = _EPOCH + count * 10**6
-            print([answer.results for answer in stream.feed(stamp, stamp, stamp, ["a"], [value])])
+            message = Message(stamp, stamp, ["a"], [value], arrival=stamp)
+            print([answer.results for answer in stream.feed(message)])
         print(deepcopy(differentiator).update(2.0, value))
     if needed := _BUILD_ONLY & set(sys.modules):
         sys.exit(f"The package would need {', '.join(sorted(needed))} to run.")

@@ -60,10 +60,6 @@ class Config:
         return INPUTS[self.input_type]
 
     @property
-    def scalar(self) -> bool:
-        return self.input.shape is Shape.SCALAR
-
-    @property
     def time_unit(self) -> float:
         """Seconds per unit of the times that the core and a sink get."""
         return self.sample_period or 1e-9

@@ -29,9 +29,19 @@ class InputType(NamedTuple):
     """Of an integer, which overflows. 0 for a float."""
 
     @property
+    def has_stamp(self) -> bool:
+        """Whether its messages have a header."""
+        return self.shape is Shape.NAMED
+
+    @property
+    def stamps_outputs(self) -> bool:
+        """If not, each output is a bare number, whose bound must hold at the time it goes out."""
+        return self.shape is not Shape.SCALAR
+
+    @property
     def output(self) -> str:
         """The message type of the velocity, its bound and the acceleration."""
-        return FLOAT64 if self.shape is Shape.SCALAR else JOINT_STATE
+        return JOINT_STATE if self.stamps_outputs else FLOAT64
 
     def values(self, message: Any) -> list[float]:
         """Of a message object from rclpy or rosbags. Integers stay exact, as Python's own."""

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Generic, TypeVar
 
-from stdiff_ros.config.inputs import Shape
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, UNCERTIFIED, VIOLATED
 from stdiff_ros.diagnostics import advice, texts
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
@@ -64,7 +63,7 @@ def _is_wide(s: JointSituation) -> bool:
 
 
 def _has_no_stamps(s: JointSituation) -> bool:
-    return not s.joint.timeline.last.stamped and s.topic.stream.config.input.shape is Shape.NAMED
+    return not s.joint.timeline.last.stamped and s.topic.stream.config.input.has_stamp
 
 
 def _is_on_another_clock(s: JointSituation) -> bool:
@@ -175,7 +174,10 @@ TOPIC_CONDITIONS: list[Condition[TopicSituation]] = [
     Condition(
         "dates",
         LEVEL_WARN,
-        lambda s: s.stream.config.scalar and abs(s.apparent_delay) > s.stream.config.timeout,
+        lambda s: (
+            not s.stream.config.input.stamps_outputs
+            and abs(s.apparent_delay) > s.stream.config.timeout
+        ),
         texts.dates,
     ),
     Condition("", LEVEL_OK, lambda _: True, lambda _: "The input is in order."),

@@ -15,10 +15,11 @@ from stdiff_ros.diagnostics.situation import Demands
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.offline.files import unused_name
 from stdiff_ros.offline.printable import printable
-from stdiff_ros.offline.reading.recording import Message, Recording
+from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.reading.sources import READING_OPTIONS, as_typed, open_as_configured
 from stdiff_ros.offline.replay import Observer, Verdict, judge, replay, require_samples
 from stdiff_ros.offline.summary import Summary
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 

@@ -11,8 +11,9 @@ from stdiff_ros.diagnostics.verdict import CONTRADICTION, judge_recording
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.printable import printable
 from stdiff_ros.offline.progress import progress
-from stdiff_ros.offline.reading.recording import Message, Recording
+from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.summary import Summary
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
@@ -55,11 +56,9 @@ def replay(
     batch: list[Answer] = []
     rows, first, elapsed = 0, None, 0.0
     for message in progress(recording.messages(), label, recording.count, "messages"):
-        stamp, received, names, positions, _, efforts, sent = message
-        sent, arrival = received if sent is None else sent, received if is_bag else None
-        answers = stream.feed(stamp, sent, arrival, names, positions, 0, efforts)
-        first = received if first is None else first
-        elapsed = (received - first) * 1e-9
+        answers = stream.feed(message)
+        first = message.received if first is None else first
+        elapsed = (message.received - first) * 1e-9
         if not answers:
             continue
         if summary:
@@ -67,7 +66,7 @@ def replay(
         for observe in observers:
             observe(message, answers[-1])
         batch += answers
-        rows += len(positions)
+        rows += len(message.positions)
         if rows >= _BATCH or stream.odometer:  # A twist needs the stream as this message left it.
             yield batch
             batch, rows = [], 0

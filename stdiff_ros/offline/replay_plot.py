@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from stdiff_ros.core.estimate import VIOLATED
 from stdiff_ros.offline.plots import ALARM, BOUND, OURS, TRUTH, legend_above, picture, plain
-from stdiff_ros.offline.reading.recording import Message
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 

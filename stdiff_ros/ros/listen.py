@@ -14,10 +14,10 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.errors import InputError
-from stdiff_ros.offline.reading.recording import Message
 from stdiff_ros.ros import topics
 from stdiff_ros.ros.process import running
 from stdiff_ros.ros.raw_subscription import RawSubscription
+from stdiff_ros.stream.message import Message
 
 _INPUT_TYPES = {kind.message: name for name, kind in INPUTS.items()}
 _TOPICS_TO_NAME = 8
@@ -101,14 +101,12 @@ class Listener:
         decode = topics.decoder(kind)
 
         def take(data: bytes, info: dict[str, Any]) -> None:
-            if (decoded := decode(data)) is None:
+            if (message := decode(data)) is None:
                 self.undecodable += 1
                 return
-            stamp, names, positions, _, efforts = decoded
-            # As in the node, the time of sending stands in for a missing stamp.
-            sent = info.get("source_timestamp") or time.time_ns()
-            received = info.get("received_timestamp") or time.time_ns()
-            self._on_message(Message(stamp, received, names, positions, (), efforts, sent))
+            message.sent = info.get("source_timestamp") or time.time_ns()
+            message.received = message.arrival = info.get("received_timestamp") or time.time_ns()
+            self._on_message(message)
 
         if self._subscription is not None:
             self._subscription.destroy()

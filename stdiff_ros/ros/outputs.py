@@ -16,10 +16,10 @@ from stdiff_ros.config.inputs import Shape
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import topics
 from stdiff_ros.ros.lowlevel import outlet
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.relay import filled_velocities
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.base_sender import TF, base_topics
-from stdiff_ros.transport.inbox import Received
 from stdiff_ros.transport.sender import Sender
 
 _ESTIMATES = "velocity", "error_bound", "acceleration", "stddev"
@@ -94,11 +94,11 @@ class Outputs:
         if _RELAY in publishers:
             self._relay, self.relay_subscribers = publishers[_RELAY], outlets[_RELAY].listeners
 
-    def relay(self, message: Received, stream: Stream) -> None:
+    def relay(self, message: Message, stream: Stream) -> None:
         """Pass on the JointState that the stream has just taken, with its velocities."""
         state = deserialize_message(message.data, JointState)
         is_array = not state.name and len(state.position) == len(stream.elements)
         names = stream.elements if is_array else state.name
-        velocities = filled_velocities(stream, message.arrival, names, state.velocity)
+        velocities = filled_velocities(stream, message.arrival or 0, names, state.velocity)
         state.velocity = array("d", velocities)
         self._relay.publish(state)

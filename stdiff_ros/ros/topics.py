@@ -13,8 +13,9 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from stdiff_ros.config.inputs import JOINT_STATE, InputType, Shape
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stamps.clock import SECOND
-from stdiff_ros.transport.wire import Decoded, Decoder
+from stdiff_ros.transport.wire import Decoder
 
 DEPTH = 2000
 """Queues hold a burst of this many messages."""
@@ -28,7 +29,7 @@ def message_class(name: str) -> Any:
     return JointState if name == JOINT_STATE else getattr(std_msgs.msg, name.rpartition("/")[2])
 
 
-def decoder(kind: InputType) -> Callable[[bytes], Decoded | None]:
+def decoder(kind: InputType) -> Callable[[bytes], Message | None]:
     """The function gives None for bytes that are no such message."""
     load = partial(deserialize_message, message_type=message_class(kind.message))
     return Decoder(load, None if kind.shape is Shape.NAMED else kind.values).decode_or_none

@@ -12,6 +12,7 @@ from stdiff_ros.config.inputs import Shape
 from stdiff_ros.config.parameters import MOST_JOINTS
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.joint import Joint, Sink
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.odometer import Odometer
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stamps.clock import ClockModel, Timing
@@ -108,30 +109,20 @@ class Stream(Copyable):
             drops.update(joint.drops)
         return drops
 
-    def feed(
-        self,
-        stamp: int | None,
-        transport_time: int,
-        arrival: int | None,
-        names: Sequence[str],
-        positions: Sequence[object],
-        delay: int = 0,
-        efforts: Sequence[float] = (),
-        now: int | None = None,
-    ) -> list[Answer]:
-        """Take one message, and answer it. `transport_time` stands in for a `stamp` of None.
-        `arrival` is None if it is not known. Scalars and arrays need no `names`. `efforts` count
-        only if there is one for each position. Bounds hold at their stamps or, for outputs that
-        have none, at `now` in the clock of the arrivals.
+    def feed(self, message: Message, now: int | None = None) -> list[Answer]:
+        """Take one message, and answer it. Bounds hold at their stamps or, for outputs that have
+        none, at `now` in the clock of the arrivals.
 
         There is no answer if no sample was used. Answers to earlier messages come first if this one
         has confirmed them.
         """
-        time = transport_time if stamp is None else stamp
+        stamp, arrival, delay = message.stamp, message.arrival, message.delay
+        positions, efforts = message.positions, message.efforts
+        time = (message.sent or message.received) if stamp is None else stamp
         timing = Timing(time, stamp is not None, arrival or 0, arrival is not None, delay)
         if now is not None:
             timing.valid_at = time + timing.age(now) + delay
-        layout = self._open(timing, names, len(positions))
+        layout = self._open(timing, message.names, len(positions))
         has_efforts = len(efforts) == len(positions)
         answers: list[Answer] = []
         for index, joint in enumerate(layout.joints):

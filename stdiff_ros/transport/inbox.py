@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 from time import monotonic_ns, thread_time_ns, time_ns
 from typing import Any, Final, NamedTuple
 
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.losses import LossCounter
 from stdiff_ros.transport.publishers import Publisher
 from stdiff_ros.transport.simtime import SimulatedStopwatch
-from stdiff_ros.transport.wire import Decoded
 
 Take = Callable[[], tuple[bytes, dict[str, Any]] | None]
 """Gives the middleware's next message and its info, of which any key may be missing."""
@@ -38,23 +38,13 @@ _MOST_CONTENTS: Final = 64
 _MOST_PUBLISHERS: Final = 256
 
 
-class Received:
-    """A message that waits to be used. `Stream.feed` takes its fields."""
+class _Waiting:
+    """A message in the queue, with what the queue must know of it."""
 
-    def __init__(self, data: bytes, decoded: Decoded, content: Content) -> None:
-        self.data = data
-        # Not unpacked: mypyc 1.9 would free the items of a tuple that is an argument.
-        self.stamp, self.names = decoded[0], decoded[1]
-        self.positions, self.efforts = decoded[2], decoded[4]
-        self.content = content
-        self.transport_time = 0
-        """The date of sending, or the simulated clock's reading. It stands in for a stamp."""
-        self.arrival = 0
-        """When it would have been taken, had nothing held it up. By `Inbox.now`."""
-        self.wall_arrival = 0
-        """The same, unless time is simulated."""
-        self.delay = 0
-        """From sending until the arrival, as far as that is known."""
+    def __init__(self, message: Message, content: Content, wall_arrival: int) -> None:
+        self.message, self.content = message, content
+        self.wall_arrival = wall_arrival
+        """The same as the message's arrival, unless time is simulated."""
         self.queued = self.work_before = 0
         """The wall time, and the node's CPU time, when it joined the queue."""
 
@@ -91,7 +81,7 @@ class Inbox:
         self,
         stream: Stream,
         take: Take,
-        decode: Callable[[bytes], Decoded | None],
+        decode: Callable[[bytes], Message | None],
         depth: int,
         keeps_all: bool,
         publishers: Callable[[], int],
@@ -99,7 +89,7 @@ class Inbox:
         self.take = take
         self.simulation: SimulatedStopwatch | None = None
         """The clock of the arrivals, if that is not the wall's."""
-        self.waiting: deque[Received] = deque()
+        self.waiting: deque[_Waiting] = deque()
         self._stream, self._decode = stream, decode
         self._depth, self._keeps_all = depth, keeps_all
         self._may_skip = stream.config.rate > 0
@@ -136,7 +126,7 @@ class Inbox:
         self._look()
         self._receive(data, info)
 
-    def next(self) -> Received | None:
+    def next(self) -> Message | None:
         """Take all that has come, and give the message to use now."""
         self._look()
         waiting = self.waiting
@@ -149,9 +139,9 @@ class Inbox:
             return None
         if self._may_skip and self._is_overdue(waiting[0]):
             self._skip()
-        message: Received = waiting.popleft()
-        self._longest_wait = max(self._longest_wait, self._looked - message.wall_arrival)
-        return message
+        first: _Waiting = waiting.popleft()
+        self._longest_wait = max(self._longest_wait, self._looked - first.wall_arrival)
+        return first.message
 
     def _look(self) -> None:
         """Note the time, and the work done since the last look."""
@@ -170,20 +160,20 @@ class Inbox:
         gid = info.get("publisher_gid")
         identified = self._publisher(gid["data"]) if gid else None
         self._count_losses(info.get("publication_sequence_number") or 0, identified)
-        decoded = self._decode(data)
-        if decoded is None:
+        message = self._decode(data)
+        if message is None:
             self._stream.messages += 1
             self._stream.drops["undecodable"] += 1
             return
-        message = Received(data, decoded, self._content(decoded))
-        publisher = identified or self._publisher(message.content)
-        self._time(message, publisher, taken, info.get("source_timestamp") or 0, today)
-        self._queue(message)
+        message.data, content = data, self._content(message)
+        publisher = identified or self._publisher(content)
+        arrival = self._time(message, publisher, taken, info.get("source_timestamp") or 0, today)
+        self._queue(_Waiting(message, content, arrival))
 
-    def _content(self, decoded: Decoded) -> Content:
-        names = decoded[1]
+    def _content(self, message: Message) -> Content:
+        names = message.names
         if not names:
-            return len(decoded[2])
+            return len(message.positions)
         if names is not self._names:
             self._names, self._name_set = names, frozenset(names)
         return self._name_set
@@ -206,22 +196,24 @@ class Inbox:
             self._stream.drops["lost"] += lost
 
     def _time(
-        self, message: Received, publisher: Publisher, taken: int, sent: int, today: int
-    ) -> None:
-        """`sent` is the publisher's date of sending, or 0, and `today` our date of taking."""
+        self, message: Message, publisher: Publisher, taken: int, sent: int, today: int
+    ) -> int:
+        """Give the message its times, and return its arrival by wall time. `sent` is the
+        publisher's date of sending, or 0, and `today` our date of taking."""
         stamp, simulation = message.stamp or 0, self.simulation
         stalled = taken < self._stalled_until or taken - self._looked > _STALL
-        message.wall_arrival = arrival = publisher.arrival(taken, sent, stamp, stalled)
+        arrival = publisher.arrival(taken, sent, stamp, stalled)
         if simulation is None:
             self._apparent_delay = (today - sent) - (taken - arrival) if sent else None
-            message.transport_time, message.arrival = sent or today, arrival
+            message.sent, message.received, message.arrival = sent or None, today, arrival
             message.delay = known_delay(self._apparent_delay, self._timeout) or 0
         else:
             self._apparent_delay = None
-            message.transport_time = simulation.reading
+            message.received = simulation.reading
             message.arrival = publisher.simulated_arrival(simulation.arrival, stamp, stalled)
+        return arrival
 
-    def _queue(self, message: Received) -> None:
+    def _queue(self, message: _Waiting) -> None:
         message.queued, message.work_before = self._looked, self._work
         self.waiting.append(message)
         # An executor hands on one more message in each round, even if we leave the rest.
@@ -229,14 +221,14 @@ class Inbox:
             self.waiting.popleft()
             self._stream.drops["lost"] += 1
 
-    def _is_overdue(self, message: Received) -> bool:
+    def _is_overdue(self, message: _Waiting) -> bool:
         if self.is_overloaded():
             return self._looked - message.queued > _LONGEST_WAIT
         return self._work - message.work_before > _MOST_WORK
 
     def _skip(self) -> None:
         """Keep the newest message of each content, so that an arm cannot crowd out a gripper."""
-        newest: dict[Content, Received] = {}
+        newest: dict[Content, _Waiting] = {}
         for message in reversed(self.waiting):
             if message.content not in newest and len(newest) < _MOST_CONTENTS:
                 newest[message.content] = message

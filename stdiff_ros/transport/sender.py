@@ -17,7 +17,7 @@ class Sender:
     """`outlet` gives each of the node's topics, by its last name."""
 
     def __init__(self, stream: Stream, outlet: Callable[[str], Outlet]) -> None:
-        self._scalar, base = stream.config.scalar, stream.config.base
+        self._stamped, base = stream.config.input.stamps_outputs, stream.config.base
         self._base = None if base is None else BaseSender(stream, base, outlet)
         self._velocity, self._bound = outlet("velocity"), outlet("error_bound")
         self._acceleration, self._stddev = outlet("acceleration"), outlet("stddev")
@@ -48,6 +48,6 @@ class Sender:
     def _encode(
         self, stamp: int, names: list[str], positions: list[float], values: list[float]
     ) -> bytes:
-        if self._scalar:
+        if not self._stamped:
             return encode_float64(values[0])
         return encode(stamp, names, positions, values)

@@ -7,9 +7,10 @@ from threading import RLock
 from time import monotonic_ns
 from typing import Final
 
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.transport.inbox import Inbox, Received
+from stdiff_ros.transport.inbox import Inbox
 from stdiff_ros.transport.sender import Sender
 from stdiff_ros.transport.simtime import SimulatedStopwatch
 
@@ -30,7 +31,7 @@ class Server:
         stream: Stream,
         inbox: Inbox,
         sender: Sender,
-        relay: Callable[[Received, Stream], None],
+        relay: Callable[[Message, Stream], None],
         listeners: Callable[[], int],
         wake: Callable[[], None],
     ) -> None:
@@ -38,7 +39,8 @@ class Server:
         self._stream, self._inbox, self._sender = stream, inbox, sender
         self._relay, self._listeners, self._wake = relay, listeners, wake
         self._ticker = Ticker(stream)
-        self._scalar, self._rate = stream.config.scalar, stream.config.rate
+        self._rate = stream.config.rate
+        self._answers_for_now = not self._rate and not stream.config.input.stamps_outputs
         seconds = min(_LONGEST_DRAIN, 0.5 / self._rate) if self._rate else _LONGEST_DRAIN
         self._longest_drain = int(seconds * 1e9)
         self._behind = 0  # How long the last message had waited, if more are waiting.
@@ -52,7 +54,7 @@ class Server:
                 return False
             self._use(message)
             more = len(inbox.waiting) > 0
-            self._behind = max(0, inbox.now() - message.arrival) if more else 0
+            self._behind = max(0, inbox.now() - (message.arrival or 0)) if more else 0
             return more
 
     def drain(self) -> None:
@@ -91,12 +93,10 @@ class Server:
         self._stream.reset()
         self._ticker.reset()
 
-    def _use(self, message: Received) -> None:
+    def _use(self, message: Message) -> None:
         stream, inbox = self._stream, self._inbox
-        stamp, sent, arrival = message.stamp, message.transport_time, message.arrival
-        names, values, efforts = message.names, message.positions, message.efforts
-        now = inbox.now() + inbox.lag() if self._scalar and not self._rate else None
-        for answer in stream.feed(stamp, sent, arrival, names, values, message.delay, efforts, now):
+        now = inbox.now() + inbox.lag() if self._answers_for_now else None
+        for answer in stream.feed(message, now):
             self._sender.send(answer)
         if self._listeners():
             self._relay(message, stream)

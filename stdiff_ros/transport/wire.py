@@ -11,10 +11,8 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, Final
 
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stamps.clock import SECOND
-
-Decoded = tuple[int | None, Sequence[str], Sequence[float], Sequence[float], Sequence[float]]
-"""(stamp, names, positions, velocities, efforts). A zero stamp is None."""
 
 PREAMBLE: Final = b"\x00\x01\x00\x00"
 _ORIGIN: Final = len(PREAMBLE)  # CDR aligns from here.
@@ -23,11 +21,12 @@ _LAST_STAMP: Final = 2**31 * SECOND - 1
 _MOST_LAYOUTS: Final = 64
 
 
-def fields(message: Any) -> Decoded:
+def fields(message: Any) -> Message:
     """Of a message object from rclpy or rosbags."""
     stamp = message.header.stamp.sec * SECOND + message.header.stamp.nanosec
     positions, velocities = message.position.tolist(), message.velocity.tolist()
-    return stamp or None, tuple(message.name), positions, velocities, message.effort.tolist()
+    names, efforts = tuple(message.name), message.effort.tolist()
+    return Message(stamp or None, 0, names, positions, velocities, efforts)
 
 
 class _Layout:
@@ -36,9 +35,10 @@ class _Layout:
     preamble | stamp | frame_id, names, count | positions | count, velocities | count, efforts
     """
 
-    def __init__(self, data: bytes, decoded: Decoded) -> None:
-        self._size, self._names = len(data), tuple(decoded[1])
-        positions, velocities, efforts = len(decoded[2]), len(decoded[3]), len(decoded[4])
+    def __init__(self, data: bytes, decoded: Message) -> None:
+        self._size, self._names = len(data), tuple(decoded.names)
+        positions, velocities = len(decoded.positions), len(decoded.velocities)
+        efforts = len(decoded.efforts)
         self._positions, self._velocities, self._efforts = positions, velocities, efforts
         at = _after_count(_after_string(data, _AFTER_STAMP))
         for _ in self._names:
@@ -51,7 +51,7 @@ class _Layout:
             tail += f"4x{efforts}d" if velocities else f"{efforts}d"
         self._unpack = struct.Struct(f"<{_ORIGIN}xiI{skip}x{positions}dI{tail}").unpack_from
 
-    def read(self, data: bytes) -> Decoded | None:
+    def read(self, data: bytes) -> Message | None:
         """None if these bytes have another layout."""
         if len(data) != self._size or not data.startswith(self._text, _AFTER_STAMP):
             return None
@@ -61,7 +61,8 @@ class _Layout:
         if numbers[end] != self._velocities or numbers[last] != self._efforts:
             return None
         stamp = (numbers[0] * SECOND + numbers[1]) or None
-        return stamp, self._names, numbers[2:end], numbers[end + 1 : last], numbers[last + 1 :]
+        positions, velocities = numbers[2:end], numbers[end + 1 : last]
+        return Message(stamp, 0, self._names, positions, velocities, numbers[last + 1 :])
 
 
 def _after_count(at: int) -> int:
@@ -88,10 +89,10 @@ class Decoder:
         self._load, self._values = load, values
         self._layouts: list[_Layout] = []
 
-    def decode(self, data: bytes) -> Decoded:
+    def decode(self, data: bytes) -> Message:
         """Raises what `load` raises."""
         if self._values is not None:
-            return None, (), self._values(self._load(data)), (), ()
+            return Message(None, 0, (), self._values(self._load(data)))
         if not data.startswith(PREAMBLE):
             return fields(self._load(data))
         for layout in self._layouts:
@@ -99,12 +100,12 @@ class Decoder:
             if known is not None:
                 return known
         decoded = fields(self._load(data))
-        if decoded[2]:
+        if decoded.positions:
             self._layouts.insert(0, _Layout(data, decoded))
             del self._layouts[_MOST_LAYOUTS:]
         return decoded
 
-    def decode_or_none(self, data: bytes) -> Decoded | None:
+    def decode_or_none(self, data: bytes) -> Message | None:
         """None for bytes that are no such message."""
         if len(data) < _ORIGIN:  # Cyclone DDS would read past their end.
             return None

@@ -8,6 +8,7 @@ import pytest
 
 from stdiff_ros.diagnostics.advice import explain_contradiction
 from stdiff_ros.diagnostics.health import LEVEL_ERROR
+from stdiff_ros.stream.message import Message
 from support.feeder import MS, Feeder
 
 
@@ -87,7 +88,7 @@ def advice_on_stamps(stamp, times, **parameters):
     stream = Feeder(**parameters).stream
     for time in times:
         position = round(6e-9 * time + math.sin(3e-9 * time), 3)
-        stream.feed(1000 * MS + stamp(time), 0, None, ["a"], [position])
+        stream.feed(Message(1000 * MS + stamp(time), 0, ["a"], [position]))
     return explain_contradiction(stream.joints["a"])
 
 

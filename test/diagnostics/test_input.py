@@ -4,6 +4,7 @@ import pytest
 
 from stdiff_ros.config.config import make_config
 from stdiff_ros.diagnostics.health import Graph, Monitor
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.inbox import Delivery
 
@@ -13,7 +14,7 @@ MS, SECOND = 10**6, 10**9
 def monitored():
     limits = {"max_acceleration": 10.0, "noise_bound": 0.001}
     stream = Stream(make_config({**limits, "input_type": "float64"}))
-    stream.feed(None, SECOND, SECOND, (), [0.0])
+    stream.feed(Message(None, SECOND, (), [0.0], arrival=SECOND))
     return Monitor(stream, "/topic", lambda: Graph(1, str, False))
 
 

@@ -110,7 +110,9 @@ def test_an_integer_overflows_without_a_trace(replay, kind, scalar):
     low, span = int(limits.min), 2**limits.bits
     rows = [(EPOCH + k * 10**7, [], [low + (3 * k - 300) % span]) for k in range(200)]
     bag = write_bag(Path("ticks.bag"), rows, kind, scalar=scalar)
-    assert [message[3] for message in open_recording(bag).messages()] == [row[2] for row in rows]
+    assert [message.positions for message in open_recording(bag).messages()] == [
+        row[2] for row in rows
+    ]
     assert replay(bag, "--scale", 0.001)[0] == 0
     velocities = [float(row["velocity"]) for row in read_results("results.csv")]
     assert velocities[50:] == pytest.approx([0.3] * 150, abs=0.15)
@@ -201,5 +203,8 @@ def test_the_fast_decoder_agrees_with_rosbags(tmp_path):
         size = len(names) if rng.random() < 0.8 else rng.integers(4)
         rows += [(EPOCH + len(rows) + k, names, rng.normal(size=size)) for k in range(3)]
     bag = write_bag(tmp_path / "bag", rows)
-    ours = [(m.stamp, *map(list, m[2:5])) for m in open_recording(bag).messages()]
+    ours = [
+        (m.stamp, *map(list, (m.names, m.positions, m.velocities)))
+        for m in open_recording(bag).messages()
+    ]
     assert ours == list(read_bag(bag))

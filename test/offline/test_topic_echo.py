@@ -39,7 +39,10 @@ def read(tmp_path):
     def run(text, **flags):
         (path := Path(tmp_path, "echo.csv")).write_text(text)
         recording = open_recording(path, table=TableOptions(**flags))
-        return [(m.stamp, *map(list, m[2:6])) for m in recording.messages()], recording.warnings
+        return [
+            (m.stamp, *map(list, (m.names, m.positions, m.velocities, m.efforts)))
+            for m in recording.messages()
+        ], recording.warnings
 
     return run
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros.config.paramfile import load_config
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
 from support.bags import EPOCH, read_results, two_joints, write_bag
@@ -189,7 +190,7 @@ def test_the_bound_at_a_fixed_rate_is_the_one_to_expect(stdiff, estimator):
     ticker, bounds = Ticker(stream), []
     for count, value in enumerate(values, 1):
         now = count * 10**7
-        stream.feed(now, now, now, ["a"], [value])
+        stream.feed(Message(now, now, ["a"], [value], arrival=now))
         bounds += ticker.tick(now + 10**7 - 1).bounds
     per_message, at_a_rate = number(said, "at most"), number(said, "at most .*, or")
     assert 0.7 * per_message < max(bounds[50:]) <= at_a_rate < 1.6 * max(bounds[50:])

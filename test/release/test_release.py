@@ -15,6 +15,7 @@ from stdiff_ros.config.config import make_config
 from stdiff_ros.config.paramfile import load_config
 from stdiff_ros.offline.reading.sources import open_recording
 from stdiff_ros.offline.reading.tables.table import TableOptions
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stream import Stream
 from support.bags import read_results, rosbags
 from support.releases import RELEASE, RELEASES, parameter_files, recorded
@@ -66,9 +67,9 @@ def fingerprint(case):
         if layer == "library":
             result = differentiator.update(stamp / 1e9, value)
         else:
-            (result,) = stream.feed(1_790_000_000 * 10**9 + stamp, 0, stamp, "a", [value])[
-                0
-            ].results
+            (result,) = stream.feed(
+                Message(1_790_000_000 * 10**9 + stamp, 0, "a", [value], arrival=stamp)
+            )[0].results
         _, velocity, _, _, bound, _ = result
         rows.append((velocity, bound))
     sums = [f"{sum(column):.9g}" for column in zip(*rows[1:], strict=True)]
@@ -126,7 +127,10 @@ def test_tables_are_read_as_they_were(tmp_path, name):
     then, path = TABLES[name], tmp_path / "table.csv"
     path.write_text(render(then["header"], then["row"]), encoding="utf-8")
     recording = open_recording(path, table=TableOptions(**then["flags"]))
-    rows = [[m.stamp, m.received, *map(list, m[2:5])] for m in recording.messages()]
+    rows = [
+        [m.stamp, m.received, *map(list, (m.names, m.positions, m.velocities))]
+        for m in recording.messages()
+    ]
     assert list(dict.fromkeys(name for row in rows for name in row[2])) == then["joints"]
     assert rows[-1] == then["last"]
     assert hashlib.sha256(repr(rows).encode()).hexdigest()[:12] == then["digest"]

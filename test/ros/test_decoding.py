@@ -10,6 +10,7 @@ from std_msgs.msg import MultiArrayDimension
 
 from stdiff_ros.config.inputs import INPUTS, Shape
 from stdiff_ros.ros.topics import decoder, message_class, set_stamp, stamp_of
+from stdiff_ros.stream.message import Message
 
 COUNTS = 0, 1, 2, 3, 8, 2**31, 2**32 - 1
 
@@ -62,15 +63,15 @@ def by_rclpy(kind, data):
         return None
     if kind.shape is Shape.NAMED:
         fields = message.name, message.position, message.velocity, message.effort
-        return stamp_of(message) or None, *fields
+        return Message(stamp_of(message) or None, 0, *fields)
     if kind.shape is Shape.SCALAR:
-        return None, [], [message.data], [], []
-    return None, [], message.data[message.layout.data_offset :], [], []
+        return Message(positions=[message.data])
+    return Message(positions=message.data[message.layout.data_offset :])
 
 
-def comparable(decoded):
+def comparable(m):
     """As text, in which NaN equals NaN."""
-    return decoded and repr([decoded[0], *map(list, decoded[1:])])
+    return m and repr([m.stamp, *map(list, (m.names, m.positions, m.velocities, m.efforts))])
 
 
 @pytest.mark.parametrize("input_type", INPUTS)

@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stamps.grid import Grid
 from support.feeder import EPOCH, MS, Feeder
 
@@ -23,7 +24,7 @@ def test_a_period_that_drifts_after_a_long_run_breaks_no_bound(drift, jitter):
     for count in range(-4000, 3000):
         time += 1 + (DRIFTS[drift](count) if count > 0 else 0)
         stamp = EPOCH + round((time + rng.uniform(-jitter, jitter)) * MS)
-        (result,) = stream.feed(stamp, 0, None, ["a"], [time / 10])[0].results
+        (result,) = stream.feed(Message(stamp, 0, ["a"], [time / 10]))[0].results
         assert abs(result.velocity - 100) <= result.error_bound
         finite += result.error_bound < math.inf
     assert finite > 6800  # A sudden change raises an alarm.

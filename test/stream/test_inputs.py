@@ -8,6 +8,7 @@ import pytest
 from stdiff_ros import SettingsError
 from stdiff_ros.config.config import make_config
 from stdiff_ros.diagnostics.health import LEVEL_WARN
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.relay import filled_velocities
 from stdiff_ros.stream.stream import Stream
 from support.feeder import MS, Feeder
@@ -100,7 +101,7 @@ def test_a_sink_gets_the_checked_samples_in_place_of_the_estimator():
     config = make_config({"input_type": "uint16", "scale": 2, **limits})
     stream = Stream(config, lambda *sample: got.append(sample))
     for stamp, count in [(10, 65535), (20, 1), (20, 1), (3, 0), (4, 0), (5, 2), (7, 3)]:
-        stream.feed(None, stamp, None, (), [count])
+        stream.feed(Message(None, stamp, (), [count]))
     assert [sample[1:3] for sample in got] == [(0, 131070), (10, 131074), (0, 131076), (2, 131078)]
     assert stream.joints["value"].pipeline.status == "starting"
 
@@ -121,7 +122,9 @@ def test_error_codes_are_dropped_and_their_time_is_a_gap(timed):
     stream = Stream(make_config({"scale": -0.001, "min_position": -8, "max_position": 0.5}))
     for k in range(300):
         reading = (8190, -4000)[k % 2] if 100 <= k < 200 else k % 200 + 100 * (k >= 200)
-        stream.feed(k * 10 * MS + 1, 0, k * 10 * MS if timed else None, ["a"], [reading])
+        stream.feed(
+            Message(k * 10 * MS + 1, 0, ["a"], [reading], arrival=k * 10 * MS if timed else None)
+        )
     joint = stream.joints["a"]
     assert (joint.drops, joint.samples, joint.clock_steps) == ({"out_of_range": 100}, 200, 0)
 
@@ -152,7 +155,7 @@ def test_a_live_change_of_inertia_does_not_disturb_the_velocity(inertia):
         time, effort = k / 100, 5 - 2 * math.sin(k / 50)
         position = round(0.5 * math.sin(2 * time), 3)
         (answer,) = feeder.stream.feed(
-            k * 10 * MS + 1, 0, k * 10 * MS, ["a"], [position], 0, [effort]
+            Message(k * 10 * MS + 1, 0, ["a"], [position], efforts=[effort], arrival=k * 10 * MS)
         )
         errors.append(abs(answer.velocities[0] - math.cos(2 * time)))
     assert max(errors[400:]) < 0.04

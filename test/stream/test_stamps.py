@@ -7,6 +7,7 @@ import pytest
 from stdiff_ros.config.config import make_config
 from stdiff_ros.core.settings import ESTIMATORS
 from stdiff_ros.diagnostics.health import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.simtime import SimulatedStopwatch
 from support.feeder import EPOCH, MS, SECOND, SPEED, Feeder
@@ -285,7 +286,9 @@ def test_a_sink_sees_the_steps_of_the_clock_that_any_estimator_does(timed, speed
     for stream in [sunk, *(Feeder(estimator=estimator).stream for estimator in ESTIMATORS)]:
         for count in [*range(200), *range(250, 400)]:  # A step at 100, and then a gap.
             stamp, arrival = EPOCH + count * 10 * MS + 400 * MS * (count >= 100), count * 10 * MS
-            stream.feed(stamp, 0, arrival if timed else None, ["a"], [speed * count / 100])
+            stream.feed(
+                Message(stamp, 0, ["a"], [speed * count / 100], arrival=arrival if timed else None)
+            )
         found.append(stream.joints["a"].clock_steps)
     assert found == [1, 1, 1]
     assert [place for place, time in enumerate(times) if not time] == [0, 100]
@@ -298,5 +301,5 @@ def test_a_table_that_is_silent_while_the_wheel_rests_has_no_step_of_the_clock(b
     stream, counts = Feeder().stream, np.arange(-200, 200)
     to_rest = np.sqrt(2 * abs(counts + 1 - end) * 0.004 / braking)
     for count, time in zip(counts, np.where(counts < 0, 10 - to_rest, 15 + to_rest), strict=True):
-        stream.feed(round(time * SECOND), 0, None, ["a"], [count * 0.004])
+        stream.feed(Message(round(time * SECOND), 0, ["a"], [count * 0.004]))
     assert stream.joints["a"].clock_steps == 0

@@ -8,6 +8,7 @@ import pytest
 from stdiff_ros.config.describe import describe
 from stdiff_ros.core.settings import ESTIMATORS
 from stdiff_ros.diagnostics.health import LEVEL_ERROR, LEVEL_OK, LEVEL_WARN
+from stdiff_ros.stream.message import Message
 from support.feeder import EPOCH, MS, SECOND, Feeder
 from support.motion import sine
 
@@ -164,7 +165,7 @@ def test_max_error_bound_counts_each_bound_once_even_if_its_sample_was_held(inpu
     stream, answers = Feeder(max_error_bound=3, input_type=input_type).stream, []
     now = 0 if input_type == "float64" else None
     for count in [*range(100), *range(2100, 2100 + after_gap)]:
-        answers += stream.feed(EPOCH + count * MS, 0, None, ["value"], [0.0], now=now)
+        answers += stream.feed(Message(EPOCH + count * MS, 0, ["value"], [0.0]), now)
     answers += stream.finish(trust=True)
     wide = [answer.bounds[0] for answer in answers[50:] if answer.bounds[0] > 3]
     published = stream.joints["value"].published

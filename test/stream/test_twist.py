@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros.stream.message import Message
 from support.drive import AXES, Drive
 from support.feeder import EPOCH, MS, SECOND
 from support.motion import bang_bang
@@ -123,7 +124,7 @@ def test_a_wheel_that_its_link_holds_up_stops_the_twist(held):
         sent = drive.now - SECOND
         for name in held:
             angle = drive.rover.angles(sent / SECOND)[name]
-            drive.update(drive.stream.feed(EPOCH + sent, 0, sent, [name], [angle]))
+            drive.update(drive.stream.feed(Message(EPOCH + sent, 0, [name], [angle], arrival=sent)))
         drive.go(1, prompt)
     assert len(drive.known()) == before
     drive.assert_sound()

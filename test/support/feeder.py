@@ -2,6 +2,7 @@
 
 from stdiff_ros.config.config import make_config
 from stdiff_ros.diagnostics.health import Graph, Monitor
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
 
@@ -36,7 +37,9 @@ class Feeder:
 
     def send(self, stamp, names=("a",), positions=None, delay=0):
         positions = [self.position] * len(names) if positions is None else positions
-        answers = self.stream.feed(stamp, EPOCH + self.now, self.now, names, positions, delay)
+        answers = self.stream.feed(
+            Message(stamp, EPOCH + self.now, names, positions, arrival=self.now, delay=delay)
+        )
         self.answers += answers
         return answers
 

@@ -196,14 +196,14 @@ class Network:
         self._pass(self._cost)
 
     def _on_velocity(self, data):
-        _, names, _, velocities, _ = self._decode(data)
-        self._velocities = dict(zip(names, velocities, strict=True))
+        message = self._decode(data)
+        self._velocities = dict(zip(message.names, message.velocities, strict=True))
 
     def _on_bound(self, data):
-        stamp, names, _, bounds, _ = self._decode(data)
-        for name, bound in zip(names, bounds, strict=True):
+        message = self._decode(data)
+        for name, bound in zip(message.names, message.velocities, strict=True):
             sample = self._samples[name, self.stream.joints[name].stamp]
-            ahead = (stamp or 0) - sample.stamp
+            ahead = (message.stamp or 0) - sample.stamp
             truth = motion((sample.own + ahead) / SECOND)[1]
             error = abs(self._velocities.pop(name, truth) - truth)
             self.outputs.append(Output(self.now, name, error, bound, self.now - sample.sent, ahead))

@@ -8,6 +8,7 @@ import numpy as np
 
 from stdiff_ros.config.config import make_config
 from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
 from support.feeder import EPOCH, MS, SECOND
@@ -130,7 +131,7 @@ class Soak:
         stream, rng = self.stream, self.rng
         if fault in ("nan", "empty"):
             values = [math.nan] * len(self.names) * (fault == "nan")
-            stream.feed(stamp - 1, 0, arrival, self.names, values)
+            stream.feed(Message(stamp - 1, 0, self.names, values, arrival=arrival))
         elif fault == "bad start":
             stream.reset()
         elif fault == "limits":
@@ -148,7 +149,9 @@ class Soak:
         pack = struct.Struct(f"{3 * len(self.names)}d").pack
 
         def feed(stamp, arrival, row):
-            for answer in stream.feed(stamp, 0, arrival, names, rows[row].tolist()):
+            for answer in stream.feed(
+                Message(stamp, 0, names, rows[row].tolist(), arrival=arrival)
+            ):
                 numbers = pack(*answer.positions, *answer.velocities, *answer.bounds)
                 found.append((row_of[answer.stamp], numbers))
 
@@ -163,7 +166,9 @@ class Soak:
                 for old, shift in scene.strays:
                     feed(stamps[old] + shift, arrival, old)
             if fault == "two clocks" and row == scene.at:
-                stream.feed(stamp + 400 * MS, 0, arrival, ("other driver",), (0.0,))
+                stream.feed(
+                    Message(stamp + 400 * MS, 0, ("other driver",), (0.0,), arrival=arrival)
+                )
             feed(stamp, arrival, row)
             if row % 10 == 9 or row == len(rows) - 1:
                 ticks.append((row, self.ticker.tick(arrival + MS // 2)))

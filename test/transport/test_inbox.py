@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros.config.config import make_config
+from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport import inbox as inbox_module
 from stdiff_ros.transport.inbox import Inbox
@@ -134,7 +135,9 @@ def test_a_bound_with_no_stamp_holds_when_it_goes_out_even_if_its_sample_was_hel
         # The last two come in a rush, so the first of them is held until the second agrees.
         arrival, value = min(time, 99 * MS), [5 * (time / SECOND) ** 2]
         now = arrival + 30 * MS
-        for answer in stream.feed(None, START + time, arrival, (), value, 20 * MS, now=now):
+        for answer in stream.feed(
+            Message(None, START + time, (), value, arrival=arrival, delay=20 * MS), now
+        ):
             truth = 10 * (time + 50 * MS) / SECOND
             ratios.append(abs(answer.velocities[0] - truth) / answer.bounds[0])
     assert len(ratios) == 102
@@ -151,7 +154,7 @@ def test_a_bound_with_no_stamp_holds_at_the_simulated_clocks_reading(rate):
     sender = Sender(stream, lambda name: Outlet(sent.append, lambda: 0))
 
     def decode(data):
-        return None, (), struct.unpack("<4xd", data), (), ()
+        return Message(positions=struct.unpack("<4xd", data))
 
     inbox = Inbox(stream, lambda: None, decode, 100, False, lambda: 1)
     server = Server(stream, inbox, sender, print, lambda: 0, print)

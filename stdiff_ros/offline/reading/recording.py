@@ -2,28 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-
-class Message(NamedTuple):
-    """Exactly as recorded, faults included. Times are integer nanoseconds.
-
-    Scalars and arrays have no `names`, and their integers stay integers.
-    """
-
-    stamp: int | None
-    """None where the message has no header or a zero stamp."""
-    received: int
-    """The recorder's time. A table with one time column gives it for both."""
-    names: Sequence[str]
-    positions: Sequence[float]
-    velocities: Sequence[float] = ()
-    """The recording's own, in the order of `names`, or empty."""
-    efforts: Sequence[float] = ()
-    sent: int | None = None
-    """The publisher's time, where it is known and sound. It stands in for a missing stamp."""
+from stdiff_ros.stream.message import Message
 
 
 @dataclass

@@ -18,12 +18,12 @@ _STAMP_SLACK: Final = 2.0
 class Ticker(Copyable):
     """Chooses each output's stamp, in the input's clock: the latest of (sample's stamp + its age).
 
-    A scalar has no stamp. Its bound must hold at the tick itself, so its delay counts too.
+    If the outputs have no stamp, a bound must hold at the tick itself, so the delay counts too.
     """
 
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
-        self._scalar = stream.config.scalar
+        self._stamped = stream.config.input.stamps_outputs
         self._timeout = stream.config.timeout
         self._stamp: int | None = None
         self._jumps = 0
@@ -43,7 +43,7 @@ class Ticker(Copyable):
                 (stale if joint.is_stale(now) else live).append(joint)
         if not live and not stale:
             return None
-        if self._scalar:
+        if not self._stamped:
             now += lag
         answer = Answer(self._next_stamp(live, now, jumps) if live else self._idle_stamp(stale))
         self._stamp = answer.stamp
@@ -56,7 +56,7 @@ class Ticker(Copyable):
 
     def _age(self, joint: Joint, now: int) -> int:
         timing = joint.timeline.last
-        return timing.elapsed(now) + (timing.delay if self._scalar else 0)
+        return timing.elapsed(now) + (0 if self._stamped else timing.delay)
 
     def _idle_stamp(self, stale: list[Joint]) -> int:
         """Only infinite bounds go out. Their stamps must not run ahead of a paused source."""

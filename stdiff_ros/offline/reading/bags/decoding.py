@@ -1,4 +1,4 @@
-"""Turns a bag's bytes into (stamp, names, positions, velocities, efforts)."""
+"""Turns a bag's bytes into messages for the stream."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
 from stdiff_ros.config.inputs import INPUTS, Shape
-from stdiff_ros.transport.wire import Decoded, Decoder, fields
+from stdiff_ros.stream.message import Message
+from stdiff_ros.transport.wire import Decoder, fields
 
 Raw = tuple[int, int, bytes]
 """A message's time of receipt, its time of sending (0 if the file has none), and its bytes."""
@@ -29,7 +30,7 @@ def standard_types(ros1: bool = False) -> Typestore:
     return get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
 
 
-def make_decoder(input_type: str, ros1: bool) -> Callable[[bytes], Decoded]:
+def make_decoder(input_type: str, ros1: bool) -> Callable[[bytes], Message]:
     store, kind = standard_types(ros1), INPUTS[input_type]
     deserialize = store.deserialize_ros1 if ros1 else store.deserialize_cdr
 
@@ -37,5 +38,5 @@ def make_decoder(input_type: str, ros1: bool) -> Callable[[bytes], Decoded]:
         return deserialize(data, kind.message)
 
     if kind.shape is not Shape.NAMED:
-        return lambda data: (None, (), kind.values(load(data)), (), ())
+        return lambda data: Message(positions=kind.values(load(data)))
     return (lambda data: fields(load(data))) if ros1 else Decoder(load).decode

@@ -11,7 +11,8 @@ from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.bags.decoding import Raw, Topic, make_decoder
 from stdiff_ros.offline.reading.bags.files import find_parts, open_part, unpack_message
-from stdiff_ros.offline.reading.recording import Message, Recording
+from stdiff_ros.offline.reading.recording import Recording
+from stdiff_ros.stream.message import Message
 
 _KINDS = {kind.message: key for key, kind in INPUTS.items()}
 _LIKELY_POSITIONS = ("joint_state", "float64", "float32")
@@ -71,11 +72,13 @@ def _decode(raw: Iterator[Raw], topic: Topic, warnings: list[str]) -> Iterator[M
     for received, sent, data in chain(first, raw):
         delay = received - sent if sent else delay
         try:
-            stamp, *arrays = decode(data if ros1 else unpack_message(data))
+            message = decode(data if ros1 else unpack_message(data))
         except Exception:  # Of rosbags, zstd or our own decoder.
             undecodable += 1
         else:
-            yield Message._make((stamp, received, *arrays, received - delay if sound else None))
+            message.received = message.arrival = received
+            message.sent = received - delay if sound else None
+            yield message
     if undecodable:
         warnings.append(f"{undecodable} messages could not be decoded, and were skipped.")
 

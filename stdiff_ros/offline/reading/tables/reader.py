@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from stdiff_ros.errors import InputError
-from stdiff_ros.offline.reading.recording import Message, Recording
+from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.reading.tables import cells, positions
 from stdiff_ros.offline.reading.tables.clock import COUNT_ROWS, Clock, column_clock, find_clock
 from stdiff_ros.offline.reading.tables.labels import TimeName, time_name, words
@@ -19,6 +19,7 @@ from stdiff_ros.offline.reading.tables.serial_log import read_log
 from stdiff_ros.offline.reading.tables.table import Table, TableOptions
 from stdiff_ros.offline.reading.tables.text import TextFile, open_text
 from stdiff_ros.offline.reading.tables.topic_echo import read_echo
+from stdiff_ros.stream.message import Message
 
 _HEADER_STAMP = re.compile(r"(.*)header[./]stamp", re.I)
 _MOST_STALLED_SHARE = 0.25
