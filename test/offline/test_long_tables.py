@@ -8,6 +8,7 @@ import pytest
 
 import stdiff_ros
 from stdiff_ros.offline.reading.sources import open_recording
+from stdiff_ros.offline.reading.tables.table import TableOptions
 
 
 def write(header, rows):
@@ -44,6 +45,30 @@ def test_each_name_is_a_joint(label, name, count, grouped, lag):
     for speed, joint in enumerate(result.joints.values(), 1):
         assert abs(joint.velocity[-1] - speed) <= joint.error_bound[-1] < 0.2
     assert not result.failures
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "step", "period", "count"),
+    [
+        ("time,joint_name", "j{}", 0.01, 0.0, 299),
+        ("time,joint_name", "j{}", 0.01, 0.01, 300),
+        ("millis,motor_id", "{}", 10, 0.0, 300),
+        ("t,Gelenk", "j{}", 0.01, 0.0, 1024),
+    ],
+)
+def test_a_sample_may_have_more_joints_than_the_head_has_rows(header, name, step, period, count):
+    rows = [(k * step, name.format(j), j + k / 100) for k in range(3) for j in range(count)]
+    path = write(f"{header},position", rows)
+    messages = open_recording(path, table=TableOptions(sample_period=period)).messages()
+    assert [(each.stamp, *each.names) for each in messages] == [
+        (k * 10**7, name.format(j)) for k in range(3) for j in range(count)
+    ]
+
+
+def test_the_unit_of_a_long_tables_time_is_not_guessed_from_one_sample():
+    rows = [(10 * k, f"j{j}", j + k / 100) for k in range(3) for j in range(300)]
+    with pytest.raises(stdiff_ros.InputError, match=r"its steps are about 10\. Give --time-unit"):
+        open_recording(write("time,joint,position", rows), table=TableOptions(time="time"))
 
 
 def test_a_row_may_have_several_positions():

@@ -1,5 +1,6 @@
 import gzip
 import io
+import json
 import math
 import zipfile
 from datetime import datetime, timedelta
@@ -34,6 +35,7 @@ def table(header="time,angle", row="{s:.2f},{x}"):
 
 
 CLEAN = table()
+RECORDS = [{"time": k / 100, "angle": float(x)} for k, x in ROWS]
 FORMS = {
     "semicolons": CLEAN.replace(",", ";"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -73,6 +75,7 @@ FORMS = {
     "log_with_a_line_for_each_label": table("", ">time:{s:.2f}\n>angle:{x}"),
     "ros_log": table("", "[INFO] [{s:.9f}] [encoder]: angle: {x}"),
     "json_lines": table("", '{{"t": {s:.2f}, "angle": {x}}}'),
+    "json_with_a_line_for_each_value": json.dumps(RECORDS, indent=2),
     "plotjuggler": table(
         "__time,/joint_states/knee/effort,/joint_states/knee/position", "{s:.2f},7,{x}"
     ),
@@ -247,6 +250,46 @@ def test_columns_are_judged_together(replay, header, expected):
     assert taken() == expected
 
 
+@pytest.mark.parametrize(
+    ("labels", "doubted"),
+    [
+        ("angle,angleD,angle_cos", "'angleD', 'angle_cos'"),
+        ("Position (m),position_smooth (m),pos2", "'position_smooth (m)'"),
+        ("q1,q2,q1f", "'q1f'"),
+        ("knee,sin(knee),hip", "'sin(knee)'"),
+        ("angleC,angleD,angleE", None),
+        ("angle,angle2,motor_angle", None),
+        ("q1,q10,q11", None),
+    ],
+)
+def test_columns_that_seem_computed_are_read_with_a_warning(replay, labels, doubted):
+    _, said, _ = replay(write(table(f"time,{labels}", "{s:.2f},{x},{x},{x}")))
+    assert taken() == labels.split(",")
+    assert (f"computed from one: {doubted}." in said) if doubted else ("warning" not in said)
+
+
+@pytest.mark.parametrize(
+    ("label", "cell", "unit", "rate"),
+    [
+        ("Time [ms]", "{s:.2f}", "s", "100,000"),
+        ("time_us", "{ms}", "ms", "100,000"),
+        ("time (s)", "{ms}", "ms", "0.1"),
+        ("millis", "{us}", "us", "0.1"),
+    ],
+)
+def test_a_label_with_the_wrong_unit_gets_a_warning(replay, label, cell, unit, rate):
+    clean = numbers(replay(write(CLEAN))[2])
+    said = replay(write(table(f"{label},angle", cell + ",{x}")))[1]
+    assert f"makes the sample rate {rate} Hz" in said
+    _, said, results = replay("table.csv", "--time-unit", unit)
+    assert (numbers(results), "warning" in said) == (clean, False)
+
+
+@pytest.mark.parametrize("form", ["milliseconds", "microseconds", "plotjuggler", "rostopic"])
+def test_a_label_with_the_right_unit_gets_none(replay, form):
+    assert "warning" not in replay(write(FORMS[form]))[1]
+
+
 @pytest.mark.parametrize(("size", "expected"), [(1, ["x"]), (2, ["q0", "q1", "q2", "q3"])])
 def test_four_numbered_columns_are_a_quaternion_only_at_unit_length(replay, size, expected):
     replay(
@@ -339,6 +382,12 @@ REFUSED = {
     "units_in_cells": (table("time,a,b", "{s:.2f},{x},1.5 rad"), "'1.5 rad' in the column 'b'"),
     "lists": (table("time,a,position", '{s:.2f},{x},"[1, 2]"'), "'[1, 2]' in the column"),
     "yaml": (table("", "header:\n  stamp:\n    sec: {k}\nposition:\n- {x}\n---"), "--csv"),
+    "json_records": (json.dumps(RECORDS * 200), "it is JSON"),
+    "json_columns": (json.dumps({"t": [0, 1], "x": [2, 3]}, indent=2), "it is JSON"),
+    "json_rows": (json.dumps([[k / 100, k] for k in range(60)], indent=1), "it is JSON"),
+    "json_nested_lines": (table("", '{{"t": {k}, "name": ["a", "b"]}}'), "(FILE, lines=True"),
+    "json_flat_lines": (table("", '{{"t": {ms}, "angle": {x}}}'), "Give --time-unit"),
+    "parquet": (b"PAR1\x15\x04\x15", "a Parquet file. Convert it to CSV in Python, with pandas"),
     "only_rates": (table("t,speed,I_req,torque", "{s:.2f},{x},{x},{x}"), "2 I_req, 3 torque"),
     "only_symbols": (table("t,v,w", "{s:.2f},{x},{x}"), "no columns are clearly positions"),
     "open_quote": (CLEAN + '"oops\n0.61,0.97\n0.62,0.96\n', "line 62 opens a quote"),

@@ -11,9 +11,10 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from itertools import islice, pairwise
-from statistics import median
+from statistics import fmean, median
 from typing import NamedTuple
 
+from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.offline.reading.tables import cells, labels
 from stdiff_ros.offline.reading.tables.labels import Content, TimeName, words
 from stdiff_ros.offline.reading.tables.table import TIME_UNITS, Table, TableOptions
@@ -28,6 +29,9 @@ _PACE_TOLERANCE = 1.1
 _MOST_FALLS = 0.02
 _DATES = (3e17, 5e18)
 """From 1979 to 2128, in nanoseconds."""
+_BY_NAME = "by its name"
+_USUAL_RATES = (1.01, 9900.0)
+"""In Hz. A sensor of 10 Hz to 1 kHz leaves this range if its time's unit is off by 1,000."""
 
 
 class Clock(NamedTuple):
@@ -45,7 +49,7 @@ def find_clock(table: Table, options: TableOptions, warnings: list[str]) -> Cloc
         ignored = asked.lower() == "none" and not table.named(asked)
         column = None if ignored else table.find(asked, "--time")
     if column is not None:
-        return column_clock(table, column, options)
+        return column_clock(table, column, options, warnings)
     if not period:
         raise table.refusal(
             "no column is clearly the time: neither rising numbers nor ISO dates "
@@ -63,7 +67,7 @@ def find_clock(table: Table, options: TableOptions, warnings: list[str]) -> Cloc
     return Clock(read, (), f"no time column, so a row every {period:g} s")
 
 
-def column_clock(table: Table, column: int, options: TableOptions) -> Clock:
+def column_clock(table: Table, column: int, options: TableOptions, warnings: list[str]) -> Clock:
     text, sample = f"time from {table.quoted(column)}", table.sample(column)
     if any(map(cells.is_date, sample)):
         return Clock(lambda row, _: cells.date_nanoseconds(row[column]), (column,), text)
@@ -76,6 +80,8 @@ def column_clock(table: Table, column: int, options: TableOptions) -> Clock:
     if not table.numbers(column):
         raise table.refusal(f"the {text} has neither numbers nor ISO dates. Correct --time.")
     unit, reason = _find_unit(table, column, options)
+    if reason == _BY_NAME:
+        warnings += filter(None, [_doubt_of_unit(table, column, unit, options.sample_period)])
 
     def read(row: list[str], _: int) -> int:
         number = Decimal(cells.plain_number(row[column], table.mark))
@@ -92,7 +98,7 @@ def _find_unit(table: Table, column: int, options: TableOptions) -> tuple[str, s
     rostopic = label in ("%time", "field.header.stamp") and all(map(float.is_integer, times))
     clues = {
         "as given": options.time_unit,
-        "by its name": "ns" if rostopic else "s" if label == "__time" else labels.time_unit(label),
+        _BY_NAME: "ns" if rostopic else "s" if label == "__time" else labels.time_unit(label),
         "by the sample period": _unit_for(step, options.sample_period),
     }
     in_days = 30_000 < median(times) < 80_000 and step < 5e-5  # As a spreadsheet counts them.
@@ -107,6 +113,23 @@ def _find_unit(table: Table, column: int, options: TableOptions) -> tuple[str, s
         f"the unit of the time column {table.quoted(column)} is unclear: its steps are about "
         f"{step:g}. Give --time-unit s, ms, us or ns."
         + (" If it holds days since 1900, save them as ISO dates." if in_days else "")
+    )
+
+
+def _doubt_of_unit(table: Table, column: int, unit: str, period: float) -> str:
+    """A warning if the `unit` that a label names makes for an unusual sample rate."""
+    steps = [after - before for before, after in pairwise(table.numbers(column)) if after > before]
+    if not steps or _unit_for(median(steps), period) == unit:
+        return ""
+    # A pause lengthens the mean step, and rows that come in bursts shorten the median.
+    mean, usual = (1e9 / TIME_UNITS[unit] / step for step in (fmean(steps), median(steps)))
+    if max(mean, usual) > _USUAL_RATES[0] and min(mean, usual) < _USUAL_RATES[1]:
+        return ""
+    return (
+        f"the label {table.quoted(column)} says that the time is in {unit}, which makes the sample "
+        f"rate {to_digits(usual, 3, round):,.10g} Hz. If the label is wrong, so is "
+        f"every velocity: give the true unit with --time-unit. If it is right, --time-unit {unit} "
+        "ends this warning."
     )
 
 

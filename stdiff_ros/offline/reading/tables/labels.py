@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from enum import Enum, IntEnum
 from functools import lru_cache
 
@@ -94,6 +95,10 @@ _HINTS = (
     (Content.JOINT, "hip|knee|ankle|gripper|distance|height|rad|deg"),
 )
 """For labels with none of the words above, so `current_position` is no current."""
+_FUNCTION = "sin|cos|tan|sine|cosine|sq|squared?|sqrt|integral"
+_PIECE = r"\d+|[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*"
+"""A word or a number, also within `angleD` and `q1cos`."""
+_UNIT_IN_BRACKETS = re.compile(rf"[(\[]({UNIT})[)\]]", re.I)
 
 
 def words(label: str) -> list[str]:
@@ -140,6 +145,19 @@ def content_of(label: str) -> Content:
         if re.search(form, label, re.I) if form.startswith("[(") else _has(form, bare):
             return content
     return Content.UNKNOWN
+
+
+def computed(labels: Sequence[str]) -> list[bool]:
+    """For each label, whether it suggests a column that was computed from another. It names a
+    function, as `sin_theta` does, or adds words to another label, as `angleD` does to `angle`."""
+    parts = [tuple(re.findall(_PIECE, _UNIT_IN_BRACKETS.sub("", each[:100]))) for each in labels]
+    parts = [tuple(map(str.casefold, each)) for each in parts]
+    known = set(parts)
+    return [
+        _has(_FUNCTION, " ".join(each))
+        or any(each[:n] in known and not each[n].isdecimal() for n in range(1, len(each)))
+        for each in parts
+    ]
 
 
 def without_mute_unit(label: str) -> str:

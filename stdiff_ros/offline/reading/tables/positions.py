@@ -7,9 +7,16 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import compress
 
 from stdiff_ros.offline.reading.tables import cells
-from stdiff_ros.offline.reading.tables.labels import Content, content_of, without_mute_unit, words
+from stdiff_ros.offline.reading.tables.labels import (
+    Content,
+    computed,
+    content_of,
+    without_mute_unit,
+    words,
+)
 from stdiff_ros.offline.reading.tables.row_names import taking_turns
 from stdiff_ros.offline.reading.tables.table import JointColumns, Table, listing
 
@@ -66,6 +73,11 @@ def find_positions(table: Table, contents: dict[int, Content], warnings: list[st
             f"no column is named as a measured position. Taken: {table.quoted(*chosen)}."
             + (f" Left out: {table.quoted(*doubts)}." if doubts else "")
             + " If that is wrong, give --columns."
+        )
+    if derived := list(compress(chosen, computed([table.labels[c] for c in chosen]))):
+        warnings.append(
+            "these columns are taken as positions, but their names suggest that they were computed "
+            f"from one: {table.quoted(*derived)}. If so, name the true positions with --columns."
         )
     return chosen
 

@@ -13,7 +13,7 @@ from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.reading.tables import cells, positions
 from stdiff_ros.offline.reading.tables.clock import COUNT_ROWS, Clock, column_clock, find_clock
 from stdiff_ros.offline.reading.tables.labels import TimeName, time_name, words
-from stdiff_ros.offline.reading.tables.row_names import find_name_column
+from stdiff_ros.offline.reading.tables.row_names import find_name_column, with_several_samples
 from stdiff_ros.offline.reading.tables.separated import read_separated
 from stdiff_ros.offline.reading.tables.serial_log import read_log
 from stdiff_ros.offline.reading.tables.table import Table, TableOptions
@@ -28,11 +28,13 @@ _MOST_STALLED_SHARE = 0.25
 def open_table(path: Path, options: TableOptions) -> Recording:
     warnings: list[str] = []
     with _naming(path):
-        table = _read_table(open_text(path, options.encoding, warnings), options, warnings)
-        reader = _Reader(table, options, warnings)
+        file = open_text(path, options.encoding, warnings)
+        with _explaining_json(file):
+            table = with_several_samples(_read_table(file, options, warnings))
+            reader = _Reader(table, options, warnings)
 
     def messages() -> Iterator[Message]:
-        with _naming(path):
+        with _naming(path), _explaining_json(file):
             yield from reader.messages()
 
     return Recording(f"{path}: {reader.description}", "joint_state", None, None, messages, warnings)
@@ -44,6 +46,20 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+@contextmanager
+def _explaining_json(file: TextFile) -> Iterator[None]:
+    """JSON with flat records is read as a log. Of any other, the format is the true fault."""
+    try:
+        yield
+    except InputError:
+        if refusal := file.refusal_as_json():
+            with suppress(InputError):
+                refusal = None if read_log(file) else refusal
+        if refusal:
+            raise refusal from None
+        raise
 
 
 def _read_table(file: TextFile, options: TableOptions, warnings: list[str]) -> Table:
@@ -115,7 +131,7 @@ class _Reader:
         for column, label in enumerate(table.labels):
             match = _HEADER_STAMP.fullmatch(label)
             if match and table.labels[chosen[0]].startswith(match[1]) and table.sample(column):
-                return column_clock(table, column, options)
+                return column_clock(table, column, options, self._warnings)
         return None
 
     def messages(self) -> Iterator[Message]:

@@ -10,13 +10,15 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice, pairwise
+from dataclasses import replace
+from itertools import groupby, islice, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from stdiff_ros.config.parameters import MOST_JOINTS
 from stdiff_ros.offline.reading.tables import cells
 from stdiff_ros.offline.reading.tables.clock import Clock
-from stdiff_ros.offline.reading.tables.labels import words
+from stdiff_ros.offline.reading.tables.labels import time_name, words
 from stdiff_ros.offline.reading.tables.table import Table
 
 _PARTS = {"joint", "joints", "motor", "servo", "axis", "wheel", "actuator", "encoder", "sensor"}
@@ -36,6 +38,27 @@ class _Sample(NamedTuple):
     time: int
     name: str
     value: float
+
+
+def with_several_samples(table: Table) -> Table:
+    """With hundreds of joints, a table's head holds a single sample, in which the time does not
+    rise. This gives such a table a longer head."""
+    samples = {column: table.sample(column) for column in range(len(table.labels))}
+    still = [c for c, each in samples.items() if len(set(each)) == 1 and cells.is_numeral(each[0])]
+    naming = [
+        column
+        for column, sample in samples.items()
+        if len(set(sample)) == len(table.head)
+        and (_is_labelled(table, column) or not any(map(cells.is_numeral, sample)))
+    ]
+    if not (still and naming):
+        return table
+    time, names = min(still, key=lambda column: time_name(table.labels[column])), naming[0]
+    rows = (row for _, row in islice(table.rows(), _ROWS_IN_TURN) if len(row) > max(time, names))
+    head = [row for row in rows if cells.is_numeral(row[time])]
+    turns = [[row[names] for row in group] for _, group in groupby(head, itemgetter(time))][:2]
+    once_each = len(turns) == 2 and all(len(set(turn)) == len(turn) for turn in turns)
+    return replace(table, head=head) if once_each and set(turns[0]) & set(turns[1]) else table
 
 
 def taking_turns(table: Table, position: int) -> Iterator[int]:
@@ -63,10 +86,16 @@ def _may_be_names(sample: list[str]) -> bool:
     return all(cell.isdecimal() or not cells.is_number(cell) for cell in sample)
 
 
+def _is_labelled(table: Table, column: int) -> bool:
+    """Whether its label says that it names something, as `joint` and `motor_id` do."""
+    said = set(words(table.labels[column]))
+    return said <= _PARTS | _IDENTIFIERS | _NUMBERINGS and bool(said - _NUMBERINGS)
+
+
 def _names_the_joints(table: Table, clock: Clock, column: int, position: int) -> bool:
     sample, said = table.sample(column), set(words(table.labels[column]))
     is_text = not any(map(cells.is_numeral, sample))
-    is_labelled = said <= _PARTS | _IDENTIFIERS | _NUMBERINGS and bool(said - _NUMBERINGS)
+    is_labelled = _is_labelled(table, column)
     # Under another label, blocks with the same times are more likely runs of an experiment.
     alternates = is_text and sum(a != b for a, b in pairwise(sample)) > len(sample) / 4
     if not (sample and _may_be_names(sample) and (is_labelled or alternates)):

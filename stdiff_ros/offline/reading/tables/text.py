@@ -25,17 +25,21 @@ _BYTE_ORDER_MARKS = {
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
     "utf-8-sig": (codecs.BOM_UTF8,),
 }
+_WITH_PANDAS = "Convert it to CSV in Python, with pandas.{}.to_csv('table.csv')"
 _OTHER_FORMATS = {
     "a spreadsheet. Save the sheet as CSV": rb"\xd0\xcf\x11\xe0|PK\x03.*\.(xls[xm]?|ods)$",
     "a NumPy file. Write the array as CSV, with numpy.savetxt": rb"\x93NUMPY|PK\x03.*\.npz$",
     "a MATLAB file. Write the matrix as CSV, with writematrix": rb"MATLAB \d\.\d MAT",
     "an HDF5 file. Write the data set as CSV": rb"\x89HDF",
-    "a Parquet file. Write the table as CSV": rb"PAR1\x15",
+    f"a Parquet file. {_WITH_PANDAS.format('read_parquet(FILE)')}": rb"PAR1\x15",
+    f"a Feather file. {_WITH_PANDAS.format('read_feather(FILE)')}": rb"ARROW1\0",
     "a PX4 log. Write it as CSV, with ulog2csv": rb"ULog\x01",
     "compressed. Unpack it first": rb"PK\x03|\x1f\x8b|BZh9|\xfd7zXZ|7z\xbc|\x28\xb5\x2f\xfd",
 }
 """By a file's first bytes and then its suffix. CSV is often saved under another format's name."""
 _BINARY = "neither a bag nor a table: it is not text. Export it as CSV"
+_JSON = re.compile(r'\s*(\[\s*)*(\{\s*"[^"]*"\s*:|\[\s*(-?\d[-+.\deE]*|"[^"]*")\s*,)')
+"""The start of an object, or of a list of several values."""
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 _TERMINAL_CODES = re.compile(r"\x00|\x1b\[[\d;]{0,20}m")
 
@@ -64,6 +68,16 @@ class TextFile:
             if len(head) >= (_LEAST_HEAD_LINES if size > _HEAD_CHARACTERS else HEAD_LINES):
                 break
         return head
+
+    def refusal_as_json(self) -> InputError | None:
+        """None unless the text starts as JSON does."""
+        with self.path.open(encoding=self.encoding, errors="replace") as file:
+            start = file.read(LONGEST_LINE)
+        if not _JSON.match(start):
+            return None
+        lines = ", lines=True" if re.search(r"[}\]] *\n[{\[]", start) else ""
+        way = _WITH_PANDAS.format(f"read_json(FILE{lines}, convert_dates=False)")
+        return InputError(f"it is JSON, and not laid out as a table. {way}.")
 
 
 def open_text(path: Path, encoding: str | None, warnings: list[str]) -> TextFile:
