@@ -1,4 +1,4 @@
-"""A program that uses the public names of 9e2f59a, which include the earlier ones, still runs."""
+"""A program that uses the public names of 6ba79bb, which include the earlier ones, still runs."""
 
 import re
 from importlib import import_module

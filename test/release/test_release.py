@@ -1,4 +1,4 @@
-"""What the releases, commits 9055ed3, a6342cf and 9e2f59a, computed, read and wrote.
+"""What the releases, commits 9055ed3, a6342cf, 9e2f59a and 6ba79bb, computed, read and wrote.
 
 The data beside this file came from those commits. Never write it anew from later code.
 """
@@ -107,6 +107,15 @@ def added_by_9e2f59a(path):
     }
 
 
+def added_by_6ba79bb(path):
+    config = load_config(path, "/stdiff")
+    base, names = config.base, ("", *config.overrides)
+    return {
+        "ranges": {name: list(map(str, config.position_range(name))) for name in names},
+        "odometry": base and [base.odom_frame_id, base.enable_odom_tf],
+    }
+
+
 @pytest.mark.parametrize(("release", "case"), SIGNALS)
 def test_healthy_signals_keep_their_results(release, case):
     assert fingerprint(case) == recorded(release)[case]
@@ -117,8 +126,10 @@ def test_parameter_files_keep_their_meaning(release, name):
     path, then = RELEASE / "parameters" / f"{name}.yaml", recorded(release)[name]
     if release != "9055ed3":
         assert added_by_a6342cf(path) == then.pop("later")
-    if release == "9e2f59a":
+    if release in ("9e2f59a", "6ba79bb"):
         assert added_by_9e2f59a(path) == then.pop("latest")
+    if release == "6ba79bb":
+        assert added_by_6ba79bb(path) == then.pop("6ba79bb")
     assert limits(path) == then
 
 
@@ -163,7 +174,9 @@ def test_tables_read_the_same_however_they_were_saved(tmp_path, way):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "mcap"])
-@pytest.mark.parametrize("name", ["results", "accelerations", "stddevs"], ids=RELEASES)
+@pytest.mark.parametrize(
+    "name", ["results", "accelerations", "stddevs", "uncertified"], ids=RELEASES
+)
 def test_stored_results_open_whole(name, suffix):
     topic = rosbags("rosbag2") and "/stdiff/velocity" if suffix == "mcap" else None
     recording = open_recording(RELEASE / "results" / f"{name}.{suffix}", topic)

@@ -55,7 +55,8 @@ def test_the_node_gives_dotted_joints_the_values_that_tune_wrote(rig, stdiff):
 @pytest.mark.parametrize("path", sorted(RELEASE.glob("parameters/*")), ids=lambda path: path.stem)
 @pytest.mark.quick_one_in(6)
 def test_a_file_of_a_release_starts_the_node(rig, stdiff, path):
-    lines = [line for line in stdiff("check", path)[1].splitlines() if "theorem bound" in line]
+    said = stdiff("check", path)[1].splitlines()
+    lines = [line for line in said if "theorem bound" in line or ": no limits," in line]
     rig.spawn(*NODE, "--ros-args", "--params-file", str(path))
     rig.until(lambda: lines and all(line in rig.log() for line in lines))
 

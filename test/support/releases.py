@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 RELEASE = Path(__file__).parents[1] / "release"
-RELEASES = ("9055ed3", "a6342cf", "9e2f59a")
+RELEASES = ("9055ed3", "a6342cf", "9e2f59a", "6ba79bb")
 
 
 def recorded(name):
