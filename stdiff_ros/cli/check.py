@@ -9,6 +9,7 @@ from stdiff_ros.cli.exits import FINE
 from stdiff_ros.cli.options import add_node_name
 from stdiff_ros.cli.terminal import say, warn
 from stdiff_ros.config.describe import describe, unused_settings
+from stdiff_ros.config.unreachable import unreachable_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
     from stdiff_ros.config.paramfile import load_config
 
     config = load_config(arguments.file, arguments.node, warn=warn)
-    for line in unused_settings(config, config.joints):
+    for line in (*unused_settings(config, config.joints), *unreachable_settings(config)):
         warn(line)
     if config.limits_are_optional:
         say(f"{arguments.file}: accepted.", *describe(config))

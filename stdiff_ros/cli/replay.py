@@ -31,6 +31,7 @@ _SETTINGS = (
     "cutoff_frequency",
     "inertia",
     "max_error_bound",
+    "speed_limit",
 )
 _EXTRAS = {"acceleration": "acceleration", "stddev": "standard deviation of the velocity"}
 _COLUMNS = [
@@ -59,6 +60,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="BOUND",
         help="fail a joint whose bound exceeds this, apart from fresh starts and alarms. It "
         "overrides the file's, and 0 is off",
+    )
+    group.add_argument(
+        "--speed-limit",
+        type=options.non_negative,
+        metavar="SPEED",
+        help="fail a joint that is not proved slower than this at all times, apart from the "
+        "start. It overrides the file's, and 0 is off",
     )
     group.add_argument(
         "--min-certified",

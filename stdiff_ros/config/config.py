@@ -24,7 +24,9 @@ from stdiff_ros.errors import SettingsError
 
 LIMITS = ("max_acceleration", "noise_bound")
 GAINS = ("lambda1", "lambda2")
-_BESIDE_SETTINGS = ("scale", "max_error_bound", "inertia", "min_position", "max_position")
+ON_THE_BOUND = ("max_error_bound", "speed_limit")
+"""What a user may ask of the bound. Each needs limits."""
+_BESIDE_SETTINGS = ("scale", *ON_THE_BOUND, "inertia", "min_position", "max_position")
 """Per joint, and not the core's business."""
 _UNSET = (None, "null")
 """ROS reads `[]` as no value. `ros2 param dump` writes that as `null`, which ROS reads as text."""
@@ -47,6 +49,8 @@ class Config:
     overrides: dict[str, Settings]
     limits_are_optional: bool
     """Whether it began with no limits. Then they may be set live, one at a time."""
+    speed_limited: list[str]
+    """The joints that are known to have a `speed_limit`, and "" if all others have one too."""
     base: Base | None
     joints: list[str]
     input_topic: str
@@ -131,6 +135,10 @@ def make_config(parameters: Mapping[str, object], limits_are_optional: bool = Fa
 
     for joint, settings in [("", default), *overrides.items()]:
         _check_beside_settings(values, joint, settings)
+    known = dict.fromkeys(["", *named, *(split_key(key)[0] or "" for key in values)])
+    limited = [joint for joint in known if _joint_value(values, joint, "speed_limit", 0)]
+    if listed:  # A joint that is left out counts only if it has a limit of its own.
+        limited = [j for j in limited if not j or f"{JOINT_PREFIX}{j}.speed_limit" in values]
 
     given = dict(values)
     if optional:
@@ -143,7 +151,7 @@ def make_config(parameters: Mapping[str, object], limits_are_optional: bool = Fa
         differs = settings.gains.lambda1 != (values["lambda1"] or PARAMETERS["lambda1"].default)
         if "lambda2" in own.get(joint, {}) or differs:
             values[f"{JOINT_PREFIX}{joint}.lambda1"] = settings.gains.lambda1
-    return Config(given, values, default, overrides, optional, base, listed, **structure)
+    return Config(given, values, default, overrides, optional, limited, base, listed, **structure)
 
 
 def _may_be_unset(key: str) -> bool:
@@ -169,11 +177,12 @@ def _check_beside_settings(given: Mapping[str, Any], joint: str, settings: Setti
         raise SettingsError(
             f"{_who(joint)}: min_position ({least:g}) must be below max_position ({most:g})."
         )
-    if settings and not settings.has_limits and _joint_value(given, joint, "max_error_bound", 0):
-        raise MissingLimitError(
-            f"{_who(joint)}: max_error_bound needs a bound, and so max_acceleration and "
-            "noise_bound. Give both, or remove it; `stdiff tune` finds them."
-        )
+    for key in ON_THE_BOUND:
+        if settings and not settings.has_limits and _joint_value(given, joint, key, 0):
+            raise MissingLimitError(
+                f"{_who(joint)}: {key} needs a bound, and so max_acceleration and "
+                "noise_bound. Give both, or remove it; `stdiff tune` finds them."
+            )
 
 
 def _settings(

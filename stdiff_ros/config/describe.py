@@ -76,7 +76,7 @@ def suggest_next_step(config: Config) -> Iterator[str]:
 def _settings(config: Config, joint: str, settings: Settings) -> str:
     lambda1, lambda2, alpha = settings.gains
     scale, limit = (config.joint_value(joint, key) for key in ("scale", "max_error_bound"))
-    inertia = config.joint_value(joint, "inertia")
+    inertia, speed = (config.joint_value(joint, key) for key in ("inertia", "speed_limit"))
     uses_effort = settings.estimator == ADAPTIVE and config.input.shape is Shape.NAMED
     unused = "" if uses_effort else f" (unused: it needs {ADAPTIVE}, and a JointState's effort)"
     least, most = config.position_range(joint)
@@ -89,8 +89,10 @@ def _settings(config: Config, joint: str, settings: Settings) -> str:
         (limits if settings.has_limits else f"no limits, {settings.estimator}")
         + (f", scale {scale:g}" if scale != 1 else "")
         + (f", inertia {inertia:g}{unused}" if inertia else "")
+        + (f", low-pass at {settings.cutoff_frequency:g} Hz" if settings.cutoff_frequency else "")
         + (f", wraps at {settings.wrap_period:g}" if settings.wrap_period else "")
         + (f", ERROR above a bound of {limit:g}" if limit else "")
+        + (f", speed limit {speed:g}" if speed else "")
         + (f", readings from {least:g} to {most:g}" if (least, most) != (-inf, inf) else "")
         + (f"; theorem bound {settings.theorem_bound:.3g}" if settings.has_limits else "")
     )

@@ -205,6 +205,15 @@ PARAMETERS = {
         per_joint=True,
         live=True,
     ),
+    "speed_limit": Parameter(
+        _number,
+        default=0.0,
+        description=(
+            "In units/s. ~/overspeed is false only while the joint is proved slower. 0 is off."
+        ),
+        per_joint=True,
+        live=True,
+    ),
     "inertia": Parameter(
         _number,
         default=0.0,

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
+from stdiff_ros.config.unreachable import to_digits as to_digits
 from stdiff_ros.core.bound.evidence import Jump
 from stdiff_ros.core.estimate import STARTING
 from stdiff_ros.core.settings import Settings
@@ -21,14 +22,6 @@ _JUMP_IN_TOLERANCES = 10
 _HOLD_MARGIN = 1.25
 _LARGEST_FLOAT32 = 3e38
 _CAUSES = JOINT_DROPS | TOPIC_DROPS
-
-
-def to_digits(number: float, digits: int, direction: Callable[[float], int]) -> float:
-    """`number` ≥ 0 with few digits, rounded by `math.floor` or `math.ceil`."""
-    if not 0 < number < math.inf:
-        return number
-    exponent = math.floor(math.log10(number)) - digits + 1
-    return float(f"{direction(round(number / 10.0**exponent, 9))}e{exponent}")
 
 
 def percent(share: float) -> str:

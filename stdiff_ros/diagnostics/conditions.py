@@ -11,9 +11,10 @@ from math import isnan
 from typing import Generic, TypeVar
 
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, UNCERTIFIED, VIOLATED
-from stdiff_ros.diagnostics import advice, texts
+from stdiff_ros.diagnostics import advice, speed_texts, texts
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
-from stdiff_ros.diagnostics.situation import JointSituation, TopicSituation
+from stdiff_ros.diagnostics.situation import TOO_FAST, UNPROVED, JointSituation, TopicSituation
+from stdiff_ros.stream.outputs.speed import SLOW
 
 _LONGEST_WAIT = 0.1
 """Seconds. Input that has waited for longer is a backlog."""
@@ -60,6 +61,15 @@ def _is_wide(s: JointSituation) -> bool:
     if s.topic.demands.settled_only:
         return 0 < published.limit < published.largest_settled
     return "wide" in s.events
+
+
+def _is_not_proved_slow(s: JointSituation) -> bool:
+    """The node reports a stale joint as silent. A recording may also end in its start."""
+    speed = s.joint.speed
+    if not s.topic.recorded:
+        return UNPROVED in s.events and s.status != STALE
+    ends_unproved = s.status == STALE or (speed.starting and speed.verdict != SLOW)
+    return UNPROVED in s.events or (speed.limit > 0 and ends_unproved)
 
 
 def _has_no_stamps(s: JointSituation) -> bool:
@@ -115,6 +125,8 @@ JOINT_CONDITIONS: list[Condition[JointSituation]] = [
         ),
         texts.contradiction,
     ),
+    Condition(TOO_FAST, LEVEL_ERROR, lambda s: TOO_FAST in s.events, speed_texts.too_fast),
+    Condition(UNPROVED, LEVEL_ERROR, _is_not_proved_slow, speed_texts.unproved),
     Condition("seldom_certified", LEVEL_ERROR, _is_seldom_certified, texts.seldom_certified),
     Condition("wide", LEVEL_ERROR, _is_wide, texts.wide),
     Condition("never_settled", LEVEL_ERROR, _never_settled, texts.never_settled),
@@ -167,6 +179,12 @@ TOPIC_CONDITIONS: list[Condition[TopicSituation]] = [
         LEVEL_STALE,
         lambda s: not (s.stream.joints or s.stream.messages),
         lambda s: s.graph.silence(),
+    ),
+    Condition(
+        UNPROVED,
+        LEVEL_ERROR,
+        lambda s: not s.discovering and s.stream.missing_joints(),
+        lambda s: f"{s.stream.missing_joints()[0]}: {speed_texts.MISSING}",
     ),
     Condition("input", LEVEL_WARN, _drops_input, texts.dropped_input),
     *_DELIVERY,

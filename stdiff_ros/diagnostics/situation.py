@@ -12,7 +12,8 @@ from stdiff_ros.diagnostics.reports import Graph
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
-EVENTS = ("contradiction", "lost_turns", "jump_back", "clock_step", "wide", "rivals")
+SPEED_EVENTS = TOO_FAST, UNPROVED = "too_fast", "not_proved_slow"
+EVENTS = ("contradiction", "lost_turns", "jump_back", "clock_step", "wide", "rivals", *SPEED_EVENTS)
 """Faults that may be over by the time of a report. Each is the key of its condition."""
 
 
@@ -26,6 +27,8 @@ def count_events(joint: Joint) -> tuple[int, ...]:
         joint.clock_steps,
         joint.published.excesses,
         joint.rivals.disputes,
+        joint.speed.too_fast.count,
+        joint.speed.unproved.count,
     )
 
 
@@ -36,6 +39,8 @@ class Demands(NamedTuple):
     """A share of the recording's time. With it, contradictions fail only through it."""
     settled_only: bool = False
     """Whether `max_error_bound` judges only the settled bounds, and so no alarm or fresh start."""
+    speeds: bool = False
+    """Whether `speed_limit` judges the recording. One for tuning may well be faster."""
 
 
 @dataclass(slots=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from stdiff_ros.config.unreachable import unreachable_error_bound
 from stdiff_ros.core.bound.certificate import ROUNDING
 from stdiff_ros.core.estimate import STALE
 from stdiff_ros.diagnostics.advice import (
@@ -138,6 +139,11 @@ def wide(situation: JointSituation) -> str:
     published, topic = situation.joint.published, situation.topic
     if situation.status == STALE and not topic.recorded:
         return silence(situation)
+    joint = situation.joint
+    if text := unreachable_error_bound(
+        topic.stream.config, joint.name, joint.pipeline.ordinary_step
+    ):
+        return text
     ticks = topic.stream.config.rate and not topic.recorded
     bound = published.largest_excess if topic.recorded else published.last_excess
     bound = published.largest_settled if topic.demands.settled_only else bound

@@ -11,11 +11,14 @@ from stdiff_ros.diagnostics.conditions import JOINT_CONDITIONS
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_WARN, Graph
 from stdiff_ros.diagnostics.situation import (
     EVENTS,
+    SPEED_EVENTS,
+    UNPROVED,
     Demands,
     JointSituation,
     TopicSituation,
     count_events,
 )
+from stdiff_ros.diagnostics.speed_texts import MISSING
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
@@ -40,7 +43,9 @@ def judge_recording(
     `certified` gives the share of the time for which a joint was."""
     topic = TopicSituation(stream, name, Graph(1, str, False), recorded=True, demands=demands)
     end = max((_last_time(joint) for joint in stream.joints.values() if joint.samples), default=0)
-    return {key: _judge(topic, joint, end, certified(key)) for key, joint in stream.joints.items()}
+    found = {key: _judge(topic, joint, end, certified(key)) for key, joint in stream.joints.items()}
+    missing = stream.missing_joints() if demands.speeds else []
+    return found | {key: [Finding(UNPROVED, LEVEL_ERROR, MISSING)] for key in missing}
 
 
 def _last_time(joint: Joint) -> int:
@@ -58,5 +63,6 @@ def _judge(topic: TopicSituation, joint: Joint, end: int, certified: float) -> l
         # Silence at the end must hide nothing that came before it.
         stale = replace(situation, status=STALE)
         rows = [row for row in JOINT_CONDITIONS if row in rows or (row.key and row.test(stale))]
+    rows = [row for row in rows if topic.demands.speeds or row.key not in SPEED_EVENTS]
     levels = {} if topic.demands.min_certified is None else {CONTRADICTION: LEVEL_WARN}
     return [Finding(row.key, levels.get(row.key, row.level), row.text(situation)) for row in rows]

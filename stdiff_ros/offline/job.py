@@ -55,7 +55,8 @@ class ReplayJob:
         self._config = config = self._load_config()
         self.has_limits = not config.limits_are_optional
         share = self._min_certified()
-        self._demands = Demands(share, share is not None or "max_error_bound" in self._settings)
+        settled_only = share is not None or "max_error_bound" in self._settings
+        self._demands = Demands(share, settled_only, speeds=True)
         self.recording = open_as_configured(path, self._settings, config.given)
         self.stream = Stream(make_config({**config.given, "input_type": self.recording.input_type}))
         self.summary = Summary(config.timeout)

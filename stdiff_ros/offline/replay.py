@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from stdiff_ros.diagnostics.advice import list_drops
-from stdiff_ros.diagnostics.situation import Demands
+from stdiff_ros.diagnostics.situation import SPEED_EVENTS, Demands
 from stdiff_ros.diagnostics.verdict import CONTRADICTION, judge_recording
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.printable import printable
@@ -37,7 +37,7 @@ class Remark(NamedTuple):
 
 class Verdict(NamedTuple):
     failures: list[Remark]
-    """The worst of each joint that has one. A replay passes if there is none."""
+    """Each joint's worst, and its worst against `speed_limit`. A replay passes if there is none."""
     notes: list[Remark]
     contradicted: set[str]
     """The joints that fail, and whose samples contradict their L or N."""
@@ -85,7 +85,8 @@ def judge(stream: Stream, summary: Summary, demands: Demands) -> Verdict:
     for name, findings in found.items():
         failures = [each for each in findings if each.fails]
         # A joint's further failures mostly follow from its worst.
-        verdict.failures.extend(Remark(name, each.key, each.text) for each in failures[:1])
+        worst = dict.fromkeys(failures[:1] + [e for e in failures if e.key in SPEED_EVENTS][:1])
+        verdict.failures.extend(Remark(name, each.key, each.text) for each in worst)
         verdict.notes.extend(Remark(name, e.key, e.text) for e in findings if not e.fails)
         if failures and any(each.key == CONTRADICTION for each in findings):
             verdict.contradicted.add(name)

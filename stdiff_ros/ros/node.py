@@ -15,6 +15,7 @@ from std_srvs.srv import Trigger
 
 from stdiff_ros.build_info import VERSION, form
 from stdiff_ros.config.describe import describe, suggest_next_step, unused_settings, without_effect
+from stdiff_ros.config.unreachable import unreachable_settings
 from stdiff_ros.diagnostics.health import Graph, Monitor
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import lowlevel, topics
@@ -86,11 +87,14 @@ class StdiffNode(Node):  # type: ignore[misc]
         )
         for line in (*describe(config), *suggest_next_step(config)):
             self.get_logger().info(line)
-        for line in unused_settings(config, config.joints):
+        for line in (*unused_settings(config, config.joints), *unreachable_settings(config)):
             self.get_logger().warning(line)
 
     def destroy_node(self) -> None:
         self._clock_listener.unregister()
+        if self.context.ok():
+            with self._server.lock:
+                self._server.overspeed.close()
         super().destroy_node()
 
     def lean_loop(self) -> lowlevel.LeanLoop | None:
@@ -121,6 +125,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             self._input.relax()
             self._inbox.take = self._input.take
         with self._server.lock:
+            self._server.overspeed.keep_alive()
             self._monitor.input.observe(self._inbox.delivery())
             reports = self._monitor.poll(self._server.served_until(), time.monotonic())
         if reports:
@@ -156,6 +161,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             self.get_logger().warning(f"Refused: {error}", throttle_duration_sec=1.0)
             return SetParametersResult(successful=False, reason=str(error))
         with self._server.lock:
+            known = set(unreachable_settings(self._stream.config))
             self._picked = picked_anew(self._stream.config, config)
             self._stream.configure(config)
             simulated = self._inbox.simulation is not None
@@ -163,6 +169,7 @@ class StdiffNode(Node):  # type: ignore[misc]
                 self._server.follow(None if simulated else self._stopwatch)
                 self._forget()
             warnings = list(without_effect(config, changes, self._stream.joints))
+        warnings += [line for line in unreachable_settings(config) if line not in known]
         self.set_parameters(self._picked)  # So that `ros2 param dump` writes gains that fit.
         for line in warnings:
             self.get_logger().warning(line)

@@ -10,6 +10,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool
 
 from stdiff_ros.config.config import Config
 from stdiff_ros.config.inputs import Shape
@@ -23,7 +24,7 @@ from stdiff_ros.transport.base_sender import TF, base_topics
 from stdiff_ros.transport.sender import Sender
 
 _ESTIMATES = "velocity", "error_bound", "acceleration", "stddev"
-_RELAY = "joint_states"
+_RELAY, _OVERSPEED = "joint_states", "overspeed"
 
 _STATE_DEPTH, _STATE_SECONDS = 10, 0.1
 """At a fixed rate a queue holds no more than either. A reliable subscriber waits for a lost message
@@ -33,6 +34,7 @@ for as long as it is in our queue, and then gets all that queued up behind it.""
 def _message_types(config: Config) -> dict[str, Any]:
     """Of each output, by its last name. Raises SettingsError if one is not installed."""
     types = dict.fromkeys(_ESTIMATES, topics.message_class(config.input.output))
+    types[_OVERSPEED] = Bool
     if config.input.shape is Shape.NAMED:
         types[_RELAY] = JointState
     if config.base:
@@ -82,10 +84,11 @@ class Outputs:
         depth = max(1, min(_STATE_DEPTH, int(config.rate * _STATE_SECONDS)))
         for name, kind in _message_types(config).items():
             at_a_rate = _STATE_DEPTH if name in (_RELAY, TF) else depth
+            queue = at_a_rate if config.rate else topics.DEPTH
             publishers[name] = node.create_publisher(
                 kind,
                 _topic(name),
-                at_a_rate if config.rate else topics.DEPTH,
+                1 if name == _OVERSPEED else queue,  # With no stamp, an old one would look new.
                 qos_overriding_options=topics.overridable(),
             )
         outlets = {name: outlet(publisher) for name, publisher in publishers.items()}

@@ -12,13 +12,15 @@ from stdiff_ros.config.config import Config
 from stdiff_ros.core.bound.certificate import ROUNDING, Format
 from stdiff_ros.core.bound.guard import error_bound
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.estimate import VIOLATED
+from stdiff_ros.core.estimate import STARTING, VIOLATED
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
 from stdiff_ros.stream.outputs.answer import Answer, answer_at
 from stdiff_ros.stream.outputs.published import PublishedBounds
+from stdiff_ros.stream.outputs.speed import ALARM, FROZEN, INTERVAL, SILENCE, UNPROVED, SpeedRecord
 from stdiff_ros.stream.readings.effort import Effort
 from stdiff_ros.stream.readings.scaler import Scaler
+from stdiff_ros.stream.stamps.age import SampleAge
 from stdiff_ros.stream.stamps.clock import Timing
 from stdiff_ros.stream.stamps.grid import Grid
 from stdiff_ros.stream.stamps.rivals import Rivals
@@ -60,8 +62,10 @@ class Joint(Copyable):
         self.name = name
         self.stamp = 0
         """Of the last sample that was used, to which the pipeline's result belongs."""
+        self.first_stamp = 0
+        """Of the first sample that was ever used."""
         self.time = -1.0
-        """Of that sample, in `Config.time_unit` since its history began. Negative before one."""
+        """Of the last sample, in `Config.time_unit` since its history began. Negative at first."""
         self.samples = self.jumps_back = self.clock_steps = 0
         self.drops: Counter[str] = Counter()
         self.timeline = Timeline(self.drops)
@@ -69,7 +73,11 @@ class Joint(Copyable):
         self.stamp_errors = StampErrors()
         """Just before the last contradiction."""
         self.published = PublishedBounds(config.joint_value(name, "max_error_bound"))
-        self._timeout = config.timeout
+        self.speed = SpeedRecord(config.joint_value(name, "speed_limit"))
+        self.age = SampleAge()
+        """Kept only while there is a `speed_limit`."""
+        self._alarm_value = nan  # The last value in an alarm, until another comes.
+        self._timeout, self._unit = config.timeout, config.time_unit
         self._least, self._most = config.position_range(name)
         self._effort = Effort(config.signed_inertia(name))
         self._sink = sink
@@ -121,6 +129,9 @@ class Joint(Copyable):
 
     def configure(self, settings: Settings, config: Config) -> None:
         self.published.limit = config.joint_value(self.name, "max_error_bound")
+        self.speed.set_limit(config.joint_value(self.name, "speed_limit"))
+        if not self.speed.limit:
+            self.age.forget()
         self._least, self._most = config.position_range(self.name)
         if (factor := self._effort.set_inertia(config.signed_inertia(self.name))) != 1.0:
             self.pipeline.rescale_input(factor)
@@ -134,6 +145,8 @@ class Joint(Copyable):
         self._restart()
         self.pipeline.reset()
         self.published.reset()
+        self.speed.reset()
+        self._alarm_value = nan
         self._trend.reset()
         self.rivals.reset()
         self._scaler.reset()
@@ -222,6 +235,33 @@ class Joint(Copyable):
         answer.bounds.append(bound)
         answer.statuses.append(status)
 
+    def judge_speed(self, age: float, stale: bool) -> None:
+        """Hold the interval against `speed_limit`, `age` seconds after the last sample's stamp.
+
+        A sensor that freezes in motion raises an alarm, and then looks stopped. So nothing is
+        proved while the reading is the one on which an alarm ended.
+        """
+        if self.grid is not None:
+            age += 0.5 * self._unit  # The stamps' jitter may put the sampling instant so far back.
+        aged = Answer(self.stamp)
+        self.add_result(aged, age, 0.0)
+        ground = INTERVAL
+        if stale:
+            ground = SILENCE
+        elif aged.statuses[0] == VIOLATED:
+            ground = ALARM
+        elif self._value == self._alarm_value:
+            ground = FROZEN
+        self.speed.judge(self.stamp, age, aged.lowers[0], aged.uppers[0], ground)
+
+    def _judge_step(self, step: float) -> None:
+        """The speed just before the next sample, where the last one proves least. The start is over
+        once the samples span a window, and their interval is narrow or decides the matter."""
+        self.judge_speed(step, step > self._timeout)
+        speed = self.speed
+        if speed.starting and self.time * self._unit >= self.pipeline.limits.window:
+            speed.starting = self.status == STARTING and speed.verdict == UNPROVED
+
     def _refuse(self, cause: str, timing: Timing) -> None:
         self.drops[cause] += 1
         self._refused_stamp = timing.stamp
@@ -270,6 +310,10 @@ class Joint(Copyable):
             return False
         if self.time >= 0.0:
             trend.add(step, change, self._passed + 1)
+            if self.speed.limit:
+                self._judge_step(step * 1e-9)
+        elif not self.samples:
+            self.first_stamp = stamp
         self.stamp, self._timing, self.time, self._value = stamp, timing, time, value
         self.samples, self._passed = self.samples + 1, 0
         acted = self._effort.step(effort)
@@ -280,11 +324,19 @@ class Joint(Copyable):
         pipeline.update(time, value, self._effort.expected_acceleration())
         if grid is None and pipeline.contradictions != self._contradictions:
             self._contradictions, self.stamp_errors = pipeline.contradictions, trend.stamp_errors()
+        if pipeline.status == VIOLATED or self.rivals.disagree:
+            self._alarm_value = value
+        elif value != self._alarm_value:
+            self._alarm_value = nan
+        if self.speed.limit:
+            self.age.add(timing)
+            self.judge_speed(0.0, False)
         return True
 
     def _restart(self) -> None:
         self.time = -1.0
         self._effort.interrupt()
+        self.age.forget()
         self.pipeline.restart()
         if self.grid is not None:
             self.grid.reset()

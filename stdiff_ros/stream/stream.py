@@ -109,6 +109,13 @@ class Stream(Copyable):
             drops.update(joint.drops)
         return drops
 
+    def missing_joints(self) -> list[str]:
+        """Those with a `speed_limit` that have not been seen, or have been seen and not taken."""
+        config = self.config
+        names = config.speed_limited + ([] if config.joints else self.other_names)
+        absent = [name for name in names if name and name not in self.joints]
+        return [name for name in absent if config.joint_value(name, "speed_limit")]
+
     def feed(self, message: Message, now: int | None = None) -> list[Answer]:
         """Take one message, and answer it. Bounds hold at their stamps or, for outputs that have
         none, at `now` in the clock of the arrivals.

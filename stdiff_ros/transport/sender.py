@@ -21,6 +21,7 @@ class Sender:
         self._base = None if base is None else BaseSender(stream, base, outlet)
         self._velocity, self._bound = outlet("velocity"), outlet("error_bound")
         self._acceleration, self._stddev = outlet("acceleration"), outlet("stddev")
+        self.overspeed = outlet("overspeed")
 
     def send(self, result: Answer, at: int = 0) -> None:
         """Not before the `time.monotonic_ns` given."""

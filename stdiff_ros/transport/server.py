@@ -11,6 +11,7 @@ from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.inbox import Inbox
+from stdiff_ros.transport.overspeed import Overspeed
 from stdiff_ros.transport.sender import Sender
 from stdiff_ros.transport.simtime import SimulatedStopwatch
 
@@ -39,6 +40,7 @@ class Server:
         self._stream, self._inbox, self._sender = stream, inbox, sender
         self._relay, self._listeners, self._wake = relay, listeners, wake
         self._ticker = Ticker(stream)
+        self.overspeed = Overspeed(stream, inbox, sender.overspeed)
         self._rate = stream.config.rate
         self._answers_for_now = not self._rate and not stream.config.input.stamps_outputs
         seconds = min(_LONGEST_DRAIN, 0.5 / self._rate) if self._rate else _LONGEST_DRAIN
@@ -79,6 +81,7 @@ class Server:
             tick = self._ticker.tick(now, inbox.lag())
             if tick is not None:
                 self._sender.send(tick, at)
+            self.overspeed.send()
 
     def served_until(self) -> int:
         """The time by which to judge silence: a joint whose samples wait is late, not silent."""
@@ -98,5 +101,7 @@ class Server:
         now = inbox.now() + inbox.lag() if self._answers_for_now else None
         for answer in stream.feed(message, now):
             self._sender.send(answer)
+        if not self._rate:
+            self.overspeed.send()
         if self._listeners():
             self._relay(message, stream)

@@ -29,6 +29,16 @@ def certified_bound(max_acceleration: float, noise_bound: float, step: float) ->
     return 2 * math.sqrt(2 * noise_bound * max_acceleration) + max_acceleration * step / 2
 
 
+def bound_at_rest(max_acceleration: float, noise_bound: float, step: float) -> float:
+    """The interval's half width while the readings do not change: the least 2N/h + L·h/2 over the
+    multiples h of `step`. For a `step` of 0 that is 2√(NL)."""
+    if not step:
+        return 2 * math.sqrt(noise_bound * max_acceleration)
+    steps = max(1, math.floor(window(max_acceleration, noise_bound) / step))
+    spans = steps * step, (steps + 1) * step
+    return min(2 * noise_bound / span + max_acceleration * span / 2 for span in spans)
+
+
 def window(max_acceleration: float, noise_bound: float) -> float:
     """2√(N/L): the distance in seconds at which two samples say most about the velocity."""
     return 2 * math.sqrt(noise_bound / max_acceleration)
