@@ -76,7 +76,7 @@ class TextFile:
         if not _JSON.match(start):
             return None
         lines = ", lines=True" if re.search(r"[}\]] *\n[{\[]", start) else ""
-        way = _WITH_PANDAS.format(f"read_json(FILE{lines}, convert_dates=False)")
+        way = _WITH_PANDAS.format(f"read_json(FILE{lines})")
         return InputError(f"it is JSON, and not laid out as a table. {way}.")
 
 
