@@ -55,6 +55,23 @@ def test_a_usual_period_needs_little_evidence(turns):
     assert period_of(counter(4096, turns)) == 4096
 
 
+@pytest.mark.parametrize(("period", "low"), [(math.tau, -math.pi), (360, 0), (4096, 0)])
+@pytest.mark.parametrize("counts", [4096, 2**40])
+@pytest.mark.parametrize("reach", [0, 0.25, -1.7])
+def test_a_joint_that_rests_on_the_seam_gets_its_period(period, low, counts, reach):
+    move = reach * np.sin(np.pi * np.clip(TIMES / 5 - 1, 0, 1)) ** 2
+    for seed, noise in enumerate(np.geomspace(4e-5, 2e-3, 8)):
+        turns = move + np.random.default_rng(seed).normal(0, noise, 2000)
+        assert period_of(quantise(period * turns, period / counts) % period + low) == period
+
+
+def test_the_flips_of_a_joint_on_the_seam_are_no_noise(stdiff):
+    move = 1.6 * np.sin(np.pi * np.clip(TIMES / 5 - 1, 0, 1)) ** 2
+    found, _ = tune(stdiff, a=(move + 1e-4 * NOISE) % math.tau - math.pi)
+    assert (found["a"].wrap_period, replay_status(stdiff)) == (math.tau, 0)
+    assert found["a"].noise_bound < 2e-4
+
+
 @pytest.mark.parametrize(
     "values",
     [

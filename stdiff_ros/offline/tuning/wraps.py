@@ -2,6 +2,8 @@
 
 A wrap is a jump of one period, less the motion that the steps beside it suggest. The period is the
 smallest usual one that holds the values and fits the jumps, or else the roundest that fits.
+
+A joint that rests on the seam has no motion to go by: noise flips its reading from end to end.
 """
 
 from __future__ import annotations
@@ -13,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stdiff_ros.offline.tuning.sensor import find_repeats, find_resolution
-from stdiff_ros.offline.tuning.tracks import Track
+from stdiff_ros.offline.tuning.tracks import Mask, Track
 
 _ANGLES = (math.pi, math.tau, 2 * math.tau, 360.0)
 _AROUND, _LAG = 12, 4
@@ -44,8 +46,33 @@ def find_wrap(track: Track, scale: float = 1.0) -> Wrap | None:
     each side of 0."""
     track = track.only(~find_repeats(track, 0.0))
     low, high = np.quantile(track.values, (0.002, 0.998))
-    wrap = _measure(track, high - low, abs(scale))
+    wrap = _resting_on_the_seam(track, abs(scale)) or _measure(track, high - low, abs(scale))
     return wrap or (_measure(track, max(-low, high), abs(scale)) if low < 0 < high else None)
+
+
+def _usual_periods(count: float) -> list[float]:
+    return sorted([*_ANGLES, *(count * 2.0**bits for bits in range(8, 33))])
+
+
+def _near(jumps: Mask) -> Mask:
+    return np.asarray(np.convolve(jumps, np.ones(2 * _AROUND + 1))[_AROUND:-_AROUND] > 0)
+
+
+def _resting_on_the_seam(track: Track, count: float) -> Wrap | None:
+    """The usual period that holds the values, if most jumps are soon undone, and fall short of it
+    by no more than the noise beside them. They always fall short, so their mean is no period."""
+    span = float(np.ptp(track.values))
+    period = next((each for each in _usual_periods(count) if span <= 1.00001 * each), math.inf)
+    jumps = abs(track.changes) > period / 2
+    places, plain = np.flatnonzero(jumps), track.linked & ~jumps
+    undone = (np.diff(places) <= _AROUND) & (np.diff(np.sign(track.changes[places])) != 0)
+    if not undone.any() or undone.mean() < 0.5 or plain.sum() < _LAG:
+        return None
+    beside = np.append(track.changes[plain & _near(jumps)], 0.0)
+    noise = np.quantile(abs(beside - np.median(beside)), 0.8)
+    step = float(max(noise, find_resolution(replace(track, linked=plain)))) or period / 2000
+    shortfall = float(np.median(period - abs(track.changes[jumps])))
+    return Wrap(period, step, period) if abs(shortfall) <= 3 * step <= period / 20 else None
 
 
 def _measure(track: Track, span: float, count: float) -> Wrap | None:
@@ -60,11 +87,9 @@ def _measure(track: Track, span: float, count: float) -> Wrap | None:
     if not (whole := sizes > 0.9 * span).any():  # The others are glitches.
         return None
 
-    near = np.convolve(jumps, np.ones(2 * _AROUND + 1))[_AROUND:-_AROUND] > 0
+    near = _near(jumps)
     residuals = (np.pad(abs(np.diff(slopes, 2)), 1) * track.steps[plain] / 2)[near[plain]]
     resolution, size = find_resolution(replace(track, linked=plain)), float(np.median(sizes[whole]))
-    if not residuals.any() and not resolution:  # It rests on the seam, and flickers across.
-        resolution = size / 1000
     scatter = max(
         np.quantile(np.append(residuals, 0.0), 0.8) / 1.28, resolution / 2, 2.0**-22 * size
     )
@@ -75,7 +100,7 @@ def _measure(track: Track, span: float, count: float) -> Wrap | None:
         return None
     wrap = Wrap(float(sizes[alike].mean()), float(3 * scatter / math.sqrt(alike.sum())))
     slack = wrap.tolerance + resolution + scatter
-    for period in sorted([*_ANGLES, *(count * 2.0**bits for bits in range(8, 33))]):
+    for period in _usual_periods(count):
         if span <= period * 1.000001 and abs(period - wrap.measured) <= slack:
             return wrap._replace(period=period)
 
