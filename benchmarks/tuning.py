@@ -2,13 +2,11 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks.tables import show
-from stdiff_ros.core.settings import ESTIMATORS
 from stdiff_ros.core.theory.bounds import certified_bound
 from support import families
 
@@ -16,8 +14,6 @@ SEEDS = 10
 FIRST_SEED = 100
 """The constants of tuning were chosen on the seeds below 10."""
 OFTEN = 0.01
-SETTLING = 50
-"""Samples."""
 
 
 class Run(NamedTuple):
@@ -26,8 +22,6 @@ class Run(NamedTuple):
     """Whether `tune` said that positions cannot settle L."""
     width: float
     """The bound, over that of the true L and N."""
-    regret: float
-    """The chosen estimator's RMS error, over that of the truly better one."""
 
 
 def run(arguments: Namespace) -> None:
@@ -39,7 +33,7 @@ def run(arguments: Namespace) -> None:
         "Runs over 1%",
         "Of those, warned",
     ]
-    show([*header, "Bound / true limits'", "Error / better estimator's"], _rows(seeds))
+    show([*header, "Bound / true limits'"], _rows(seeds))
 
 
 def _rows(seeds: range) -> Iterator[list[object]]:
@@ -57,23 +51,14 @@ def _rows(seeds: range) -> Iterator[list[object]]:
             f"{len(bad)} of {len(runs)}",
             sum(each.warned for each in bad),
             float(np.median([each.width for each in runs])),
-            float(np.exp(np.mean(np.log([each.regret for each in runs])))),
         ]
 
 
 def _judge(recorded: Any) -> Run:
     tuned = recorded.tuned()
-    found = {
-        name: recorded.estimates(replace(tuned.settings, estimator=name)) for name in ESTIMATORS
-    }
-    errors = {
-        name: float(np.linalg.norm((each.velocity - recorded.velocity)[SETTLING:]))
-        for name, each in found.items()
-    }
-    step, chosen = tuned.track.usual_step, tuned.settings.estimator
+    step = tuned.track.usual_step
     return Run(
-        families.share_outside(found[chosen], recorded.velocity),
+        families.share_outside(recorded.estimates(tuned.settings), recorded.velocity),
         tuned.limits.unsettled or not tuned.moved,
         tuned.bound / certified_bound(recorded.max_acceleration, recorded.noise_bound, step),
-        errors[chosen] / min(errors.values()),
     )

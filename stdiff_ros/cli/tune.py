@@ -73,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--estimator",
         choices=ESTIMATORS,
-        help="default: the more accurate on these samples, or the file's",
+        help="the estimator to write (default: adaptive, or the one that --params runs)",
     )
     options.add_signal_settings(parser)
     parser.add_argument(
@@ -240,11 +240,6 @@ def _from_data_sheet(arguments: argparse.Namespace, flags: dict[str, Any]) -> by
         f"{AGEING} For an age of one step, expect "
         f"{bound_at_a_fixed_rate(settings, 1 / sheet.rate):.3g}.",
     ]
-    if not arguments.estimator:
-        facts.append(
-            f"The estimator is {ADAPTIVE}. With no samples, none could be tried, but it has the "
-            "same worst case, and on most encoders the smaller typical error (--estimator)."
-        )
     speed = sheet.max_speed or 1.0
     print(*facts, sep="\n")
     print("For super_twisting with the guard off, lambda2 trades convergence time against error:")

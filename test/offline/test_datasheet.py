@@ -31,7 +31,6 @@ def test_the_estimator_the_scale_and_the_bound_at_a_fixed_rate(stdiff, flags, es
     said = stdiff("tune", *SHEET.split(), *flags, "--scale", 0.002, "--output", "a.yaml")[1]
     config = load_config(Path("a.yaml"), "/stdiff")
     assert (config.default.estimator, config.joint_value("a", "scale")) == (estimator, 0.002)
-    assert ("none could be tried" in said) == (not flags)
     assert number(said, "one step, expect") == pytest.approx(bound() + growth / 100, rel=0.005)
 
 

@@ -170,15 +170,16 @@ def test_a_limit_that_the_recording_exceeds_is_warned_of(stdiff):
     assert replay_status(stdiff) == 0
 
 
-def test_the_better_estimator_is_written_unless_one_is_forced(stdiff):
+@pytest.mark.parametrize(
+    ("flags", "estimator"), [([], "adaptive"), (["--estimator=super_twisting"], "super_twisting")]
+)
+def test_every_joint_gets_adaptive_unless_the_user_asks_otherwise(stdiff, flags, estimator):
+    """On such hops, `super_twisting` is the closer to a smoothed velocity."""
     hops = np.cumsum(np.roll(np.arange(2000) % 20 < 3, 9) * np.sign(np.sin(1.7 * TIMES + 0.01)))
     columns = {"smooth": quantise(WAVE, STEP), "hops": quantise(0.05 * hops, STEP)}
-    found, said = tune(stdiff, "--verbose", **columns)
-    assert [each.estimator for each in found.values()] == ["adaptive", "super_twisting"]
-    assert number(said, "smooth: .* adaptive") < number(said, "smooth: .* super_twisting")
-    for estimator in ("adaptive", "super_twisting"):
-        found, _ = tune(stdiff, "--estimator", estimator, **columns)
-        assert {each.estimator for each in found.values()} == {estimator}
+    found = tune(stdiff, *flags, **columns, still=np.ones(2000))[0]
+    unseen = load_config(Path("tuned.yaml"), "/stdiff").settings("another")
+    assert {each.estimator for each in [*found.values(), unseen]} == {estimator}
 
 
 @pytest.mark.parametrize("estimator", ["adaptive", "super_twisting"])

@@ -2,6 +2,7 @@
 
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -106,13 +107,18 @@ def odd_table(rng):
     return times, (values % math.tau if rng.random() < 0.3 else values) * rng.choice([1e-9, 1, 1e9])
 
 
+REFUSED = {17: "crosses much of its range", 27: "8 samples", 37: "8 samples"}
+"""By seed. The first is noise that wraps. The others are short, and lose rows to a restart."""
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(40))
 def test_an_odd_table_gives_a_sound_file_or_a_reason(stdiff, seed):
     rows = np.column_stack(odd_table(np.random.default_rng(seed)))
     np.savetxt("table.csv", rows, "%.15g", ",", header="time (s),position", comments="")
     status, said = stdiff("tune", "table.csv", "--verbose", "--output", "tuned.yaml")
-    if status:
-        assert status == 2
+    if seed in REFUSED:
+        assert (status, REFUSED[seed] in said, Path("tuned.yaml").exists()) == (2, True, False)
     else:
+        assert status == 0, said
         assert replay_status(stdiff) == ("exits with 1" in said)

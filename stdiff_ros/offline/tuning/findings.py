@@ -125,7 +125,7 @@ def _width(joint: Tuned) -> str:
     cause, settings = joint.limits.cause, joint.settings
     is_slow = cause == MOTION or joint.bound > 1.5 * settings.certified_bound(0.0)
     remedy = "a higher sample rate" if is_slow or cause not in _REMEDIES else _REMEDIES[cause]
-    error = joint.trial.errors.get(settings.estimator)
+    error = joint.trial.error
     return f"{f'RMS error {error:.2g}; ' if error else ''}{remedy} would narrow the bound"
 
 

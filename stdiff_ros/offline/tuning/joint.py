@@ -1,4 +1,4 @@
-"""Tunes one joint: unwraps it, cuts out its faults, finds its limits and tries the estimators."""
+"""Tunes one joint: unwraps it, cuts out its faults, finds its limits and tries the estimator."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stdiff_ros.core.estimate import VIOLATED
-from stdiff_ros.core.settings import NOISES_PER_PERIOD, Settings, check_settings
+from stdiff_ros.core.settings import ADAPTIVE, NOISES_PER_PERIOD, Settings, check_settings
 from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.tuning.codes import Codes, find_codes
@@ -19,7 +19,7 @@ from stdiff_ros.offline.tuning.faults import CODE, GAP, PAUSE, SMEAR, Fault, cut
 from stdiff_ros.offline.tuning.limits import Limits, find_limits, least_noise
 from stdiff_ros.offline.tuning.sensor import find_resolution
 from stdiff_ros.offline.tuning.tracks import Track
-from stdiff_ros.offline.tuning.trial import Trial, try_estimators
+from stdiff_ros.offline.tuning.trial import Trial, try_estimator
 from stdiff_ros.offline.tuning.wraps import Wrap, find_wrap, unwrap
 
 DEFAULT_MARGIN = 1.25
@@ -36,14 +36,15 @@ class Request(NamedTuple):
     wrap_period: float | None = None
     resolution: float = 0.0
     max_acceleration: float | None = None
-    estimator: str | None = None
+    estimator: str = ADAPTIVE
     scale: float = 1.0
     fits_inertia: bool = True
 
     def settings(self, acceleration: float, noise: float) -> Settings:
         """For the limits that were found."""
         both = [to_digits(self.margin * each, 3, math.ceil) for each in (acceleration, noise)]
-        return check_settings(self.max_acceleration or both[0] or PLACEHOLDER_ACCELERATION, both[1])
+        limit = self.max_acceleration or both[0] or PLACEHOLDER_ACCELERATION
+        return check_settings(limit, both[1], estimator=self.estimator)
 
 
 class Tuned(NamedTuple):
@@ -116,7 +117,7 @@ def tune_joint(recorded: Track, request: Request) -> Tuned:
         settings = next((s for s in raised if _share_in_alarm(recorded, s) < 0.1), settings)
     trial = Trial(settings)
     if limits.acceleration:
-        trial = try_estimators(track, settings, request.estimator, request.fits_inertia)
+        trial = try_estimator(track, settings, request.fits_inertia)
     settings = replace(trial.settings, wrap_period=period)
     found = wrap, wraps, faults, resolution, eccentricity, limits, trial, codes
     return Tuned(request, settings, track, *found)

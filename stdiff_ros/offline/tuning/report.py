@@ -104,7 +104,7 @@ def _listed(sources: Sequence[str]) -> str:
 
 
 def _table(found: Study) -> Iterator[str]:
-    rows = [["joint", "L", "N", "estimator", "bound", "N is due to"]]
+    rows = [["joint", "L", "N", "bound", "N is due to"]]
     for name, joint in found.joints.items():
         settings, cause = joint.settings, joint.limits.cause
         if joint.eccentricity > joint.limits.noise:
@@ -112,7 +112,7 @@ def _table(found: Study) -> Iterator[str]:
         elif not (joint.moved or joint.request.max_acceleration):
             cause = "placeholder"
         limits = f"{settings.max_acceleration:g}", f"{settings.noise_bound:g}"
-        rows.append([printable(name), *limits, settings.estimator, f"{joint.bound:.3g}", cause])
+        rows.append([printable(name), *limits, f"{joint.bound:.3g}", cause])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *numbers, cause in rows:
         cells = map(str.rjust, numbers, widths[1:])
@@ -174,8 +174,8 @@ def _facts(joint: Tuned) -> Iterator[str]:
             f"{bound_at_a_fixed_rate(joint.settings, step):.3g} at a fixed rate. Twice L can break "
             f"it with no alarm for {joint.unseen:.2g} s."
         )
-    if errors := ", ".join(f"{name} {error:.2g}" for name, error in joint.trial.errors.items()):
-        yield f"RMS error against a velocity with no lag: {errors}."
+    if error := joint.trial.error:
+        yield f"Compared with a smoothed velocity, the node's has an RMS error of {error:.2g}."
     if faults := [
         f"a {kind} of {size:.4g} at {time:.3f} s" for kind, time, size, _ in joint.faults
     ]:

@@ -178,11 +178,10 @@ def _read(recording: Recording, task: Task) -> _Reading:
     return _Reading(joints, left_out, stream)
 
 
-def _estimator(task: Task, joint: str) -> str | None:
-    """None leaves the choice to a trial. A user's file keeps the one that it runs."""
-    if (chosen := stated(task.given, joint, "estimator")) or task.file is None:
-        return chosen  # type: ignore[no-any-return]
-    return SUPER_TWISTING if any(key.endswith(LIMITS) for key in task.file) else ADAPTIVE
+def _estimator(task: Task, joint: str) -> str:
+    """A user's file keeps the one that it runs, which with limits is by default the paper's."""
+    has_limits = any(key.endswith(LIMITS) for key in task.file or ())
+    return stated(task.given, joint, "estimator") or (SUPER_TWISTING if has_limits else ADAPTIVE)
 
 
 def _check(recording: Recording, parameters: Parameters) -> Check:
@@ -198,32 +197,26 @@ def _check(recording: Recording, parameters: Parameters) -> Check:
     )
 
 
-def _largest(joints: list[Tuned]) -> tuple[float, float, str]:
-    """Their largest L and N, and their usual estimator."""
+def _largest(joints: list[Tuned]) -> tuple[float, float]:
+    """Their largest L and N."""
     settings = [joint.settings for joint in joints]
     return (
         max((each.max_acceleration for each in settings), default=0.0),
         max((each.noise_bound for each in settings), default=0.0),
-        max((ADAPTIVE, SUPER_TWISTING), key=[each.estimator for each in settings].count),
     )
 
 
 def _at_rest(name: str, joint: Tuned, moved: list[Tuned], given: Parameters) -> Tuned:
     """A joint that showed no acceleration keeps the limits that the user's file gives it. Without
     any, it gets the largest of the joints that moved, or else values that suit a small robot."""
-    own, (acceleration, noise, estimator) = joint.settings, _largest(moved)
+    own, (acceleration, noise) = joint.settings, _largest(moved)
     kept_acceleration, kept_noise = (stated(given, name, key) for key in LIMITS)
     noise = max(noise, own.noise_bound) or _PLACEHOLDER_NOISE
     if kept_noise is not None or 0 < own.wrap_period <= NOISES_PER_PERIOD * noise:
         noise = max(own.noise_bound, kept_noise or 0.0)
     guess = to_digits(PLACEHOLDER_ACCELERATION * max(1, noise / _PLACEHOLDER_NOISE), 2, math.ceil)
     known = joint.request.max_acceleration or kept_acceleration
-    settings = replace(
-        own,
-        max_acceleration=known or acceleration or guess,
-        noise_bound=noise,
-        estimator=joint.request.estimator or estimator,
-    )
+    settings = replace(own, max_acceleration=known or acceleration or guess, noise_bound=noise)
     # A lone change that this N covers is a count of the encoder, and no fault.
     faults = [f for f in joint.faults if f.kind not in (GLITCH, JUMP) or abs(f.size) > 2 * noise]
     request = joint.request._replace(max_acceleration=known)
@@ -255,6 +248,5 @@ def _draft(task: Task, joints: dict[str, Tuned], readings: list[_Reading], some:
         common["joints"] = list(own)
     if len(own) == 1:  # It then serves under any name.
         return Draft(common, next(iter(own.values())), {})
-    acceleration, noise, estimator = _largest(list(joints.values()))
-    default = check_settings(acceleration, noise, estimator=estimator)
+    default = check_settings(*_largest(list(joints.values())), estimator=_estimator(task, ""))
     return Draft(common, joint_values(default), own)

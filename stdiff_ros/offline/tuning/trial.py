@@ -1,19 +1,19 @@
-"""Tries the estimators on a track, with and without its efforts, against a velocity with no lag."""
+"""Tries the estimator on a track, with and without its efforts, against a velocity with no lag."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from stdiff_ros.core.settings import ADAPTIVE, SUPER_TWISTING, Settings, check_settings
+from stdiff_ros.core.settings import SUPER_TWISTING, Settings, check_settings
 from stdiff_ros.offline.tuning.tracks import Floats, Track
 
-_CANDIDATES = (ADAPTIVE, None), (SUPER_TWISTING, None), (SUPER_TWISTING, 2.0), (SUPER_TWISTING, 4.0)
+_LAMBDA2S = (None, 2.0, 4.0)
+"""The gains that are tried for `super_twisting`. None is the paper's."""
 _AS_GOOD = 1.02
 """Of candidates whose errors are within this factor, the first wins."""
 _LEAST_SAVING = 0.1
@@ -25,25 +25,21 @@ _EDGE_IN_WIDTHS = 6
 
 class Trial(NamedTuple):
     settings: Settings
-    errors: Mapping[str, float] = {}
-    """Each estimator's RMS distance from the reference. Empty if there was nothing to compare."""
+    error: float = 0.0
+    """The velocity's RMS distance from the reference, or 0 if there was nothing to compare."""
     inertia: float = 0.0
     """0 unless the effort is worth using."""
     saving: float = 0.0
     """The share of the error that the effort takes away."""
 
 
-def try_estimators(track: Track, tuned: Settings, wanted: str | None, fits_inertia: bool) -> Trial:
-    """`tuned` with the closest estimator, or the `wanted` one, and its best λ2."""
-    pair = tuned.max_acceleration, tuned.noise_bound
-    candidates = [
-        check_settings(*pair, lambda2=lambda2, estimator=name)
-        for name, lambda2 in _CANDIDATES
-        if wanted in (None, name)
-    ]
+def try_estimator(track: Track, tuned: Settings, fits_inertia: bool) -> Trial:
+    """`tuned` with the best λ2 for `super_twisting`, or with the inertia that helps `adaptive`."""
+    twists, pair = tuned.estimator == SUPER_TWISTING, (tuned.max_acceleration, tuned.noise_bound)
+    candidates = [check_settings(*pair, lambda2=each) for each in _LAMBDA2S] if twists else [tuned]
     width = max(tuned.window / 2 / track.usual_step, 0.8)  # Of the smoothing, in samples.
     if not (parts := _excerpts(track, math.ceil(_EDGE_IN_WIDTHS * width))):
-        return Trial(candidates[0])
+        return Trial(tuned)
 
     def run(settings: Settings, inertia: float = 0.0) -> Floats:
         return np.concatenate([track.run(settings, part, inertia).velocity for part in parts])
@@ -56,17 +52,15 @@ def try_estimators(track: Track, tuned: Settings, wanted: str | None, fits_inert
     velocities = {each: run(each) for each in candidates}
     errors = {each: error(velocity) for each, velocity in velocities.items()}
     best = next(each for each in candidates if errors[each] <= _AS_GOOD * min(errors.values()))
-    least = {each.estimator: errors[each] for each in sorted(errors, key=lambda s: -errors[s])}
-    fits_inertia &= wanted != SUPER_TWISTING
-    if fits_inertia and (inertia := _fit_inertia(track, parts, 2 * width)):
+    if fits_inertia and not twists and (inertia := _fit_inertia(track, parts, 2 * width)):
         # Only a reference that uses the effort is sharp enough to show the whole saving. It shares
         # the effort's errors, so the plain one must agree. The estimator learns the sign itself.
-        aided = run(candidates[0], size := float(f"{abs(inertia):.3g}"))
+        aided = run(tuned, size := float(f"{abs(inertia):.3g}"))
         if _AS_GOOD * error(aided) < errors[best]:
             saving = 1 - error(aided, inertia) / error(velocities[best], inertia)
             if saving >= _LEAST_SAVING:
-                return Trial(candidates[0], least, size, saving)
-    return Trial(best, least)
+                return Trial(tuned, error(aided), size, saving)
+    return Trial(best, errors[best])
 
 
 def _fit_inertia(track: Track, parts: list[slice], width: float) -> float:
