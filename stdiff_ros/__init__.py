@@ -1,5 +1,6 @@
 """Velocities with an error bound, from noisy positions. Imports without ROS."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from stdiff_ros.core.differentiator import Differentiator, differentiate
@@ -15,16 +16,17 @@ __all__ = [
     "SettingsError",
     "differentiate",
     "replay",
+    "smooth",
 ]
 
 if TYPE_CHECKING:
     from stdiff_ros.offline.library import replay
+    from stdiff_ros.offline.smooth import smooth
 else:
 
     def __getattr__(name):
-        """`replay` is loaded on first use, so that the node starts without the file readers."""
-        if name != "replay":
+        """`replay` and `smooth` are loaded on first use, so that the node starts without them."""
+        modules = {"replay": "library", "smooth": "smooth"}
+        if name not in modules:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from stdiff_ros.offline.library import replay
-
-        return replay
+        return getattr(import_module(f"stdiff_ros.offline.{modules[name]}"), name)

@@ -1,0 +1,38 @@
+"""Finds the readings that only repeat an older one.
+
+A *hold* is a run of equal readings. It is a stop, a slow encoder between two counts, or a driver
+that sends an old value again. Only the last of these ends with a change that catches up.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from stdiff_ros.smoothing.arrays import Floats, Mask, running_median
+
+_LARGE = 1.5
+"""Counts. A slow encoder's holds end with one."""
+_SAME_SPEED = 2.0
+"""A ratio."""
+_LONGEST_HOLD = 50
+"""Samples."""
+_HABIT = 0.2
+"""A sensor that holds before this share of its large changes does so at any speed."""
+
+
+def find_fresh(values: Floats, count: float, dust: float) -> Mask:
+    """For each sample: whether it is a new reading."""
+    changed = np.append(True, abs(np.diff(values)) > dust)
+    firsts = np.flatnonzero(changed)
+    holds, changes = np.diff(firsts), np.diff(values[firsts])
+    if len(holds) < 5 or changed.all():
+        return np.ones(len(values), bool)
+    speeds = changes / holds
+    around = running_median(speeds, 5)
+    onward = (speeds * around > 0) & (abs(around) < _SAME_SPEED * abs(speeds))
+    onward &= (abs(changes) > _LARGE * count) & (holds <= _LONGEST_HOLD)
+    periods = np.append(np.where(onward, holds, 1), 1)
+    if onward.sum() > max(4, len(holds) / 20) and np.mean(holds[onward] > 1) > _HABIT:
+        periods = np.maximum(periods, int(np.quantile(holds[onward], 0.9)))
+    hold = np.cumsum(changed) - 1
+    return np.asarray((np.arange(len(values)) - firsts[hold]) % periods[hold] == 0)
