@@ -58,7 +58,7 @@ def test_each_name_is_a_joint(label, name, count, grouped, lag):
 )
 def test_a_sample_may_have_more_joints_than_the_head_has_rows(header, name, step, period, count):
     rows = [(k * step, name.format(j), j + k / 100) for k in range(3) for j in range(count)]
-    path = write(f"{header},position", rows)
+    path = write(f"{header},position", [*rows[:5], ("nan", "stray", 0), *rows[5:]])
     messages = open_recording(path, table=TableOptions(sample_period=period)).messages()
     assert [(each.stamp, *each.names) for each in messages] == [
         (k * 10**7, name.format(j)) for k in range(3) for j in range(count)

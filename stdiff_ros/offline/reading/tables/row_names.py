@@ -44,8 +44,7 @@ def with_several_samples(table: Table) -> Table:
     """With hundreds of joints, a table's head holds a single sample, in which the time does not
     rise. This gives such a table a longer head."""
     samples = {column: table.sample(column) for column in range(len(table.labels))}
-    instants = {c: set(table.numbers(c)) or set(filter(cells.is_date, samples[c])) for c in samples}
-    still = [column for column, each in instants.items() if len(each) == 1]
+    still = [column for column, each in samples.items() if len(set(filter(_is_time, each))) == 1]
     naming = [
         column
         for column, sample in samples.items()
@@ -56,7 +55,7 @@ def with_several_samples(table: Table) -> Table:
         return table
     time, names = min(still, key=lambda column: time_name(table.labels[column])), naming[0]
     rows = (row for _, row in islice(table.rows(), _ROWS_IN_TURN) if len(row) > max(time, names))
-    head = [row for row in rows if cells.is_numeral(row[time]) and not row[time].isalpha()]
+    head = [row for row in rows if _is_time(row[time])]
     turns = [[row[names] for row in group] for _, group in groupby(head, itemgetter(time))][:2]
     once_each = len(turns) == 2 and all(len(set(turn)) == len(turn) for turn in turns)
     return replace(table, head=head) if once_each and set(turns[0]) & set(turns[1]) else table
@@ -81,6 +80,10 @@ def find_name_column(table: Table, clock: Clock, positions: Sequence[int]) -> in
         if _names_the_joints(table, clock, column, position):
             return column
     return None
+
+
+def _is_time(cell: str) -> bool:
+    return cells.is_date(cell) or (cells.is_number(cell) and not cell[-1].isalpha())  # No NaN.
 
 
 def _may_be_names(sample: list[str]) -> bool:
