@@ -7,6 +7,7 @@ from math import inf
 
 from stdiff_ros.config.config import LIMITS, Config
 from stdiff_ros.config.inputs import Shape
+from stdiff_ros.config.namespaces import DEFAULT_NODE
 from stdiff_ros.config.parameters import JOINT_PREFIX, PARAMETERS, split_key
 from stdiff_ros.core.settings import ADAPTIVE, Settings
 
@@ -56,12 +57,14 @@ def without_effect(config: Config, keys: Iterable[str], joints: Collection[str])
             yield f"{key} gives no bound until {other} is set too."
 
 
-def suggest_next_step(config: Config) -> Iterator[str]:
-    """One line, if the user has given no limits, or has chosen no estimator."""
+def suggest_next_step(config: Config, node: str, topic: str) -> Iterator[str]:
+    """One line, if the user has given no limits, or has chosen no estimator. `node` and `topic` are
+    the full names of the node and its input."""
     if config.limits_are_optional:
-        flags = f"--topic {config.input_topic} --output robot.yaml"
+        flags = "--output robot.yaml"
         if config.given.keys() - {"input_topic", "input_type", "rate"}:  # A new file would lack it.
             flags = "--params FILE --output FILE, where FILE has this node's parameters"
+        flags = f"--topic {topic} {'' if node == DEFAULT_NODE else f'--node {node} '}{flags}"
         yield (
             "To get an error bound, give max_acceleration and noise_bound. This finds them while "
             f"you move every joint hard: ros2 run stdiff_ros stdiff tune --live 30 {flags}"

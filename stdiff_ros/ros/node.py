@@ -17,11 +17,11 @@ from stdiff_ros.build_info import VERSION, form
 from stdiff_ros.config.describe import describe, suggest_next_step, unused_settings, without_effect
 from stdiff_ros.config.unreachable import unreachable_settings
 from stdiff_ros.diagnostics.health import Graph, Monitor
-from stdiff_ros.errors import SettingsError
+from stdiff_ros.errors import GainsError, SettingsError
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.diagnostics import Reporter, explain_silence, publishing_nodes
 from stdiff_ros.ros.outputs import Outputs, check_topics
-from stdiff_ros.ros.parameters import declare_config, picked_anew
+from stdiff_ros.ros.parameters import declare_config, describe_change, how_to_set_gains, picked_anew
 from stdiff_ros.ros.subscriber import Subscriber
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.inbox import Inbox
@@ -36,7 +36,8 @@ _EVERY_STEP = JumpThreshold(
 
 
 class StdiffNode(Node):  # type: ignore[misc]
-    """Works in any executor. Keyword arguments go to `rclpy.node.Node`.
+    """Runs in rclpy's `SingleThreadedExecutor` or `MultiThreadedExecutor`. Keyword arguments go to
+    `rclpy.node.Node`.
 
     Raises:
         SettingsError: if a parameter or a remapping is refused.
@@ -85,10 +86,24 @@ class StdiffNode(Node):  # type: ignore[misc]
             f"stdiff_ros {VERSION}, {form()}. "
             f"Reading {self._topic} ({config.input_type}), publishing {pace}."
         )
-        for line in (*describe(config), *suggest_next_step(config)):
+        next_step = suggest_next_step(config, self.get_fully_qualified_name(), self._topic)
+        for line in (*describe(config), *next_step):
             self.get_logger().info(line)
         for line in (*unused_settings(config, config.joints), *unreachable_settings(config)):
             self.get_logger().warning(line)
+
+    @property
+    def executor(self) -> Any:
+        return super().executor
+
+    @executor.setter
+    def executor(self, executor: Any) -> None:
+        if type(executor).__name__ == "EventsExecutor":
+            raise TypeError(
+                "StdiffNode cannot run in an EventsExecutor, which serves no guard conditions. "
+                "Use a SingleThreadedExecutor or a MultiThreadedExecutor."
+            )
+        Node.executor.fset(self, executor)
 
     def destroy_node(self) -> None:
         self._clock_listener.unregister()
@@ -158,8 +173,11 @@ class StdiffNode(Node):  # type: ignore[misc]
         try:
             config = self._stream.config.changed(changes)
         except SettingsError as error:
-            self.get_logger().warning(f"Refused: {error}", throttle_duration_sec=1.0)
-            return SetParametersResult(successful=False, reason=str(error))
+            reason = str(error)
+            if isinstance(error, GainsError):
+                reason += how_to_set_gains(self, self._stream.config, changes)
+            self.get_logger().warning(f"Refused a change: {reason}", throttle_duration_sec=1.0)
+            return SetParametersResult(successful=False, reason=reason)
         with self._server.lock:
             known = set(unreachable_settings(self._stream.config))
             self._picked = picked_anew(self._stream.config, config)
@@ -170,6 +188,7 @@ class StdiffNode(Node):  # type: ignore[misc]
                 self._forget()
             warnings = list(without_effect(config, changes, self._stream.joints))
         warnings += [line for line in unreachable_settings(config) if line not in known]
+        self.get_logger().info(describe_change(self, [*parameters, *self._picked]))
         self.set_parameters(self._picked)  # So that `ros2 param dump` writes gains that fit.
         for line in warnings:
             self.get_logger().warning(line)

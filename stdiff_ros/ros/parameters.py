@@ -1,20 +1,27 @@
-"""Reads and declares the node's parameters, from the one table."""
+"""Declares the node's parameters from the one table, and words their changes."""
 
 from __future__ import annotations
 
+import json
+import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from math import sqrt
 from pathlib import Path
+from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from stdiff_ros.config.config import Config
-from stdiff_ros.config.parameters import PARAMETERS, split_key
+from stdiff_ros.config.config import GAINS, Config
+from stdiff_ros.config.parameters import PARAMETERS, read_value, split_key
 from stdiff_ros.config.paramfile import as_meant, make_config_of_files
+from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros.lowlevel import given_parameters
+
+_ABOVE = 1.001
 
 
 def declare_config(node: Node, cli_args: Sequence[str] | None = None) -> Config:
@@ -46,3 +53,38 @@ def picked_anew(old: Config, new: Config) -> list[Parameter]:
         if value is not None and value != old.values.get(key):
             picked.append(Parameter(key, value=value))
     return picked
+
+
+def how_to_set_gains(node: Node, config: Config, changes: Mapping[str, Any]) -> str:
+    """For a gain that was refused alone: the command that sets it with a partner that fits."""
+    (key, value), *others = changes.items()
+    name = split_key(key)[1]
+    if others or name not in GAINS:
+        return ""
+    partner = key.removesuffix(name) + GAINS[name == GAINS[0]]
+    gain = read_value(key, value)
+    # Condition (3) asks for a λ1 just above √(8(λ2+1)).
+    fitting = (gain / _ABOVE) ** 2 / 8 - 1 if name == "lambda1" else _ABOVE * sqrt(8 * (gain + 1))
+    both = {key: gain, partner: float(f"{fitting:.6g}")}
+    try:
+        config.changed(both)
+    except SettingsError:
+        return ""
+    items = ", ".join(
+        f"{{name: {json.dumps(each)}, value: {{type: 3, double_value: {number!r}}}}}"
+        for each, number in both.items()
+    )
+    return (
+        " The two gains must fit each other, so set both at once: ros2 service call "
+        f"{node.get_fully_qualified_name()}/set_parameters_atomically "
+        f"rcl_interfaces/srv/SetParametersAtomically {shlex.quote(f'{{parameters: [{items}]}}')}"
+    )
+
+
+def describe_change(node: Node, parameters: Sequence[Parameter]) -> str:
+    """For the log, before the node has stored the new values."""
+    parts = []
+    for new in parameters:
+        old = node.get_parameter(new.name).value
+        parts.append(f"{new.name} {'' if old is None else f'from {old} '}to {new.value}")
+    return f"Changed {', and '.join(parts)}."

@@ -54,5 +54,5 @@ def test_settings_for_a_joint_that_is_not_listed_get_a_warning(stdiff, wheel):
 
 
 def test_the_way_to_a_bound_keeps_a_files_other_settings():
-    (line,) = suggest_next_step(make_config({"scale": 0.001}))
-    assert "tune --live 30 --params FILE --output FILE" in line
+    (line,) = suggest_next_step(make_config({"scale": 0.001}), "/stdiff", "/joint_states")
+    assert "tune --live 30 --topic /joint_states --params FILE --output FILE" in line
