@@ -36,6 +36,7 @@ KILTED = [
 ]
 TOOLS = [
     "backports.zstd; python_version < '3.14'",
+    "lz4",
     "matplotlib>=3.5",
     "rosbags>=0.11.9,<0.12",
     "scipy>=1.8",

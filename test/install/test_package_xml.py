@@ -10,7 +10,7 @@ from support.reference import ROOT
 
 KEYS = {"mypyc": "python3-mypy"}
 """Where a library's key is neither its name, nor that with `python3-` before it."""
-BAGS_ONLY = {"backports", "compression", "rosbags"}
+BAGS_ONLY = {"backports", "compression", "lz4", "rosbags"}
 """Of these, `compression` is in the standard library from Python 3.14, and pip has the others."""
 
 

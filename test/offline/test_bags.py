@@ -177,25 +177,6 @@ def test_any_cut_gives_a_warning_or_a_clear_error(replay, clean, kind, share):
         assert "cut short" in said
 
 
-def test_the_batch_writer_writes_what_rosbags_does(tmp_path):
-    from stdiff_ros.offline.results.mcap_writer import BatchWriter
-
-    def contents(folder, write):
-        rng = np.random.default_rng(0)
-        with BatchWriter(folder / "bag") as writer:
-            topics = [
-                writer.add_connection(topic, "std_msgs/msg/Float64", typestore=STORES[False])
-                for topic in ("/a", "/b")
-            ]
-            for _ in range(5):  # The last message of each batch fills a chunk.
-                times, sizes = rng.integers(10**6, size=4).tolist(), (12, 30, 0, 2**20)
-                write(writer, list(zip(topics * 2, times, map(rng.bytes, sizes), strict=True)))
-        return (folder / "bag" / "bag.mcap").read_bytes()
-
-    theirs = contents(tmp_path / "a", lambda writer, batch: [writer.write(*m) for m in batch])
-    assert contents(tmp_path / "b", BatchWriter.write_batch) == theirs
-
-
 def test_the_fast_decoder_agrees_with_rosbags(tmp_path):
     rng, rows = np.random.default_rng(0), []
     for _ in range(200):

@@ -76,6 +76,14 @@ def test_damage_in_the_middle_gets_a_warning():
     assert "is damaged" in recording.warnings[0]
 
 
+def test_a_changed_byte_is_found_by_the_chunks_checksum():
+    path = write(zip(SENT, SENT, strict=True), compression=writing.CompressionType.NONE)
+    path.write_bytes(path.read_bytes().replace(struct.pack("<d", 1.23), struct.pack("<d", 9.0)))
+    recording = open_recording(path)
+    assert 1 < max(message.positions[0] for message in recording.messages()) < 1.23
+    assert "checksum" in recording.warnings[0]
+
+
 @pytest.mark.parametrize("offset", [0, -(10**9), 3600 * 10**9])
 def test_a_stampless_message_is_timed_by_its_sending(replay, offset):
     times = [(time + offset + delay, time) for time, delay in zip(SENT, DELAYS, strict=True)]

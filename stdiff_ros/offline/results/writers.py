@@ -47,14 +47,12 @@ def _csv_writer(path: Path, extras: list[str]) -> Iterator[Write]:
 
 @contextmanager
 def _bag_writer(path: Path, node: str, stream: Stream, extras: list[str]) -> Iterator[Write]:
-    from rosbags.interfaces import Connection
+    from rosbags.rosbag2 import StoragePlugin, Writer
 
     from stdiff_ros.offline.reading.bags.decoding import standard_types
-    from stdiff_ros.offline.results.mcap_writer import BatchWriter
 
     store = standard_types()
     folder = path.parent / "bag"
-    messages: list[tuple[Connection, int, bytes]] = []
     stamp, config = 0, stream.config
     types = dict.fromkeys(("velocity", "error_bound", *extras), config.input.output)
     types |= base_topics(config.base) if config.base else {}
@@ -64,7 +62,7 @@ def _bag_writer(path: Path, node: str, stream: Stream, extras: list[str]) -> Ite
             return Outlet(lambda _: None, lambda: 0)
         name = topic if topic.startswith("/") else f"/{node.strip('/')}/{topic}"
         connection = writer.add_connection(name, types[topic], typestore=store)
-        return Outlet(lambda data: messages.append((connection, stamp, data)), lambda: 1)
+        return Outlet(lambda data: writer.write(connection, stamp, data), lambda: 1)
 
     def write(answers: list[Answer]) -> None:
         nonlocal stamp
@@ -76,10 +74,8 @@ def _bag_writer(path: Path, node: str, stream: Stream, extras: list[str]) -> Ite
                     "or write CSV."
                 )
             sender.send(answer)
-        writer.write_batch(messages)
-        messages.clear()
 
-    with BatchWriter(folder) as writer:
+    with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
         sender = Sender(stream, outlet)
         yield write
     (folder / "bag.mcap").replace(path)

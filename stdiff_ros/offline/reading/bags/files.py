@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import shutil
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -16,13 +15,9 @@ from rosbags import rosbag2
 
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.bags import mcap
+from stdiff_ros.offline.reading.bags.compressed import zstd
 from stdiff_ros.offline.reading.bags.decoding import Raw, Topic
 from stdiff_ros.offline.reading.bags.ros1 import Ros1Reader
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _PART = re.compile(r".*\.(mcap|db3)(\.zstd)?")

@@ -8,14 +8,14 @@ from __future__ import annotations
 import heapq
 import math
 import struct
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from io import SEEK_END, BytesIO
 from itertools import accumulate
 from typing import BinaryIO
 
-from rosbags.rosbag2.storage_mcap import decompress, read_bytes, read_sized, read_string
-
+from stdiff_ros.offline.reading.bags.compressed import decompress
 from stdiff_ros.offline.reading.bags.decoding import Raw, Topic
 
 MAGIC = b"\x89MCAP0\r\n"
@@ -74,11 +74,11 @@ class McapPart:
         for kind, _, _ in _records(file, start):
             if kind == _SCHEMA:
                 (schema,) = struct.unpack("<H", file.read(2))
-                package, _, name = read_string(file).replace("/msg/", "/").rpartition("/")
+                package, _, name = _string(file).replace("/msg/", "/").rpartition("/")
                 self._types[schema] = f"{package}/msg/{name}" if package else name
             elif kind == _CHANNEL:
                 channel, schema = struct.unpack("<HH", file.read(4))
-                name, encoding = read_string(file), read_string(file)
+                name, encoding = _string(file), _string(file)
                 self._topics[channel] = Topic(name, self._types.get(schema, "no type"), encoding)
             elif kind == _MESSAGE:
                 self._counts.update(struct.unpack("<H", file.read(2)))
@@ -110,9 +110,24 @@ def _message(file: BinaryIO, size: int, wanted: set[int]) -> Raw | None:
 
 def _unpack_chunk(file: BinaryIO) -> BinaryIO:
     size, checksum = struct.unpack("<16xQI", file.read(28))
-    compression = read_string(file)
-    return BytesIO(decompress(read_sized(file), compression, size, checksum))
+    compression = _string(file)
+    content = decompress(_sized(file, 8), compression)
+    if len(content) != size or (checksum and zlib.crc32(content) != checksum):
+        raise ValueError("a chunk does not match its size or its checksum")
+    return BytesIO(content)
+
+
+def _sized(file: BinaryIO, width: int = 4) -> bytes:
+    """The bytes that follow their own count, which is `width` bytes long."""
+    size = int.from_bytes(file.read(width), "little")
+    if len(data := file.read(size)) < size:
+        raise ValueError("a record is shorter than it says")
+    return data
+
+
+def _string(file: BinaryIO) -> str:
+    return _sized(file).decode()
 
 
 def _by_channel(file: BinaryIO) -> dict[int, int]:
-    return dict(struct.iter_unpack("<HQ", read_bytes(file)))
+    return dict(struct.iter_unpack("<HQ", _sized(file)))
