@@ -25,7 +25,9 @@ from stdiff_ros.stream.stream import Stream
 CONTRADICTION = "contradiction"
 
 
-class Finding(NamedTuple):
+class HeldCondition(NamedTuple):
+    """A row of the table of conditions that held, with its text."""
+
     key: str
     level: int
     text: str
@@ -38,14 +40,14 @@ class Finding(NamedTuple):
 
 def judge_recording(
     stream: Stream, name: str, demands: Demands, certified: Callable[[str], float]
-) -> dict[str, list[Finding]]:
-    """Each joint's findings, worst first, once the `stream` has taken all of the recording `name`.
+) -> dict[str, list[HeldCondition]]:
+    """Each joint's conditions, worst first, once the `stream` has taken all the recording `name`.
     `certified` gives the share of the time for which a joint was."""
     topic = TopicSituation(stream, name, Graph(1, str, False), recorded=True, demands=demands)
     end = max((_last_time(joint) for joint in stream.joints.values() if joint.samples), default=0)
     found = {key: _judge(topic, joint, end, certified(key)) for key, joint in stream.joints.items()}
     missing = stream.missing_joints() if demands.speeds else []
-    return found | {key: [Finding(UNPROVED, LEVEL_ERROR, MISSING)] for key in missing}
+    return found | {key: [HeldCondition(UNPROVED, LEVEL_ERROR, MISSING)] for key in missing}
 
 
 def _last_time(joint: Joint) -> int:
@@ -53,7 +55,7 @@ def _last_time(joint: Joint) -> int:
     return last.arrival if last.timed else last.stamp
 
 
-def _judge(topic: TopicSituation, joint: Joint, end: int, certified: float) -> list[Finding]:
+def _judge(topic: TopicSituation, joint: Joint, end: int, certified: float) -> list[HeldCondition]:
     events = [event for event, count in zip(EVENTS, count_events(joint), strict=True) if count]
     situation = JointSituation(topic, joint, joint.status, events, joint.drops, certified=certified)
     rows = [row for row in JOINT_CONDITIONS if row.key and row.test(situation)]
@@ -65,4 +67,6 @@ def _judge(topic: TopicSituation, joint: Joint, end: int, certified: float) -> l
         rows = [row for row in JOINT_CONDITIONS if row in rows or (row.key and row.test(stale))]
     rows = [row for row in rows if topic.demands.speeds or row.key not in SPEED_EVENTS]
     levels = {} if topic.demands.min_certified is None else {CONTRADICTION: LEVEL_WARN}
-    return [Finding(row.key, levels.get(row.key, row.level), row.text(situation)) for row in rows]
+    return [
+        HeldCondition(row.key, levels.get(row.key, row.level), row.text(situation)) for row in rows
+    ]

@@ -24,7 +24,7 @@ from stdiff_ros.stream.stamps.age import SampleAge
 from stdiff_ros.stream.stamps.clock import Timing
 from stdiff_ros.stream.stamps.grid import Grid
 from stdiff_ros.stream.stamps.rivals import Rivals
-from stdiff_ros.stream.stamps.timeline import USE, Timeline, Verdict
+from stdiff_ros.stream.stamps.timeline import USE, Action, Timeline
 from stdiff_ros.stream.stamps.trend import LEAST_CLOCK_STEP, StampErrors, Trend
 
 JOINT_DROPS: Final = {
@@ -168,12 +168,12 @@ class Joint(Copyable):
             self._refuse("not_finite", timing)
             return
         self.rivals.see(timing, value)
-        verdict = self.timeline.judge(timing, value)
-        if verdict is not USE:
-            if verdict is Verdict.PASS:
+        action = self.timeline.judge(timing, value)
+        if action is not USE:
+            if action is Action.PASS:
                 self._passed += 1
                 return
-            if verdict is Verdict.RESTART:
+            if action is Action.RESTART:
                 self.jumps_back += 1
                 self._restart()
             else:

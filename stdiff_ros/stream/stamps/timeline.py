@@ -31,7 +31,9 @@ class Order(Enum):
     AHEAD = "samples far ahead are being held"
 
 
-class Verdict(Enum):
+class Action(Enum):
+    """What a joint must do with a sample."""
+
     USE = "use the sample"
     PASS = "the sample is dropped or held"
     RESTART = "forget the history, and use the sample"
@@ -40,7 +42,7 @@ class Verdict(Enum):
 
 EMPTY: Final = Order.EMPTY
 IN_LINE: Final = Order.IN_LINE
-USE: Final = Verdict.USE
+USE: Final = Action.USE
 
 
 class Timeline(Copyable):
@@ -65,7 +67,7 @@ class Timeline(Copyable):
     def started(self) -> bool:
         return self.phase is not EMPTY
 
-    def judge(self, timing: Timing, value: float) -> Verdict:
+    def judge(self, timing: Timing, value: float) -> Action:
         last = self.last
         step = timing.stamp - last.stamp
         plain = 0 < step <= _PLAIN_STEP and timing.stamped == last.stamped
@@ -87,7 +89,7 @@ class Timeline(Copyable):
             self._drops["future"] += len(self._run)
         self._run = []
 
-    def _judge_with_care(self, timing: Timing, value: float, step: int) -> Verdict:
+    def _judge_with_care(self, timing: Timing, value: float, step: int) -> Action:
         if self.phase is EMPTY:
             self._accept(timing, value, 0, IN_LINE)
             return USE
@@ -97,7 +99,7 @@ class Timeline(Copyable):
             return self._fall_behind(timing, value)
         if step == 0:
             self._drops["duplicate" if value == self._value else "conflict"] += 1
-            return Verdict.PASS
+            return Action.PASS
 
         # Once the new timeline has passed the end of the old one, nothing can straggle ahead of it.
         self._stragglers = max(0, self._stragglers - 1) if self.last.stamp < self._old_end else 0
@@ -118,24 +120,24 @@ class Timeline(Copyable):
         explained = 0 if self.phase is Order.AHEAD else self.last.longest_step(timing.arrival)
         return step > _PLAIN_STEP + _PLAIN_IN_STEPS * self._step + explained
 
-    def _run_ahead(self, timing: Timing, value: float, needed: int) -> Verdict:
+    def _run_ahead(self, timing: Timing, value: float, needed: int) -> Action:
         if self.phase is not Order.AHEAD:
             self.drop_run()
             self.phase = Order.AHEAD
         joined = self._join_run(timing, value)
-        return Verdict.RELEASE if joined and len(self._run) >= needed else Verdict.PASS
+        return Action.RELEASE if joined and len(self._run) >= needed else Action.PASS
 
-    def _fall_behind(self, timing: Timing, value: float) -> Verdict:
+    def _fall_behind(self, timing: Timing, value: float) -> Action:
         if self.phase is IN_LINE or self.phase is Order.AHEAD:
             self.drop_run()
             self.phase = Order.BEHIND
         if not self._join_run(timing, value):
-            return Verdict.PASS
+            return Action.PASS
         if len(self._run) == 1:
             self.phase = Order.BEHIND
         if len(self._run) < _RUN_TO_RESTART:
             self._drops["late" if timing.stamped == self.last.stamped else "unstamped"] += 1
-            return Verdict.PASS
+            return Action.PASS
         before, _ = self._run[-2]
         self._stragglers = _STRAGGLER_SAMPLES
         return self._restart(timing, value, timing.stamp - before.stamp)
@@ -152,11 +154,11 @@ class Timeline(Copyable):
         self._run.append((timing, value))
         return True
 
-    def _restart(self, timing: Timing, value: float, step: int) -> Verdict:
+    def _restart(self, timing: Timing, value: float, step: int) -> Action:
         self.drop_run()
         self._old_end = self.last.stamp
         self._accept(timing, value, step, IN_LINE)
-        return Verdict.RESTART
+        return Action.RESTART
 
     def _accept(self, timing: Timing, value: float, step: int, phase: Order) -> None:
         self.last, self._value, self._step, self.phase = timing, value, step, phase
