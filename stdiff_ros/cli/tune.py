@@ -10,7 +10,7 @@ from typing import Any
 from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import FINE
 from stdiff_ros.cli.terminal import say, warn, warn_all
-from stdiff_ros.config.config import LIMITS, make_config
+from stdiff_ros.config.config import gives_a_limit, make_config
 from stdiff_ros.config.describe import unused_settings
 from stdiff_ros.config.parameters import PARAMETERS, read_value
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
@@ -134,7 +134,7 @@ def _read_file(path: Path, node: str) -> dict[str, Any]:
     from stdiff_ros.offline.tuning.tracks import reading_config
 
     written = read_section(path, node, warn).meant
-    if not any(key.endswith(LIMITS) for key in written):
+    if not gives_a_limit(written):
         make_config_of_files({}, [path], node)  # Refuses a file whose limits are another node's.
     return {key: value for key, value in reading_config(written).given.items() if key in written}
 

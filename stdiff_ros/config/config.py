@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import copysign, inf
 from typing import Any
@@ -106,7 +106,7 @@ def make_config(parameters: Mapping[str, object], limits_are_optional: bool = Fa
             check_ros_value(key, value)
         elif not (_may_be_unset(key) and value in _UNSET):
             values[key] = read_value(key, value)
-    optional = limits_are_optional or not any(split_key(key)[1] in LIMITS for key in values)
+    optional = limits_are_optional or not gives_a_limit(values)
 
     common: dict[str, Any] = {}
     own: dict[str, dict[str, Any]] = {}
@@ -152,6 +152,11 @@ def make_config(parameters: Mapping[str, object], limits_are_optional: bool = Fa
         if "lambda2" in own.get(joint, {}) or differs:
             values[f"{JOINT_PREFIX}{joint}.lambda1"] = settings.gains.lambda1
     return Config(given, values, default, overrides, optional, limited, base, listed, **structure)
+
+
+def gives_a_limit(keys: Iterable[str]) -> bool:
+    """Whether these parameters hold an L or an N, for all joints or for any one."""
+    return any(split_key(key)[1] in LIMITS for key in keys)
 
 
 def _may_be_unset(key: str) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from stdiff_ros.config.config import LIMITS
+from stdiff_ros.config.config import LIMITS, gives_a_limit
 from stdiff_ros.config.kinematics import make_base
 from stdiff_ros.config.parameters import JOINT_PREFIX, split_key
 from stdiff_ros.core.settings import ADAPTIVE, Settings
@@ -41,7 +41,7 @@ def raised(parameters: Parameters, needed: Mapping[str, Settings]) -> dict[str, 
         _assign(result, key, values, joints)
     periods = {joint: each.wrap_period for joint, each in needed.items() if each.wrap_period}
     _assign(result, "wrap_period", periods, joints)
-    if not any(key.endswith(LIMITS) for key in parameters):
+    if not gives_a_limit(parameters):
         result.setdefault("estimator", ADAPTIVE)  # It ran until now, and limits change the default.
     return result
 

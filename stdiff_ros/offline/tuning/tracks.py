@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from stdiff_ros import Estimates, differentiate
-from stdiff_ros.config.config import LIMITS, Config, MissingLimitError, make_config
+from stdiff_ros.config.config import Config, MissingLimitError, gives_a_limit, make_config
 from stdiff_ros.core.settings import LARGEST, Settings
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Recording
@@ -119,7 +119,7 @@ class Track:
 
 def reading_config(parameters: Mapping[str, Any]) -> Config:
     """Checks parameters that may still lack limits. Nothing is estimated with the stand-ins."""
-    if any(key.endswith(LIMITS) for key in parameters):
+    if gives_a_limit(parameters):
         with suppress(MissingLimitError):
             return make_config(parameters)
     return make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **parameters})
