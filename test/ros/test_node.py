@@ -172,17 +172,15 @@ def test_the_log_names_adaptive_once_if_no_estimator_was_chosen(rig, chosen, cou
     assert rig.log().count("adaptive") == count
 
 
-def test_a_private_name_that_goes_missing_later_leaves_the_standard_executor(rig):
-    renamed = (
-        "from stdiff_ros.ros.lowlevel import LeanLoop; "
-        f"LeanLoop._simulate_until = lambda loop, *_: loop._time_source._renamed; {RUN}"
-    )
-    rig.start(command=(*PYTHON, renamed), rate=50)
+def test_an_rclpy_that_proves_different_later_leaves_the_standard_executor(rig):
+    """Only the lean loop asks a timer whether it is ready, and only by simulated time."""
+    different = f"import rclpy.timer; del rclpy.timer.Timer.is_ready; {RUN}"
+    rig.start(command=(*PYTHON, different), rate=50)
     publisher = rig.publisher()
     assert "standard executor" not in rig.log()
     assert rig.set(use_sim_time=True).successful
-    rig.until(lambda: "standard executor" in rig.log())
     clock = rig.publisher(Clock, "clock")
+    rig.until(lambda: clock.publish(Clock()) or "standard executor" in rig.log())
     for message in sine_messages(50):
         clock.publish(Clock(clock=message.header.stamp))
         rig.play(publisher, [message], 0.01)
