@@ -12,6 +12,7 @@ COMPILED, PURE = "compiled", "pure Python"
 PER_SAMPLE = (
     "core/**/*.py",
     "stream/**/*.py",
+    "odometry/**/*.py",
     "transport/**/*.py",
     "diagnostics/message.py",
     "offline/results/csv_rows.py",

@@ -19,7 +19,16 @@ _PACKAGE = Path(__file__).parents[1]
 _OLDEST_MYPY = (1, 9)
 _BINARIES = f"*{sysconfig.get_config_var('EXT_SUFFIX')}"
 _FINGERPRINT = "compiled_from.txt"
-_INPUTS = ("compiling", "core", "config", "stream", "transport", "diagnostics", "offline/results")
+_INPUTS = (
+    "compiling",
+    "core",
+    "config",
+    "stream",
+    "odometry",
+    "transport",
+    "diagnostics",
+    "offline/results",
+)
 """With the modules at the top, all that can shape a binary: the compiled ones import no more."""
 _COMPILER_VARIABLES = ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")
 _FULL, _QUICK = "-O3", "-O0"

@@ -11,9 +11,9 @@ from stdiff_ros.config.config import Config
 from stdiff_ros.config.inputs import Shape
 from stdiff_ros.config.parameters import MOST_JOINTS
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.stream.follower import Follower
 from stdiff_ros.stream.joint import Joint, Sink
 from stdiff_ros.stream.message import Message
-from stdiff_ros.stream.odometer import Odometer
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stamps.clock import ClockModel, Timing
 
@@ -77,9 +77,7 @@ class Stream(Copyable):
         self._no_layout = _Layout((), ClockModel())
         self._layout = self._no_layout  # Of the last message.
         self._ranks: dict[str, int] = {}
-        self.odometer: Odometer | None = None
-        if config.base is not None and sink is None:
-            self.odometer = Odometer(config.base, self.joints, config.time_unit)
+        self.follower: Follower | None = None
         for name in config.joints:
             self._admit(name)
 
@@ -99,8 +97,8 @@ class Stream(Copyable):
             clock.forget()
         for joint in self.joints.values():
             joint.reset()
-        if self.odometer is not None:
-            self.odometer.reset()
+        if self.follower is not None:
+            self.follower.reset()
 
     def all_drops(self) -> Counter[str]:
         """Those of the topic and of every joint, by cause."""
@@ -136,8 +134,8 @@ class Stream(Copyable):
             place = layout.places[index]
             effort = efforts[place] if has_efforts else nan
             joint.take(timing, positions[place], effort, answers if self._answers else None)
-        if self.odometer is not None:
-            self.odometer.update()
+        if self.follower is not None:
+            self.follower.update()
         return answers
 
     def finish(self, trust: bool) -> list[Answer]:
@@ -145,8 +143,8 @@ class Stream(Copyable):
         answers: list[Answer] = []
         for joint in self.joints.values():
             joint.finish(trust, answers)
-        if self.odometer is not None:
-            self.odometer.update()
+        if self.follower is not None:
+            self.follower.update()
         return answers if self._answers else []
 
     def _open(self, timing: Timing, names: Sequence[str], length: int) -> _Layout:

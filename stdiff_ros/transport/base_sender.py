@@ -7,9 +7,9 @@ from math import cos, sin
 from typing import Final
 
 from stdiff_ros.config.kinematics import Base
+from stdiff_ros.odometry.twist import Odometry, TwistEstimator
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
-from stdiff_ros.stream.twist import Odometry, TwistEstimator
 from stdiff_ros.transport.outlet import Outlet
 from stdiff_ros.transport.wire import encode_stamped, encode_transform
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from stdiff_ros.stream.twist import TwistEstimator
+from stdiff_ros.odometry.odometer import attach_odometer
+from stdiff_ros.odometry.twist import TwistEstimator
 from support.feeder import EPOCH, MS, SECOND, Feeder
 from support.rover import Rover
 
@@ -17,6 +18,7 @@ class Drive(Feeder):
     def __init__(self, kind="differential", rate=0, **parameters):
         self.rover = Rover(kind)
         super().__init__(**{**self.rover.parameters, "rate": rate, **parameters})
+        self.odometer = attach_odometer(self.stream)
         self.estimator = TwistEstimator(self.stream, self.stream.config.base)
         self.twists = []
 

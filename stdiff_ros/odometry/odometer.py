@@ -7,10 +7,12 @@ from typing import Final
 
 from stdiff_ros.config.kinematics import Base
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.stream.axes import make_axes
+from stdiff_ros.odometry.axes import make_axes
+from stdiff_ros.odometry.pose import Pose, product
+from stdiff_ros.odometry.wheel import Wheel
+from stdiff_ros.stream.follower import Follower
 from stdiff_ros.stream.joint import LONGEST_LATENCY, Joint
-from stdiff_ros.stream.pose import Pose, product
-from stdiff_ros.stream.wheel import Wheel
+from stdiff_ros.stream.stream import Stream
 
 _SLIP_ANGLE: Final = tau
 """Radians. Over this angle a wheel's slip has the standard deviation `slip`·angle."""
@@ -43,7 +45,7 @@ class _Counter(Copyable):
         )
 
 
-class Odometer(Copyable):
+class Odometer(Follower):
     """Moves on once every wheel has a new sample:
 
         (dx, dy, dθ) = J·Δangles,    variance of a Δangle = slip² · 2π · |Δangle|,    in rad²
@@ -109,3 +111,12 @@ class Odometer(Copyable):
             for axis in self.axes.values():
                 axis.add(time, angles, time <= self._time)
             self._time = time
+
+
+def attach_odometer(stream: Stream) -> Odometer | None:
+    """Let a new odometer follow the `stream`. None if its settings describe no base."""
+    base = stream.config.base
+    if base is None:
+        return None
+    odometer = stream.follower = Odometer(base, stream.joints, stream.config.time_unit)
+    return odometer

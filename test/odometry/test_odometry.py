@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pytest
 
-from stdiff_ros.stream.pose import Pose
-from stdiff_ros.stream.wheel import Wheel
+from stdiff_ros.odometry.pose import Pose
+from stdiff_ros.odometry.wheel import Wheel
 from support.drive import AXES, Drive
 from support.feeder import EPOCH, MS, NO_LIMITS, SECOND
 from support.rover import BASES, RADIUS, SEPARATION, STEP

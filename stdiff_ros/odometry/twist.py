@@ -19,9 +19,9 @@ from stdiff_ros.core.bound.guard import clip, error_bound
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import VIOLATED
 from stdiff_ros.core.settings import ADAPTIVE
-from stdiff_ros.stream.odometer import Odometer
+from stdiff_ros.odometry.odometer import Odometer
+from stdiff_ros.odometry.pose import Matrix, product, spread
 from stdiff_ros.stream.outputs.answer import Answer
-from stdiff_ros.stream.pose import Matrix, product, spread
 from stdiff_ros.stream.stream import Stream
 
 _AXES: Final = 6
@@ -71,9 +71,9 @@ class TwistEstimator(Copyable):
     the stamp of the newest. A bound can only be carried forward, since L may have been lowered."""
 
     def __init__(self, stream: Stream, base: Base) -> None:
-        assert stream.odometer is not None
+        assert isinstance(stream.follower, Odometer)
         self._stream, self._base = stream, base
-        self._odometer: Odometer = stream.odometer
+        self._odometer: Odometer = stream.follower
         self._oldest = self._newest = -1  # The stamps of the last twist's wheels.
 
     def update(self, answer: Answer) -> Twist | None:

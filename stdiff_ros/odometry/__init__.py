@@ -1,0 +1,1 @@
+"""A wheeled base: its pose from the wheels' counts, and its twist from their speeds."""
