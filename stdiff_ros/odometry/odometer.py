@@ -10,9 +10,7 @@ from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.odometry.axes import make_axes
 from stdiff_ros.odometry.pose import Pose, product
 from stdiff_ros.odometry.wheel import Wheel
-from stdiff_ros.stream.follower import Follower
 from stdiff_ros.stream.joint import LONGEST_LATENCY, Joint
-from stdiff_ros.stream.stream import Stream
 
 _SLIP_ANGLE: Final = tau
 """Radians. Over this angle a wheel's slip has the standard deviation `slip`·angle."""
@@ -45,7 +43,7 @@ class _Counter(Copyable):
         )
 
 
-class Odometer(Follower):
+class Odometer(Copyable):
     """Moves on once every wheel has a new sample:
 
         (dx, dy, dθ) = J·Δangles,    variance of a Δangle = slip² · 2π · |Δangle|,    in rad²
@@ -59,7 +57,8 @@ class Odometer(Follower):
 
     def reset(self) -> None:
         self.pose = Pose()
-        self._move_ahead = [0.0, 0.0, 0.0]  # From that pose, while a wheel is bridging.
+        self.move = [0.0, 0.0, 0.0]
+        """From that pose, while a wheel is bridging."""
         self.stamp = 0
         """Of the pose, and of the axes' last sample."""
         self.axes = make_axes(self._base.jacobian, self._time_unit)
@@ -86,22 +85,18 @@ class Odometer(Follower):
             self._move(ready)
             self._estimate(ready)
 
-    def pose_after(self, age: float, twist: list[float]) -> tuple[float, float, float]:
-        """(x, y, θ), once it has gone on at this `twist` for `age` seconds from the `stamp`."""
-        pairs = zip(self._move_ahead, twist, strict=True)
-        return self.pose.after([move + age * velocity for move, velocity in pairs])
-
     def _move(self, counters: list[_Counter]) -> None:
         """The wheels' angles enter the pose together: one after the other is another path."""
         changes = [counter.angle_at(self.stamp) - counter.counted for counter in counters]
         if any(counter.wheel.is_bridging for counter in counters):
-            self._move_ahead = product(self._base.jacobian, changes)
+            self.move = product(self._base.jacobian, changes)
             return
-        self._move_ahead = [0.0, 0.0, 0.0]
+        self.move = [0.0, 0.0, 0.0]
         for counter, change in zip(counters, changes, strict=True):
             counter.counted += change
         per_radian = self._base.slip * self._base.slip * _SLIP_ANGLE
-        self.pose.roll(self._base.jacobian, changes, [per_radian * abs(c) for c in changes])
+        variances = [per_radian * abs(change) for change in changes]
+        self.pose = self.pose.rolled(self._base.jacobian, changes, variances)
 
     def _estimate(self, counters: list[_Counter]) -> None:
         """On the counted angles: the jumps of two wheels, one after the other, look like motion."""
@@ -111,12 +106,3 @@ class Odometer(Follower):
             for axis in self.axes.values():
                 axis.add(time, angles, time <= self._time)
             self._time = time
-
-
-def attach_odometer(stream: Stream) -> Odometer | None:
-    """Let a new odometer follow the `stream`. None if its settings describe no base."""
-    base = stream.config.base
-    if base is None:
-        return None
-    odometer = stream.follower = Odometer(base, stream.joints, stream.config.time_unit)
-    return odometer

@@ -42,8 +42,8 @@ class Pose(Copyable):
         heading = remainder(self.heading + move[2], tau)
         return self.x + c * ahead - s * aside, self.y + s * ahead + c * aside, heading
 
-    def roll(self, jacobian: Jacobian, angles: list[float], variances: list[float]) -> None:
-        """The wheels turn by `angles`, whose errors have these `variances`:
+    def rolled(self, jacobian: Jacobian, angles: list[float], variances: list[float]) -> Pose:
+        """A new pose, once the wheels have turned by `angles`, whose errors have these `variances`:
 
             P ← F·P·Fᵀ + G·diag(variances)·Gᵀ
 
@@ -60,7 +60,9 @@ class Pose(Copyable):
             jacobian[2],
         ]
         added, old, lever = spread(by_angles, variances), self.covariance, [-dy, dx, 0.0]
-        self.covariance = [
+        pose = Pose()
+        pose.x, pose.y, pose.heading = x, y, heading
+        pose.covariance = [
             [
                 old[i][j]
                 + (lever[i] * old[2][j] + lever[j] * old[i][2])
@@ -70,4 +72,4 @@ class Pose(Copyable):
             ]
             for i in range(3)
         ]
-        self.x, self.y, self.heading = x, y, heading
+        return pose

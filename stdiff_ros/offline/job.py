@@ -13,7 +13,7 @@ from stdiff_ros.config.config import LIMITS, Config, make_config
 from stdiff_ros.config.describe import unused_settings
 from stdiff_ros.diagnostics.situation import Demands
 from stdiff_ros.errors import SettingsError
-from stdiff_ros.odometry.odometer import attach_odometer
+from stdiff_ros.odometry.follower import follow_base
 from stdiff_ros.offline.files import unused_name
 from stdiff_ros.offline.printable import printable
 from stdiff_ros.offline.reading.recording import Recording
@@ -60,7 +60,7 @@ class ReplayJob:
         self._demands = Demands(share, settled_only, speeds=True)
         self.recording = open_as_configured(path, self._settings, config.given)
         self.stream = Stream(make_config({**config.given, "input_type": self.recording.input_type}))
-        self.odometer = attach_odometer(self.stream)
+        self.odometer = follow_base(self.stream)
         self.summary = Summary(config.timeout)
         self._awaits_effort = any(
             key.endswith("inertia") and value for key, value in config.given.items()

@@ -67,7 +67,7 @@ def replay(
             observe(message, answers[-1])
         batch += answers
         rows += len(message.positions)
-        if rows >= _BATCH or stream.follower:  # A twist needs the stream as this message left it.
+        if rows >= _BATCH:
             yield batch
             batch, rows = [], 0
     held = stream.finish(trust=not is_bag)

@@ -18,7 +18,7 @@ from stdiff_ros.config.describe import describe, suggest_next_step, unused_setti
 from stdiff_ros.config.unreachable import unreachable_settings
 from stdiff_ros.diagnostics.health import Graph, Monitor
 from stdiff_ros.errors import GainsError, SettingsError
-from stdiff_ros.odometry.odometer import attach_odometer
+from stdiff_ros.odometry.follower import follow_base
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.diagnostics import Reporter, explain_silence, publishing_nodes
 from stdiff_ros.ros.outputs import Outputs, check_topics
@@ -54,7 +54,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             super().destroy_node()
             raise
         self._stream = stream = Stream(config, answers=not config.rate)
-        attach_odometer(stream)
+        follow_base(stream)
         outputs = Outputs(self, stream)
         self._reporter = Reporter(self)
         self._input = source = Subscriber(self, config, self._on_message)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.stream.outputs.answer import Answer
 
 
 class Follower(Copyable):
     """Combines several joints, and so must see every message, whether or not anybody listens."""
 
-    def update(self) -> None:
-        """The joints have taken a message."""
+    def update(self, answers: list[Answer]) -> None:
+        """After each message and each tick. It may give each of their `answers` a `snapshot`."""
 
     def reset(self) -> None:
         """The joints have forgotten all samples."""

@@ -135,7 +135,7 @@ class Stream(Copyable):
             effort = efforts[place] if has_efforts else nan
             joint.take(timing, positions[place], effort, answers if self._answers else None)
         if self.follower is not None:
-            self.follower.update()
+            self.follower.update(answers)
         return answers
 
     def finish(self, trust: bool) -> list[Answer]:
@@ -144,7 +144,7 @@ class Stream(Copyable):
         for joint in self.joints.values():
             joint.finish(trust, answers)
         if self.follower is not None:
-            self.follower.update()
+            self.follower.update(answers)
         return answers if self._answers else []
 
     def _open(self, timing: Timing, names: Sequence[str], length: int) -> _Layout:

@@ -7,9 +7,8 @@ from math import cos, sin
 from typing import Final
 
 from stdiff_ros.config.kinematics import Base
-from stdiff_ros.odometry.twist import Odometry, TwistEstimator
+from stdiff_ros.odometry.twist import Odometry, twist_of
 from stdiff_ros.stream.outputs.answer import Answer
-from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.outlet import Outlet
 from stdiff_ros.transport.wire import encode_stamped, encode_transform
 
@@ -31,8 +30,8 @@ def base_topics(base: Base) -> dict[str, str]:
 class BaseSender:
     """`outlet` gives each of `base_topics`. With no listeners on any, nothing is computed."""
 
-    def __init__(self, stream: Stream, base: Base, outlet: Callable[[str], Outlet]) -> None:
-        self._estimator, self._base = TwistEstimator(stream, base), base
+    def __init__(self, base: Base, outlet: Callable[[str], Outlet]) -> None:
+        self._base = base
         self._twist, self._bound, self._odom = (
             outlet("twist"),
             outlet("twist_bound"),
@@ -45,7 +44,7 @@ class BaseSender:
         has_odom, frame = self._odom.listeners(), self._base.frame_id
         if not (has_twist or has_odom or self._tf is not None):
             return
-        twist = self._estimator.update(answer)
+        twist = twist_of(answer)
         if twist is None:
             return
         if has_twist:

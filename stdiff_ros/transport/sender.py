@@ -18,7 +18,7 @@ class Sender:
 
     def __init__(self, stream: Stream, outlet: Callable[[str], Outlet]) -> None:
         self._stamped, base = stream.config.input.stamps_outputs, stream.config.base
-        self._base = None if base is None else BaseSender(stream, base, outlet)
+        self._base = None if base is None else BaseSender(base, outlet)
         self._velocity, self._bound = outlet("velocity"), outlet("error_bound")
         self._acceleration, self._stddev = outlet("acceleration"), outlet("stddev")
         self.overspeed = outlet("overspeed")

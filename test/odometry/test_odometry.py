@@ -224,7 +224,7 @@ def test_the_poses_covariance_is_that_of_many_slipping_runs():
     pose, angles, variances = Pose(), [0.2, 0.3], [1e-5, 4e-5]
     places, headings = np.zeros(20_000, complex), np.zeros(20_000)
     for _ in range(60):
-        pose.roll(jacobian, angles, variances)
+        pose = pose.rolled(jacobian, angles, variances)
         left, right = RADIUS * rng.normal(angles, np.sqrt(variances), (20_000, 2)).T
         turned = (right - left) / SEPARATION
         places += (left + right) / 2 * np.exp(1j * (headings + turned / 2))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros.odometry.twist import twist_of
 from stdiff_ros.stream.message import Message
 from support.drive import AXES, Drive
 from support.feeder import EPOCH, MS, SECOND
@@ -27,6 +28,12 @@ def test_the_twist_is_within_its_bound_and_adds_up_to_the_arc(kind, stagger, rat
 
 def test_wheels_with_one_stamp_in_separate_messages_give_the_same_twists():
     assert Drive().go(50, [["fr"], ["arm"], ["fl"]]).known() == Drive().go(50).known()
+
+
+def test_later_messages_do_not_change_the_twist_of_an_answer():
+    drive = Drive(estimator="adaptive").go(50).go(1, fr=-1.0).go(50)
+    drive.stream.reset()
+    assert [twist_of(answer) for answer in drive.answers] == drive.twists
 
 
 def test_a_slow_wheel_sets_the_pace_and_an_older_wheels_bound_grows():

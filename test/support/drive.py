@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from stdiff_ros.odometry.odometer import attach_odometer
-from stdiff_ros.odometry.twist import TwistEstimator
+from stdiff_ros.odometry.follower import follow_base
+from stdiff_ros.odometry.twist import twist_of
 from support.feeder import EPOCH, MS, SECOND, Feeder
 from support.rover import Rover
 
@@ -17,27 +17,24 @@ class Drive(Feeder):
 
     def __init__(self, kind="differential", rate=0, **parameters):
         self.rover = Rover(kind)
-        super().__init__(**{**self.rover.parameters, "rate": rate, **parameters})
-        self.odometer = attach_odometer(self.stream)
-        self.estimator = TwistEstimator(self.stream, self.stream.config.base)
+        super().__init__(not rate, **{**self.rover.parameters, "rate": rate, **parameters})
+        self.odometer = follow_base(self.stream)
         self.twists = []
 
     def go(self, count, groups=None, stagger=0, **faults):
         """Each of `groups` of wheels has a message of its own, `stagger` after the last."""
         groups = groups or [self.rover.wheels]
         for _ in range(count):
-            results = []
             for names in groups:
                 self.wait(stagger)
                 angles = self.rover.angles(self.now / SECOND) | faults
-                results = self.send(self.stamp, names, [angles.get(name, 0.0) for name in names])
-                self.update([] if self.stream.config.rate else results)
+                self.update(self.send(self.stamp, names, [angles.get(name, 0.0) for name in names]))
             self.wait(10 * MS - stagger * len(groups))
             self.update([self.ticker.tick(self.now)] if self.stream.config.rate else [])
         return self
 
     def update(self, results):
-        self.twists += filter(None, map(self.estimator.update, results))
+        self.twists += filter(None, map(twist_of, results))
 
     def known(self):
         return [twist for twist in self.twists if twist.velocities]

@@ -17,9 +17,9 @@ class Feeder:
     """`now` is the time since the start. The sensor's clock reads `now + offset`, and by default
     each joint turns at `SPEED`."""
 
-    def __init__(self, **parameters):
+    def __init__(self, answers=True, **parameters):
         config = make_config({"max_acceleration": 10, "noise_bound": 0.001, **parameters})
-        self.stream = Stream(config)
+        self.stream = Stream(config, answers=answers)
         self.ticker = Ticker(self.stream)
         self.now, self.offset, self.publishers = 0, EPOCH, 1
         self.answers, self.reports = [], []

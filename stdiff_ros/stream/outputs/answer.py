@@ -22,6 +22,8 @@ class Answer(Copyable):
         self.statuses: list[str] = []
         self.stale: list[str] = []
         """At a fixed rate, the other joints. They have no estimate, and an infinite bound."""
+        self.snapshot: object = None
+        """What the stream's `Follower` knew at this stamp, if it has news."""
 
     def copy_joint(self, other: Answer, name: str) -> None:
         at = other.names.index(name)

@@ -52,6 +52,8 @@ class Ticker(Copyable):
         for joint in stale:
             answer.stale.append(joint.name)
             joint.published.record(inf, STALE)
+        if self._stream.follower is not None:
+            self._stream.follower.update([answer])
         return answer
 
     def _age(self, joint: Joint, now: int) -> int:
