@@ -9,16 +9,14 @@ difference would be a false yaw rate. So J comes first, and then one filter for 
 from __future__ import annotations
 
 from math import nan
-from typing import Final
 
 from stdiff_ros.config.kinematics import Jacobian
 from stdiff_ros.core.bound.certificate import Format
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.limits.scales import FLOAT_NOISE
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import check_settings
-
-_ROUNDING: Final = 1e-13
-"""Of the wheels' angles. A smaller change of an axis comes from floating point."""
+from stdiff_ros.stream.outputs.ageing import extrapolate
 
 
 class Axis(Copyable):
@@ -32,7 +30,7 @@ class Axis(Copyable):
         position = size = 0.0
         for gain, angle in zip(self._gains, angles, strict=True):
             position, size = position + gain * angle, size + abs(gain * angle)
-        if abs(position - self._position) > _ROUNDING * size:
+        if abs(position - self._position) > FLOAT_NOISE * size:
             self._position = position
         if is_first:
             self._pipeline.restart()
@@ -40,7 +38,8 @@ class Axis(Copyable):
 
     def velocity(self, age: float) -> float:
         """`age` seconds after the last sample."""
-        return self._pipeline.velocity + self._pipeline.velocity_change(age)
+        _, velocity = extrapolate(self._pipeline, self._position, age)
+        return velocity
 
     def variance(self, age: float) -> float:
         """Of that velocity. Not finite just after a start."""

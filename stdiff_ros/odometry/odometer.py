@@ -11,6 +11,7 @@ from stdiff_ros.odometry.axes import make_axes
 from stdiff_ros.odometry.pose import Pose, product
 from stdiff_ros.odometry.wheel import Wheel
 from stdiff_ros.stream.joint import LONGEST_LATENCY, Joint
+from stdiff_ros.stream.outputs.ageing import extrapolate
 
 _SLIP_ANGLE: Final = tau
 """Radians. Over this angle a wheel's slip has the standard deviation `slip`·angle."""
@@ -38,9 +39,9 @@ class _Counter(Copyable):
     def angle_at(self, stamp: int) -> float:
         """A wheel that was read a little earlier has rolled on since."""
         age = (stamp - self.joint.stamp) * 1e-9
-        return self.wheel.angle + self.joint.pipeline.velocity * (
-            age if age < LONGEST_LATENCY else 0
-        )
+        ahead = age if age < LONGEST_LATENCY else 0.0
+        angle, _ = extrapolate(self.joint.pipeline, self.wheel.angle, ahead)
+        return angle
 
 
 class Odometer(Copyable):

@@ -15,6 +15,7 @@ from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import STARTING, VIOLATED
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
+from stdiff_ros.stream.outputs.ageing import extrapolate
 from stdiff_ros.stream.outputs.answer import Answer, answer_at
 from stdiff_ros.stream.outputs.published import PublishedBounds
 from stdiff_ros.stream.outputs.speed import ALARM, FROZEN, INTERVAL, SILENCE, UNPROVED, SpeedRecord
@@ -204,20 +205,16 @@ class Joint(Copyable):
         """The last sample's result, with every doubt applied. Times are in seconds.
 
         The estimate is extrapolated by `ahead`. The interval is widened so that it still holds
-        `age` after the sample, and an infinite `age` claims nothing. With Δ the ordinary step:
+        `age` after the sample, and an infinite `age` claims nothing.
 
-            velocity = v + a·min(ahead, Δ),    [lower − L·age, upper + L·age]
+            [lower − L·age, upper + L·age]
         """
         pipeline = self.pipeline
         position, velocity = pipeline.position + self._scaler.offset, pipeline.velocity
         lower, upper, status = self._interval()
         stddev = pipeline.stddev
         if ahead:
-            change = pipeline.velocity_change(ahead)
-            velocity += change
-            position = (
-                position + velocity * ahead - 0.5 * change * min(ahead, pipeline.ordinary_step)
-            )
+            position, velocity = extrapolate(pipeline, position, ahead)
         bound = error_bound(velocity, lower, upper)
         if age:
             drift = pipeline.limits.max_acceleration * age

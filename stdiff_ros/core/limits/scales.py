@@ -23,8 +23,8 @@ _FIRST_RUN: Final = 9
 """One glitch makes four third differences, which are not the median of nine."""
 _LATER_RUN: Final = 18
 """Fitted. So many clipped samples in a row are no fault, but a new size of the signal."""
-_ROUNDING: Final = 1e-13
-"""Of the value. A smaller third difference comes from floating point."""
+FLOAT_NOISE: Final = 1e-13
+"""Of a value. A smaller difference comes from floating point."""
 SMALLEST_ACCELERATION: Final = 1e-100
 
 
@@ -71,7 +71,7 @@ class Scales:
         """Take that sample and its `roughness`. Returns whether σ was learnt afresh."""
         self._samples += 1
         self._mean_step += (step - self._mean_step) * max(1.0 / self._samples, _RATE)
-        rounding = _ROUNDING * value
+        rounding = FLOAT_NOISE * value
         is_rough = square > rounding * rounding
         afresh = is_rough and self._learn_variance(square)
         if change == 0.0 and not is_rough:

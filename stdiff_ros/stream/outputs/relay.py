@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import nan
 
+from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
 
@@ -17,8 +18,10 @@ def filled_velocities(
     A sample that was dropped, as a duplicate is, makes no hole until its joint is stale.
     """
     velocities = list(given) if len(given) == len(names) else [nan] * len(names)
+    results = Answer(0)
     for place, name in enumerate(names):
         joint = stream.joints.get(name)
         if joint and joint.timeline.started and not joint.is_stale(arrival):
-            velocities[place] = joint.pipeline.velocity / joint.scale
+            joint.add_result(results, 0.0, 0.0)
+            velocities[place] = results.velocities[-1] / joint.scale
     return velocities
