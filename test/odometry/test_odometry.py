@@ -149,7 +149,7 @@ def test_a_wheel_that_snags_is_counted_and_doubted(step, settings):
         np.mean([odometry.covariance[35] for time, odometry, *_ in found if 0 < time - start < 1])
         for start in (2, 4)
     )
-    assert calm < snagging < 100 or settings is NO_LIMITS
+    assert calm < snagging < 100
 
 
 @each_setting

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from stdiff_ros.core.settings import ESTIMATORS
+from stdiff_ros import differentiate
 from stdiff_ros.odometry.twist import twist_of
 from stdiff_ros.stream.message import Message
 from support.drive import AXES, Drive
@@ -65,19 +65,42 @@ def test_a_lowered_limit_says_nothing_of_the_time_before_it():
         assert abs(twist.velocities[0] - RADIUS * speed / 2) <= twist.bounds[0]
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
-def test_the_covariance_is_that_of_the_wheels_errors_and_slip(estimator):
-    """Of wheels that have no common stamp, and so no axes of their own."""
-    drive = Drive(estimator=estimator, **{"base.slip": 0.02}).go(150, [["fl"], ["fr"]], 1)
+JACOBIAN = RADIUS * np.array([[0.5, 0.5], [-1 / SEPARATION, 1 / SEPARATION]])
+
+
+def twist_covariance(wheels, wheel_variances, axis_variances):
+    """With a slip of 2%."""
+    variances = wheel_variances + np.square([0.02 * wheel.velocity for wheel in wheels])
+    covariance = np.diag([0, 1e-5, 1e6, 1e6, 1e6, 0])
+    planar = JACOBIAN @ np.diag(variances) @ JACOBIAN.T + np.diag(axis_variances)
+    covariance[np.ix_([0, 5], [0, 5])] = planar
+    return covariance.ravel()
+
+
+def test_the_papers_twist_has_the_covariance_of_the_wheels_bounds_and_slip():
+    drive = Drive(**{"base.slip": 0.02}).go(150)
     wheels, twist = [drive.results(name)[-1] for name in ("fl", "fr")], drive.twists[-1]
     bounds = np.array([wheel.error_bound for wheel in wheels])
-    stddevs = [w.stddev if estimator == "adaptive" else w.error_bound / 3**0.5 for w in wheels]
-    variances = np.square(stddevs) + np.square([0.02 * wheel.velocity for wheel in wheels])
-    jacobian = RADIUS * np.array([[0.5, 0.5], [-1 / SEPARATION, 1 / SEPARATION]])
-    covariance = np.diag([0, 1e-5, 1e6, 1e6, 1e6, 0])
-    covariance[np.ix_([0, 5], [0, 5])] = jacobian @ np.diag(variances) @ jacobian.T
-    assert twist.covariance == pytest.approx(covariance.ravel(), rel=1e-5)
-    assert twist.bounds[::5] == pytest.approx(abs(jacobian) @ bounds, rel=1e-5)
+    assert twist.covariance == pytest.approx(twist_covariance(wheels, bounds**2 / 3, [0, 0]))
+    assert twist.bounds[::5] == pytest.approx(abs(JACOBIAN) @ bounds)
+
+
+def test_wheels_that_are_read_together_have_the_covariance_of_the_axes_and_slip():
+    drive = Drive(estimator="adaptive", **{"base.slip": 0.02}).go(150)
+    wheels, times = [drive.results(name)[-1] for name in ("fl", "fr")], np.arange(150) / 100
+    angles = np.array([[*drive.rover.angles(time).values()] for time in times])
+    axes = [differentiate(times, angles @ gains).stddev[-1] ** 2 for gains in JACOBIAN]
+    beyond_slip = drive.twists[-1].covariance - twist_covariance(wheels, 0, [0, 0])
+    assert beyond_slip[::35] == pytest.approx(axes, rel=0.02)  # The filters amplify rounding.
+    assert beyond_slip[1:35] == pytest.approx(0, abs=1e-15)
+
+
+def test_wheels_with_no_common_stamp_have_the_covariance_of_their_errors_and_slip():
+    """The left wheel's result is 1 ns old, which adds a little to its error."""
+    drive = Drive(estimator="adaptive", **{"base.slip": 0.02}).go(150, [["fl"], ["fr"]], 1)
+    wheels = [drive.results(name)[-1] for name in ("fl", "fr")]
+    expected = twist_covariance(wheels, np.square([wheel.stddev for wheel in wheels]), [0, 0])
+    assert drive.twists[-1].covariance == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("rate", [0, 100])
