@@ -21,6 +21,7 @@ from stdiff_ros.stream.outputs.published import PublishedBounds
 from stdiff_ros.stream.outputs.speed import ALARM, FROZEN, INTERVAL, SILENCE, UNPROVED, SpeedRecord
 from stdiff_ros.stream.readings.effort import Effort
 from stdiff_ros.stream.readings.scaler import Scaler
+from stdiff_ros.stream.sample import Sample
 from stdiff_ros.stream.stamps.age import SampleAge
 from stdiff_ros.stream.stamps.clock import Timing
 from stdiff_ros.stream.stamps.grid import Grid
@@ -67,6 +68,8 @@ class Joint(Copyable):
         """Of the first sample that was ever used."""
         self.time = -1.0
         """Of the last sample, in `Config.time_unit` since its history began. Negative at first."""
+        self.journal: list[Sample] | None = None
+        """If a follower puts a list here, each sample that is used goes into it."""
         self.samples = self.jumps_back = self.clock_steps = 0
         self.drops: Counter[str] = Counter()
         self.timeline = Timeline(self.drops)
@@ -319,6 +322,8 @@ class Joint(Copyable):
             return True
         pipeline = self.pipeline
         pipeline.update(time, value, self._effort.expected_acceleration())
+        if self.journal is not None:
+            self.journal.append(Sample(stamp, timing.arrival, time, self.sample))
         if grid is None and pipeline.contradictions != self._contradictions:
             self._contradictions, self.stamp_errors = pipeline.contradictions, trend.stamp_errors()
         if pipeline.status == VIOLATED or self.rivals.disagree:
