@@ -36,17 +36,21 @@ def explain_contradiction(joint: Joint) -> str:
     needs, waiting = evidence.needs(), ""
     if pipeline.wait_for_reach > 0:
         waiting = (
-            "The speed changed faster than L allows, as at an impact or when an encoder freezes. "
-            f"The bound returns in {pipeline.wait_for_reach:.2g} s, or after ~/reset."
+            "The speed changed faster than L allows (L is max_acceleration), as at an impact or "
+            f"when an encoder freezes. The error bound returns in {pipeline.wait_for_reach:.2g} "
+            "s, or after a call of the service ~/reset."
         )
     if needs is None:
-        return waiting or "Earlier samples contradicted the L or N of their time."
+        return waiting or (
+            "Earlier samples contradicted the max_acceleration or noise_bound that held at their "
+            "time."
+        )
     noise, acceleration = (to_digits(need, 4, math.floor) for need in needs)
     need = f"They {'need' if pipeline.alarmed else 'needed'} a noise_bound of at least {noise:g}"
     sentences = [
-        "The samples contradict L or N."
+        "The samples contradict the given limits, so there is no error bound for now."
         if pipeline.alarmed
-        else "Earlier samples contradicted L or N."
+        else ("Earlier samples contradicted the given limits.")
     ]
     if joint.stamp_errors.distance > 2 * settings.noise_bound:
         sentences += [_stamp_errors(joint.stamp_errors), f"{need} with these stamps."]
@@ -80,8 +84,8 @@ def explain_doubt(joint: Joint) -> str:
         return ""
     return (
         f"The stamps leave sample_period in doubt by {100 * misfit.most():.2g}%, which widens the "
-        f"bound: their mean step is {misfit.stretch:.5f} times as long. If that lasts, correct "
-        "sample_period, or set it to 0."
+        f"error bound: the mean time between them is {misfit.stretch:.5f} times as long. If that "
+        "lasts, correct sample_period, or set it to 0."
     )
 
 
@@ -90,7 +94,7 @@ def explain_rivals(joint: Joint) -> str:
     stamps = f"falling back by {offset:.3g} s" if offset else "repeating"
     return (
         f"Two sources seem to publish this joint: its stamps keep {stamps}, and the values "
-        "disagree. Meanwhile the bound is infinite."
+        "disagree. There is no error bound while that lasts."
     )
 
 
@@ -98,7 +102,7 @@ def explain_float32(size: float) -> str:
     step = float(np.spacing(np.float32(min(size, _LARGEST_FLOAT32))))
     return (
         f"The positions have passed through 32-bit floats, which at {size:.6g} move in steps of "
-        f"{step:.3g}. Let the driver keep 64 bits or wrap the value, or add half of that to "
+        f"{step:.3g}. Let the driver keep 64 bits or wrap the value, or add half of that step to "
         "noise_bound."
     )
 
@@ -108,8 +112,8 @@ def _stamp_errors(errors: StampErrors) -> str:
     if errors.number == 1:
         return (
             f"The stamps stepped by {size} while the value went on as usual, as when their clock "
-            "is set or a sample is stamped late. Let the time service slew the clock, and stamp "
-            "each sample when it is taken."
+            "is set or a sample is stamped late. Stamp each sample when it is taken, and let the "
+            "time service adjust the clock gradually."
         )
     return (
         f"The stamps are uneven by up to {size} while the value goes on evenly: they come in "
@@ -149,7 +153,10 @@ def _jump(jump: Jump, settings: Settings) -> str:
             return f"{text}, by one period: set wrap_period to {period!r}."
     if abs(innovation) <= _JUMP_IN_TOLERANCES * tolerance:
         return ""
-    return f"{text}. After a glitch or homing, do nothing. If it is each turn, set wrap_period."
+    return (
+        f"{text}. After a glitch or homing, nothing needs to be done. If it happens at each turn, "
+        "give the size of the jump as wrap_period."
+    )
 
 
 def list_drops(drops: Mapping[str, int]) -> str:

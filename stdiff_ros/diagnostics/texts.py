@@ -17,14 +17,26 @@ from stdiff_ros.diagnostics.advice import (
 from stdiff_ros.diagnostics.situation import JointSituation, TopicSituation
 
 _NAMES_TO_SHOW = 16
-_LESS_LOAD = "Lower the input rate, or share the joints between nodes with `joints`."
+_LESS_LOAD = (
+    "Lower the input's rate, or run several nodes and give each some of the joints with the "
+    "parameter `joints`."
+)
 
-CERTIFIED = "The bound holds if max_acceleration and noise_bound do."
-UNCERTIFIED = "There is no bound, since no max_acceleration and noise_bound are given."
-LOST = "Messages are lost on the way. The bound stays valid. If many are, check the link."
+CERTIFIED = (
+    "The velocity is within error_bound of the truth, if max_acceleration and noise_bound hold."
+)
+UNCERTIFIED = (
+    "The velocity is estimated, but has no error bound. To get one, give max_acceleration and "
+    "noise_bound, which `stdiff tune` finds."
+)
+LOST = (
+    "Messages are lost between the publisher and this node. The error bound stays valid. If many "
+    "are lost, check the network."
+)
 UNSTAMPED = (
-    "The header stamps are zero, so transport time is used. Its jitter counts as noise: "
-    "stamp the messages, or raise noise_bound."
+    "The header stamps are zero, so the transport time, at which each message was sent, is used "
+    "instead. Its jitter adds noise to the velocity. Let the driver stamp its messages, or else "
+    "raise noise_bound if you gave one."
 )
 
 
@@ -35,22 +47,23 @@ def no_clock(topic: TopicSituation) -> str:
         else "/clock has stopped while the input goes on"
     )
     return (
-        f"use_sim_time is true, but {seen}, so timers stand still. "
-        "Publish /clock (ros2 bag play --clock), or set use_sim_time to false."
+        f"use_sim_time is true, but {seen}, so the node can neither publish at a fixed rate nor "
+        "notice a silent sensor. Publish /clock (ros2 bag play --clock), or set use_sim_time to "
+        "false."
     )
 
 
 def overload(topic: TopicSituation) -> str:
     return (
-        f"The node is overloaded, and has skipped {topic.skipped} messages to stay current. "
-        f"The bound stays valid. {_LESS_LOAD}"
+        f"The node is overloaded, and has skipped {topic.skipped} messages to stay current. The "
+        f"error bound stays valid. {_LESS_LOAD}"
     )
 
 
 def backlog(topic: TopicSituation) -> str:
     return (
-        f"A backlog: input was up to {topic.wait:.2f} s old when it was used. If that lasts, the "
-        f"link is poor or the node is overloaded. {_LESS_LOAD}"
+        f"A backlog has built up: messages were up to {topic.wait:.2f} s old when they were used. "
+        f"If that lasts, the network is poor or the node is overloaded. {_LESS_LOAD}"
     )
 
 
@@ -59,11 +72,14 @@ def dropped_input(topic: TopicSituation) -> str:
     faults = {cause: count for cause, count in topic.drops.items() if cause != "no_position"}
     text = f"Input is being dropped: {list_drops(faults or stream.drops)}."
     if faults.keys() & {"no_settings", "too_many_joints"}:
-        text += f" Choose with `joints`. Not taken: {', '.join(stream.other_names)}."
+        text += (
+            f" Not taken: {', '.join(stream.other_names)}. List the joints that you want in the "
+            "parameter `joints`, or give limits for these too."
+        )
     if "array_length" in faults:
         text += (
-            f" It had {stream.odd_length} elements, not {len(stream.elements)}. "
-            "Name every element in `joints`."
+            f" The last such array had {stream.odd_length} elements, not {len(stream.elements)}. "
+            "Give every element a name in the parameter `joints`."
         )
     return text
 
@@ -80,9 +96,9 @@ def unseen(topic: TopicSituation) -> str:
 
 def dates(topic: TopicSituation) -> str:
     return (
-        f"Messages seem to take {topic.apparent_delay:.3g} s to come. That is put down to the "
-        "publisher's clock, so the bound leaves out the transport delay. Synchronise the two "
-        "machines' clocks."
+        f"Messages seem to take {topic.apparent_delay:.3g} s to arrive, so the publisher's clock "
+        "probably differs from this machine's. The error bound therefore leaves out their time "
+        "in transport. Synchronise the two machines' clocks."
     )
 
 
@@ -95,8 +111,9 @@ def silence(situation: JointSituation) -> str:
         return f"Every sample is being dropped: {list_drops(situation.drops)}."
     if joint.samples and topic.recorded:
         return (
-            f"No sample in the recording's last {stream.config.timeout:g} s or more, so the node "
-            "would call it stale. Check the driver and the link. For a slow sensor, raise timeout."
+            f"No sample in the recording's last {stream.config.timeout:g} s or more is of this "
+            "joint, so the node would call it stale. Check the driver and the link. For a slow "
+            "sensor, raise the parameter timeout."
         )
     if joint.samples:
         if not graph.publishers:
@@ -124,8 +141,8 @@ def rivals(situation: JointSituation) -> str:
 
 def period(situation: JointSituation) -> str:
     return (
-        f"The stamps' steps are {situation.joint.period_misfit:.3f} times sample_period, so the "
-        "bound is infinite. Correct sample_period, or set it to 0."
+        f"The time between two stamps is {situation.joint.period_misfit:.3f} times sample_period, "
+        "so there is no error bound. Correct sample_period, or set it to 0."
     )
 
 
@@ -148,25 +165,30 @@ def wide(situation: JointSituation) -> str:
     bound = published.largest_excess if topic.recorded else published.last_excess
     bound = published.largest_settled if topic.demands.settled_only else bound
     return (
-        f"A bound of {bound:.4g} was published, and max_error_bound is "
-        f"{published.limit:g}. Look for gaps in the samples, or raise it."
-        + (" At a fixed rate, a sample's age adds to its bound." if ticks else "")
+        f"A bound of {bound:.4g} on the velocity's error was published, and max_error_bound is "
+        f"{published.limit:g}. Gaps in the samples and samples that contradict the limits both "
+        "widen the bound. Look for those, or raise max_error_bound."
+        + (" At a fixed rate, it also grows with the sample's age." if ticks else "")
     )
 
 
 def seldom_certified(situation: JointSituation) -> str:
     least, count = situation.topic.demands.min_certified, situation.joint.pipeline.contradictions
-    cause = "L or N was contradicted" if count else "Look for gaps, restarts or a sensor that died"
+    cause = (
+        "The samples contradicted max_acceleration or noise_bound"
+        if count
+        else "Look for gaps, restarts or a sensor that died"
+    )
     return (
-        f"It was certified for {percent(situation.certified)} of the time, and min_certified is "
-        f"{least:g}. {cause}."
+        f"The joint was certified for {percent(situation.certified)} of the time, and "
+        f"min_certified is {least:g}. {cause}."
     )
 
 
 def never_settled(situation: JointSituation) -> str:
     return (
-        f"The bound never settled, and max_error_bound is {situation.joint.published.limit:g}. "
-        "Record for longer, and without gaps."
+        "The error bound never settled, so it cannot be held against max_error_bound, which is "
+        f"{situation.joint.published.limit:g}. Record for longer, and without gaps."
     )
 
 
@@ -183,19 +205,22 @@ def drops(situation: JointSituation) -> str:
 
 def two_clocks(situation: JointSituation) -> str:
     topic, limits = situation.topic, situation.joint.pipeline.limits
-    cost = "counts as its age"
+    cost = "makes its samples seem that much older"
     if limits.has_limits:
-        cost = f"adds {limits.max_acceleration * situation.lag:.3g} to its bound"
+        cost = f"adds {limits.max_acceleration * situation.lag:.3g} to its error bound"
     if topic.stream.config.base:
-        fix = "Synchronise the drivers' clocks: a twist needs all wheels at one time."
+        fix = (
+            "Synchronise the drivers' clocks, since the base's velocity needs all wheels at one "
+            "time."
+        )
     else:
         fix = (
-            "Synchronise the drivers' clocks, give each a node of its own with `joints`, or set "
-            "rate to 0."
+            "Synchronise the drivers' clocks, run a node for each driver with the parameter "
+            "`joints`, or set rate to 0."
         )
     return (
-        f"Two clocks stamp {topic.name}: this joint's is {situation.lag:.3g} s behind that of "
-        f"{topic.leader!r}, which {cost}. {fix}"
+        f"Two clocks stamp the messages on {topic.name}. This joint's clock is "
+        f"{situation.lag:.3g} s behind that of {topic.leader!r}, which {cost}. {fix}"
     )
 
 
@@ -204,28 +229,31 @@ def lost_turns(situation: JointSituation) -> str:
     if joint.overflow_period:
         what, or_else = "overflows of an integer", "publish a wider integer"
     else:
-        what, or_else = "turns of a wrapping value", "set wrap_period to 0 if it keeps counting"
+        what, or_else = "turns of a wrapping value", "set wrap_period to 0 if it does not wrap"
     text = (
-        f"{_started_afresh(joint.pipeline.lost_turns)}: a step was too long to count the {what}. "
-        f"If that is frequent, sample faster and without gaps, or {or_else}."
+        f"{_started_afresh(joint.pipeline.lost_turns)}: the time between two samples was too long "
+        f"to count the {what}. If that is frequent, sample faster and without gaps, or {or_else}."
     )
     if joint.pipeline.contradictions:
-        text += " A long alarm, which leaves the speed unknown, can cause it too."
+        text += (
+            " A long alarm can cause it too, since the speed is unknown while the samples "
+            "contradict the limits."
+        )
     return text
 
 
 def clock_step(situation: JointSituation) -> str:
     return (
         f"{_started_afresh(situation.joint.clock_steps)}: the stamps' clock stepped forward, with "
-        "no gap in the samples. Let the time service slew the clock, not step it."
+        "no gap in the samples. Let the time service, such as chrony, adjust the clock gradually."
     )
 
 
 def jump_back(situation: JointSituation) -> str:
     return (
-        f"{_started_afresh(situation.joint.jumps_back)}: the stamps jumped back. That is in order "
-        "if a bag, a driver or a simulation was restarted. If the clock was stepped back, let the "
-        "time service slew it."
+        f"{_started_afresh(situation.joint.jumps_back)}: the stamps jumped back. That is to be "
+        "expected if a bag, a driver or a simulation was restarted. If the clock was set back, "
+        "let the time service, such as chrony, adjust it gradually."
     )
 
 
@@ -236,12 +264,15 @@ def float32(situation: JointSituation) -> str:
     size = pipeline.settings.wrap_period or abs(pipeline.position)
     if precision <= ROUNDING or precision * size <= pipeline.limits.noise_bound:
         return ""
-    return f"The bound is wider than the limits call for. {explain_float32(size)}"
+    return (
+        "The error bound is wider than max_acceleration and noise_bound call for. "
+        f"{explain_float32(size)}"
+    )
 
 
 def starting(situation: JointSituation) -> str:
     doubt = explain_doubt(situation.joint)
-    return f"Waiting for enough samples to narrow the bound. {doubt}".rstrip()
+    return f"Waiting for enough samples to narrow the error bound. {doubt}".rstrip()
 
 
 def _started_afresh(count: int) -> str:

@@ -75,7 +75,10 @@ def run_demo(duration: float, on_row: Callable[[Row], None]) -> None:
             listen(topic)
         spin(node, lambda: time.monotonic() > deadline or process.poll() is not None)
         if first is None or process.poll() is not None:
-            raise InputError("the node did not keep publishing. Check that DDS may use loopback.")
+            raise InputError(
+                "the demo's node did not start, or stopped early. Its log above may say why. "
+                "Check too that no firewall blocks traffic on 127.0.0.1."
+            )
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from stdiff_ros.config.parameters import PARAMETERS, split_key
 from stdiff_ros.errors import InputError
 
 ARGUMENTS = {
-    "params_file": "A parameter file. Any other argument beats the same key in it.",
+    "params_file": ("A parameter file. Any other argument overrides the same key in it."),
     "namespace": "The node's namespace.",
     "use_sim_time": "Whether to follow /clock.",
     **{key: row.description for key, row in PARAMETERS.items()},
@@ -63,7 +63,10 @@ def take_arguments(configurations: MutableMapping[str, Any]) -> NodeSetup:
     namespace = given.pop("namespace", None)
     pushed = configurations.get("ros_namespace") or ""
     if namespace and f"/{namespace.rstrip('/')}/" in f"{pushed}/":
-        notes.append(f"namespace:={namespace} is already pushed, so the node runs in {pushed}.")
+        notes.append(
+            f"namespace:={namespace} is already pushed by a parent launch file, so the node runs "
+            f"in {pushed}."
+        )
         namespace = None
 
     file = None

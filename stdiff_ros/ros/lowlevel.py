@@ -47,7 +47,10 @@ def given_parameters(node: Node) -> dict[str, object]:
 
 
 def warn_of_fallback(node: Node, error: Exception) -> None:
-    node.get_logger().warning(f"Using rclpy's standard executor, which costs more: {error}")
+    node.get_logger().warning(
+        f"This version of rclpy lacks something that the node's fast loop needs ({error}). Using "
+        "rclpy's standard executor instead, which gives the same results and takes more CPU."
+    )
 
 
 def taker(subscription: Subscription) -> Callable[[], Taken | None] | None:
