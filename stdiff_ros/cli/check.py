@@ -10,6 +10,7 @@ from stdiff_ros.cli.options import add_node_name
 from stdiff_ros.cli.terminal import say, warn
 from stdiff_ros.config.describe import describe, unused_settings
 from stdiff_ros.config.unreachable import unreachable_settings
+from stdiff_ros.core.settings import SUPER_TWISTING
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,12 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"{arguments.file}: accepted.", *describe(config))
         say(f"To get a bound, run `stdiff tune RECORDING --params {arguments.file}`.")
     else:
-        say(f"{arguments.file}: accepted. The gains meet the paper's condition (3).")
-        say(*describe(config))
-        say("The bounds hold if L and N do. `stdiff replay` tests them against a recording.")
+        settings = filter(None, (config.default, *config.overrides.values()))
+        has_gains = any(each.estimator == SUPER_TWISTING for each in settings)
+        gains = " The gains meet the paper's condition (3)." if has_gains else ""
+        say(f"{arguments.file}: accepted.{gains}", *describe(config))
+        say(
+            "The bounds hold while the acceleration stays within L (max_acceleration), and the "
+            "measurement error within N (noise_bound). `stdiff replay` tests that on a recording."
+        )
     return FINE

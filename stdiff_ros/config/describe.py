@@ -9,7 +9,7 @@ from stdiff_ros.config.config import LIMITS, Config
 from stdiff_ros.config.inputs import Shape
 from stdiff_ros.config.namespaces import DEFAULT_NODE
 from stdiff_ros.config.parameters import JOINT_PREFIX, PARAMETERS, split_key
-from stdiff_ros.core.settings import ADAPTIVE, Settings
+from stdiff_ros.core.settings import ADAPTIVE, SUPER_TWISTING, Settings
 
 
 def describe(config: Config) -> Iterator[str]:
@@ -71,8 +71,8 @@ def suggest_next_step(config: Config, node: str, topic: str) -> Iterator[str]:
         )
     elif not any(split_key(key)[1] == "estimator" for key in config.given):
         yield (
-            f"No estimator was chosen, so this is the paper's. Set estimator to {ADAPTIVE} for "
-            "a more accurate velocity under the same guarantee, above all in a feedback loop."
+            f"No estimator was chosen, so {SUPER_TWISTING} runs. Set estimator to {ADAPTIVE} for "
+            "a more accurate velocity with the same guarantee, above all in a feedback loop."
         )
 
 
@@ -83,13 +83,16 @@ def _settings(config: Config, joint: str, settings: Settings) -> str:
     uses_effort = settings.estimator == ADAPTIVE and config.input.shape is Shape.NAMED
     unused = "" if uses_effort else f" (unused: it needs {ADAPTIVE}, and a JointState's effort)"
     least, most = config.position_range(joint)
-    limits = (
-        f"L = {settings.max_acceleration:g}, N = {settings.noise_bound:g}, {settings.estimator}, "
-        f"lambda1 = {lambda1:.6g}, lambda2 = {lambda2:g}, alpha = {alpha:.4g}, "
-        f"guard {'on' if settings.guard else 'off'}"
-    )
+    name = settings.estimator
+    if name == SUPER_TWISTING:
+        name += (
+            f" (lambda1 = {lambda1:.6g}, lambda2 = {lambda2:g} and alpha = {alpha:.4g}, which give "
+            f"the paper's theorem bound {settings.theorem_bound:.3g})"
+        )
+    limits = f"L = {settings.max_acceleration:g}, N = {settings.noise_bound:g}"
+    guard = "on" if settings.guard else "off"
     return (
-        (limits if settings.has_limits else f"no limits, {settings.estimator}")
+        (f"{limits}, {name}, guard {guard}" if settings.has_limits else f"no limits, {name}")
         + (f", scale {scale:g}" if scale != 1 else "")
         + (f", inertia {inertia:g}{unused}" if inertia else "")
         + (f", low-pass at {settings.cutoff_frequency:g} Hz" if settings.cutoff_frequency else "")
@@ -97,22 +100,22 @@ def _settings(config: Config, joint: str, settings: Settings) -> str:
         + (f", ERROR above a bound of {limit:g}" if limit else "")
         + (f", speed limit {speed:g}" if speed else "")
         + (f", readings from {least:g} to {most:g}" if (least, most) != (-inf, inf) else "")
-        + (f"; theorem bound {settings.theorem_bound:.3g}" if settings.has_limits else "")
     )
 
 
 def _bound(config: Config, settings: Settings) -> str:
     if not settings.has_limits:
-        return "The status is uncertified, and every bound is infinite."
+        return "The velocity has no error bound, so its status is uncertified."
     if not settings.guard:
         return "With the guard off, the published bound holds but may be wide."
     limit, floor = settings.max_acceleration, settings.certified_bound(0.0)
-    text = f"Expect a bound of at most {floor:.3g} + {limit / 2:g} * step"
+    text = f"Expect an error bound of at most {floor:.3g} + {limit / 2:g} * step"
     if not config.rate:
         return f"{text}, for samples `step` seconds apart."
     # Carrying the velocity forward can move it by L a second as well.
     growth = limit * (2 if settings.estimator == ADAPTIVE else 1)
     return (
-        f"{text} + {growth:g} * age: at a fixed rate it grows with the sample's age, up to a step. "
-        f"For samples 10 ms apart that is {floor + (limit / 2 + growth) * 0.01:.3g}."
+        f"{text} + {growth:g} * age, where `step` is the time between samples and `age` the time "
+        "since the last one, in seconds. For samples 10 ms apart that is "
+        f"{floor + (limit / 2 + growth) * 0.01:.3g}."
     )

@@ -22,6 +22,9 @@ _QOS_WORDS = {
     "history": ("keep_last", "keep_all", "system_default"),
 }
 _DEEPEST_QUEUE = 100_000
+_OTHER_NAMES = {"l": "max_acceleration", "n": "noise_bound", "frequency": "rate"}
+_LIKENESS_OF_A_TYPO = 0.75
+"""Two swapped letters leave this much of a key with four."""
 _ROS_SWITCHES = ("use_sim_time", "start_type_description_service")
 
 
@@ -306,7 +309,7 @@ def read_value(key: str, value: object) -> Any:
     """The checked value of one of our parameters. Raises SettingsError."""
     joint, name = split_key(key)
     if name not in PARAMETERS:
-        raise SettingsError(f"{key} is not a parameter. Did you mean {_nearest(key)}?")
+        raise SettingsError(f"{key} is not a parameter. {_instead_of(key)}")
     if joint is not None and not PARAMETERS[name].per_joint:
         raise SettingsError(f"{key}: {name} is the same for all joints. Move it out of `joint`.")
     return PARAMETERS[name].read(key, value)
@@ -325,17 +328,21 @@ def check_ros_value(key: str, value: object) -> None:
         )
 
 
-def _nearest(key: str) -> str:
+def _instead_of(key: str) -> str:
+    """The key that was meant, if this one is misspelt, cut short or misplaced. Else all keys."""
     prefix, _, name = key.rpartition(".")
-    joint = prefix.partition(".")[2] or prefix
-    if key.startswith(BASE_PREFIX) and name not in PARAMETERS:
-        choices = [row.removeprefix(BASE_PREFIX) for row in PARAMETERS if BASE_PREFIX in row]
-        lead = BASE_PREFIX
-    elif prefix:
-        choices = [choice for choice, row in PARAMETERS.items() if row.per_joint]
-        lead = f"{JOINT_PREFIX}{'<name>' if prefix == 'joint' else joint}."
-    else:
-        choices, lead = [*PARAMETERS, *_ROS_SWITCHES], ""
-    symbols = {"l": "max_acceleration", "n": "noise_bound"}
-    name = symbols.get(name.lower(), name.lower())
-    return lead + difflib.get_close_matches(name, choices, n=1, cutoff=0.0)[0]
+    rows = {row.removeprefix(BASE_PREFIX): row for row in (*PARAMETERS, *_ROS_SWITCHES)}
+    name = _OTHER_NAMES.get(name.lower(), name.lower())
+    per_joint = [row for row in PARAMETERS if PARAMETERS[row].per_joint]
+    of_base = key.startswith(BASE_PREFIX)
+    longer = [row for row in rows if f"_{name}" in f"_{row}"]
+    typos = difflib.get_close_matches(name, rows, 1, _LIKENESS_OF_A_TYPO)
+    for match in typos or (longer if len(longer) == 1 else ()):
+        if prefix and not of_base and match in per_joint:
+            joint = "<name>" if prefix == "joint" else prefix.partition(".")[2] or prefix
+            return f"Did you mean {JOINT_PREFIX}{joint}.{match}?"
+        return f"Did you mean {rows[match]}?"
+    if key.startswith(JOINT_PREFIX):
+        return f"A joint can have these: {', '.join(per_joint)}."
+    known = [row for row in PARAMETERS if row.startswith(BASE_PREFIX) == of_base]
+    return f"{'A base has these' if of_base else 'The parameters are'}: {', '.join(known)}."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import platform
 import shlex
 import sys
 import sysconfig
@@ -36,12 +37,19 @@ def how_to_install(error: ImportError) -> str:
             "Tables and `stdiff tune --live` work without it."
         )
     if library in _ROS:
-        return (
-            f"this needs ROS 2 ({library} is missing). Source your ROS 2 installation or, on "
-            "x86-64 Linux, install the extra `jazzy`: pip install '.[jazzy]' in a clone of "
-            "stdiff_ros."
-        )
+        return f"this needs ROS 2 ({library} is missing). {_how_to_get_ros()}"
     return ""
+
+
+def _how_to_get_ros() -> str:
+    """The extra `jazzy` installs nothing where there are no wheels: see setup.py's markers."""
+    source = "Source your ROS 2 installation"
+    if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+        return f"{source}, with `source /opt/ros/DISTRO/setup.bash`."
+    pip = "run `pip install '.[jazzy]'` in a clone of stdiff_ros"
+    if sys.version_info < (3, 14):
+        return f"{source}, or {pip}, which brings ROS with it."
+    return f"{source}. pip has ROS only for Python 3.10 to 3.13, and this Python is newer."
 
 
 def _pip_command(requirement: str) -> str:

@@ -5,6 +5,7 @@ import pytest
 from stdiff_ros.config.config import make_config
 from stdiff_ros.config.describe import suggest_next_step
 from support import parameter_files
+from support.tuning import parameter_file
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "config").glob("*.yaml"))
 
@@ -21,7 +22,15 @@ def test_a_file_is_accepted_or_refused_with_its_cause(stdiff, tmp_path, name):
 def test_the_examples_pass(stdiff, path):
     status, said = stdiff("check", path)
     assert status == 0
-    assert ("no limits" if path.stem == "base" else "theorem bound") in said
+    assert ("no limits" if path.stem == "base" else ": L = ") in said
+
+
+@pytest.mark.parametrize("estimator", ["adaptive", "super_twisting"])
+def test_only_the_estimator_that_has_gains_is_described_by_them(stdiff, estimator):
+    lines = "max_acceleration: 10", "noise_bound: 0.001", f"estimator: {estimator}"
+    said = stdiff("check", parameter_file(*lines)[1])[1]
+    found = {word in said for word in ("lambda1", "lambda2", "theorem bound", "condition (3)")}
+    assert found == {estimator == "super_twisting"}
 
 
 def test_a_file_for_another_node_passes_under_that_name(stdiff, tmp_path):

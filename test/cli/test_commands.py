@@ -1,3 +1,4 @@
+import platform
 import subprocess
 import sys
 import sysconfig
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from stdiff_ros.cli.exits import exit_status
+from stdiff_ros.offline.installing import how_to_install
 
 
 def test_paper_prints_the_numbers_and_draws_both_figures(stdiff, tmp_path):
@@ -35,7 +37,7 @@ def run_without(libraries, command, folder):
         ("yaml", "check a.yaml", ["rosdep", "apt install python3-yaml", "pip install"]),
         ("matplotlib", "paper", ["rosdep", "apt install python3-matplotlib", "pip install"]),
         ("rosbags", "replay a.mcap --max-acceleration 1 --noise-bound 1", ["'rosbags>="]),
-        ("rclpy", "demo", ["the extra `jazzy`"]),
+        ("rclpy", "demo", ["Source your ROS 2 installation"]),
     ],
 )
 def test_a_missing_library_says_how_to_get_it(tmp_path, library, command, fixes):
@@ -68,3 +70,16 @@ def test_the_pip_command_suits_the_running_python(
         Path(tmp_path, "EXTERNALLY-MANAGED").touch()
     assert exit_status("stdiff", read_a_bag) == 2
     assert f"`{sys.executable} -m pip install {flags}'rosbags>=" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("machine", "minor", "has_wheels"),
+    [("x86_64", 13, True), ("x86_64", 14, False), ("aarch64", 12, False)],
+)
+def test_pip_is_offered_for_ros_only_where_it_has_it(monkeypatch, machine, minor, has_wheels):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "linux")
+        patch.setattr(sys, "version_info", (3, minor, 0))
+        patch.setattr(platform, "machine", lambda: machine)
+        text = how_to_install(ImportError(name="rclpy"))
+    assert (".[jazzy]" in text, "Source your ROS 2" in text) == (has_wheels, True)

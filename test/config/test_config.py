@@ -24,6 +24,44 @@ def test_no_joints_means_all(value):
     assert make_config({**LIMITS, "joints": value}).joints == []
 
 
+@pytest.mark.parametrize(
+    ("key", "meant"),
+    [
+        ("rtae", "rate"),
+        ("Noise-Bound", "noise_bound"),
+        ("frequency", "rate"),
+        ("topic", "input_topic"),
+        ("L", "max_acceleration"),
+        ("wheel_radius", "base.wheel_radius"),
+        ("base.rate", "rate"),
+        ("joints.knee.gaurd", "joint.knee.guard"),
+        ("knee.scale", "joint.knee.scale"),
+        ("joint.scale", "joint.<name>.scale"),
+    ],
+)
+def test_a_misspelt_or_misplaced_key_gets_a_suggestion(key, meant):
+    with pytest.raises(SettingsError) as refusal:
+        make_config({key: 1})
+    assert str(refusal.value).endswith(f"Did you mean {meant}?")
+
+
+@pytest.mark.parametrize(
+    ("key", "listed"),
+    [
+        ("stamp_jitter", "timeout"),
+        ("max_speed", "speed_limit"),
+        ("period", "wrap_period"),
+        ("joint.knee.max_velocity", "max_acceleration"),
+        ("base.steering_joint_names", "base.wheel_radius"),
+    ],
+)
+def test_any_other_key_gets_the_list_of_those_that_exist(key, listed):
+    with pytest.raises(SettingsError) as refusal:
+        make_config({key: 1})
+    assert listed in str(refusal.value).partition(":")[2]
+    assert "Did you mean" not in str(refusal.value)
+
+
 def test_joints_without_settings_are_counted():
     own = {f"joint.a.{key}": value for key, value in LIMITS.items()}
     feeder = Feeder()

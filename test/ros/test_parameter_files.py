@@ -17,9 +17,9 @@ def test_the_node_judges_a_file_as_stdiff_check_does(rig, stdiff, name):
     status, said = stdiff("check", path)
     process = rig.spawn(*NODE, "--ros-args", "--params-file", str(path))
     if status == 0:
-        lines = [line for line in said.splitlines() if "theorem bound" in line]
+        lines = [line for line in said.splitlines() if ": L = " in line]
         rig.until(lambda: all(line in rig.log() for line in lines))
-        assert rig.log().count("theorem bound") == len(lines)
+        assert rig.log().count(": L = ") == len(lines)
         process.terminate()
     assert rig.end()[0] == status
     assert parameter_files.CASES[name][2] in rig.log()
@@ -56,7 +56,7 @@ def test_the_node_gives_dotted_joints_the_values_that_tune_wrote(rig, stdiff):
 @pytest.mark.quick_one_in(6)
 def test_a_file_of_a_release_starts_the_node(rig, stdiff, path):
     said = stdiff("check", path)[1].splitlines()
-    lines = [line for line in said if "theorem bound" in line or ": no limits," in line]
+    lines = [line for line in said if ": L = " in line or ": no limits," in line]
     rig.spawn(*NODE, "--ros-args", "--params-file", str(path))
     rig.until(lambda: lines and all(line in rig.log() for line in lines))
 
