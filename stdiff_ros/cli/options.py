@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from stdiff_ros.offline.job import DEFAULT_NODE
+from stdiff_ros.config.namespaces import DEFAULT_NODE
 from stdiff_ros.offline.reading.tables.table import TIME_UNITS
 
 

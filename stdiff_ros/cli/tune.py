@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import posixpath
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from stdiff_ros.cli.exits import FINE
 from stdiff_ros.cli.terminal import say, warn, warn_all
 from stdiff_ros.config.config import gives_a_limit, make_config
 from stdiff_ros.config.describe import unused_settings
+from stdiff_ros.config.namespaces import full_topic
 from stdiff_ros.config.parameters import PARAMETERS, read_value
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 from stdiff_ros.errors import InputError
@@ -22,7 +22,6 @@ from stdiff_ros.offline.reading.sources import READING_OPTIONS, TABLE_OPTIONS, o
 from stdiff_ros.offline.tuning.datasheet import AGEING, DataSheet, bound_at_a_fixed_rate
 
 _SHEET_ONLY = ("rate", "max_speed", "stamp_jitter")
-_LIVE_TOPIC = "/joint_states"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--live",
         type=positive,
         metavar="SECONDS",
-        help=f"listen to --topic (default: the file's, or {_LIVE_TOPIC}) in place of a recording",
+        help="listen to --topic (default: the one that --node would read) in place of a recording",
     )
     parser.add_argument(
         "--params",
@@ -146,7 +145,7 @@ def _open(arguments: argparse.Namespace, parameters: dict[str, Any]) -> list[Rec
     for path in map(Path, arguments.recordings):
         bags = [each for each in recordings if each.topic is not None]
         preferred = {"input_topic": bags[0].topic} if bags else {}
-        reading = options.given(arguments, READING_OPTIONS)
+        reading = options.given(arguments, (*READING_OPTIONS, "node"))
         recordings.append(new := open_as_configured(path, reading, preferred | parameters))
         say(*(wrapped(line) for line in f"Reading {new.description}.".split("\n  ")))
         if bags and new.topic is not None and new.input_type != bags[0].input_type:
@@ -161,12 +160,10 @@ def _listen(arguments: argparse.Namespace, file: dict[str, Any] | None) -> Recor
     if arguments.recordings:
         raise InputError("--live stands in for a recording. Give only one of the two.")
     _refuse(arguments, TABLE_OPTIONS, "for a table only. Drop that, or --live.")
-    topic = _LIVE_TOPIC
-    if file is not None:  # As the node would resolve it.
-        node = posixpath.join("/", arguments.node)
-        topic = file.get("input_topic", PARAMETERS["input_topic"].default).replace("~", node)
-        topic = posixpath.join(posixpath.dirname(node), topic)
-    topic = read_value("input_topic", arguments.topic or topic)
+    topic = arguments.topic or (file or {}).get("input_topic", PARAMETERS["input_topic"].default)
+    topic = read_value("input_topic", topic)
+    if not arguments.topic:
+        topic = full_topic(topic, arguments.node)
     from stdiff_ros.cli.live import record
 
     return record(topic, arguments.live)
@@ -183,7 +180,7 @@ def _from_samples(arguments: argparse.Namespace, flags: dict[str, Any]) -> bytes
         resolution=arguments.resolution or 0.0,
         max_acceleration=arguments.max_acceleration,
     )
-    task = study.Task([], request, flags, file)
+    task = study.Task([], request, flags, file, arguments.node)
     config = reading_config(task.given)  # Refuses what does not fit, before anyone moves a robot.
     recordings = [_listen(arguments, file)] if arguments.live else _open(arguments, task.given)
     sources = [Path(each).resolve().name for each in arguments.recordings]

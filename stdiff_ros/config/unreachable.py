@@ -6,19 +6,12 @@ import math
 from collections.abc import Callable, Iterator
 
 from stdiff_ros.config.config import Config
+from stdiff_ros.config.digits import to_digits
 from stdiff_ros.config.parameters import split_key
 from stdiff_ros.core.theory.bounds import bound_at_rest
 
 _EXAMPLE_STEP = 0.01
 _MEND = "Raise it, or lower max_acceleration or noise_bound if the joint allows that."
-
-
-def to_digits(number: float, digits: int, direction: Callable[[float], int]) -> float:
-    """`number` ≥ 0 with few digits, rounded by `math.floor` or `math.ceil`."""
-    if not 0 < number < math.inf:
-        return number
-    exponent = math.floor(math.log10(number)) - digits + 1
-    return float(f"{direction(round(number / 10.0**exponent, 9))}e{exponent}")
 
 
 def unreachable_settings(config: Config) -> Iterator[str]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stdiff_ros.config.unreachable import to_digits as to_digits
+from stdiff_ros.config.digits import to_digits
 from stdiff_ros.core.bound.evidence import Jump
 from stdiff_ros.core.estimate import STARTING
 from stdiff_ros.core.settings import Settings

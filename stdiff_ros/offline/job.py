@@ -11,6 +11,7 @@ from typing import Any
 
 from stdiff_ros.config.config import LIMITS, Config, make_config
 from stdiff_ros.config.describe import unused_settings
+from stdiff_ros.config.namespaces import DEFAULT_NODE
 from stdiff_ros.diagnostics.situation import Demands
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.odometry.follower import follow_base
@@ -24,7 +25,6 @@ from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
-DEFAULT_NODE = "/stdiff"
 SIGNAL_SETTINGS = ("scale", "wrap_period", "sample_period", "min_position", "max_position")
 """The parameters that say how to read the samples. `replay` and `tune` have a flag for each."""
 JOB_OPTIONS = ("node", "min_certified", *READING_OPTIONS)

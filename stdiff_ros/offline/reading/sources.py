@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from stdiff_ros.config.namespaces import DEFAULT_NODE, full_topic
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.reading.tables.reader import open_table
@@ -20,15 +21,17 @@ _BAG_MAGIC = (b"#ROSBAG", b"\x89MCAP", b"SQLite format 3")
 def open_as_configured(
     path: Path, options: Mapping[str, Any], parameters: Mapping[str, Any]
 ) -> Recording:
-    """`options` may hold `READING_OPTIONS`. Of the node's checked `parameters`, `input_topic`
-    settles a choice of topics, and `sample_period` stands in for a time column."""
+    """`options` may hold `READING_OPTIONS` and `node`. Of the node's checked `parameters`,
+    `input_topic` settles a choice of topics, and `sample_period` stands in for a time column."""
     time, columns, unit, encoding = (
         None if options.get(key) is None else as_typed(options[key]) for key in TABLE_OPTIONS
     )
     if unit not in (None, *TIME_UNITS):
         raise InputError(f"time_unit must be one of {', '.join(TIME_UNITS)}, not {unit!r}.")
     table = TableOptions(time, columns, unit, encoding, parameters.get("sample_period", 0.0))
-    return open_recording(path, options.get("topic"), parameters.get("input_topic"), table)
+    if preferred := parameters.get("input_topic"):
+        preferred = full_topic(preferred, options.get("node", DEFAULT_NODE))
+    return open_recording(path, options.get("topic"), preferred, table)
 
 
 def as_typed(value: object) -> str:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from stdiff_ros.config.digits import to_digits
 from stdiff_ros.core.settings import ADAPTIVE, Settings, check_settings
 from stdiff_ros.core.theory import bounds
-from stdiff_ros.diagnostics.advice import to_digits
 
 AGEING = (
     "At a fixed `rate` the bound grows by L times the sample's age, and by up to twice that with "

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stdiff_ros.config.digits import to_digits
 from stdiff_ros.core.estimate import VIOLATED
 from stdiff_ros.core.settings import ADAPTIVE, NOISES_PER_PERIOD, Settings, check_settings
-from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.tuning.codes import Codes, find_codes
 from stdiff_ros.offline.tuning.eccentricity import find_eccentricity

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import yaml
 
+from stdiff_ros.config.digits import to_digits
 from stdiff_ros.config.parameters import JOINT_PREFIX, PARAMETERS, read_value
 from stdiff_ros.core.settings import ESTIMATORS, Settings
 from stdiff_ros.core.theory.gains import PAPER_LAMBDA2
-from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.offline.files import atomic, unused_name
 
 _PLAIN_KEY = re.compile(r"[\w.]+", re.ASCII)

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stdiff_ros.config.config import LIMITS, make_config
+from stdiff_ros.config.digits import to_digits
+from stdiff_ros.config.namespaces import DEFAULT_NODE, relative_topic
 from stdiff_ros.config.parameters import read_value
 from stdiff_ros.core.settings import (
     ADAPTIVE,
@@ -19,7 +21,6 @@ from stdiff_ros.core.settings import (
     Settings,
     check_settings,
 )
-from stdiff_ros.diagnostics.advice import to_digits
 from stdiff_ros.diagnostics.situation import Demands
 from stdiff_ros.errors import InputError, SettingsError
 from stdiff_ros.offline.progress import progress
@@ -53,6 +54,8 @@ class Task(NamedTuple):
     """The parameters that the user set by flags."""
     file: Parameters | None = None
     """Those of the file whose limits are to be raised, if there is one."""
+    node: str = DEFAULT_NODE
+    """The full name of the node that will read the file."""
 
     @property
     def given(self) -> dict[str, Any]:
@@ -238,7 +241,7 @@ def _draft(task: Task, joints: dict[str, Tuned], readings: list[_Reading], some:
     if bag := next((each for each in task.recordings if each.topic is not None), None):
         common["input_type"] = bag.input_type
         try:
-            common["input_topic"] = read_value("input_topic", bag.topic)
+            common["input_topic"] = relative_topic(read_value("input_topic", bag.topic), task.node)
         except SettingsError:
             bag.warnings.append(f"{bag.topic} is no ROS 2 topic name. Add input_topic to the file.")
     own = {name: joint_values(each.settings, each.trial.inertia) for name, each in joints.items()}

@@ -14,7 +14,7 @@ from itertools import islice, pairwise
 from statistics import fmean, median
 from typing import NamedTuple
 
-from stdiff_ros.diagnostics.advice import to_digits
+from stdiff_ros.config.digits import to_digits
 from stdiff_ros.offline.reading.tables import cells, labels
 from stdiff_ros.offline.reading.tables.labels import Content, TimeName, words
 from stdiff_ros.offline.reading.tables.table import TIME_UNITS, Table, TableOptions
