@@ -29,6 +29,8 @@ NOT_COMPILED = (
     "core/settings.py",
     "core/theory/*.py",
     "core/dates.py",
+    # One call of `struct` does its work.
+    "transport/field_reader.py",
 )
 """The exceptions to those patterns."""
 

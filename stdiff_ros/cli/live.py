@@ -8,12 +8,13 @@ import signal
 import sys
 import time
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
-from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, Shape
+from stdiff_ros.config.inputs import SCALAR_NAME, Shape
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.printable import printable
 from stdiff_ros.offline.reading.recording import Recording
@@ -27,16 +28,17 @@ _SECONDS_PER_LINE = 5
 """Where the progress goes to a file."""
 
 
-def record(topic: str, seconds: float) -> Recording:
-    """The messages of `seconds` from the first one on, or up to Ctrl-C. Raises InputError."""
+def record(topic: str, seconds: float, parameters: Mapping[str, Any]) -> Recording:
+    """The messages of `seconds` from the first one on, or up to Ctrl-C. The node's
+    `parameters` say which numbers to read. Raises InputError."""
     messages: list[Message] = []
     stillness, display, seen = _Stillness(), _Display(), 0
-    with _interrupts() as interrupts, listening(topic, messages.append) as listener:
+    with _interrupts() as interrupts, listening(topic, parameters, messages.append) as listener:
         print(f"Waiting for {listener.topic}.", flush=True)
         give_up = time.monotonic() + _PATIENCE
         while not (messages or interrupts) and time.monotonic() < give_up:
             listener.serve(_ROUND)
-        if not messages:
+        if not messages or (kind := listener.input) is None:
             raise KeyboardInterrupt if interrupts else InputError(listener.explain_silence())
         print(
             f"Listening for {seconds:g} s. Move every joint as hard and as fast as it will ever "
@@ -45,16 +47,16 @@ def record(topic: str, seconds: float) -> Recording:
         )
         start = time.monotonic()
         while not interrupts and (elapsed := time.monotonic() - start) < seconds:
-            still = stillness.add(messages[seen:], listener.input_type)
+            still = stillness.add(messages[seen:], kind.shape)
             seen = len(messages)
             display.show(elapsed, f"of {seconds:g} s, {seen} messages", still)
             listener.serve(min(_ROUND, seconds - elapsed))
         display.close()
-    description = f"{len(messages)} messages of {listener.topic} ({listener.input_type})"
+    description = f"{len(messages)} messages of {listener.topic} ({kind})"
     print(f"Heard {description}.", flush=True)
     return Recording(
         description,
-        listener.input_type,
+        kind,
         listener.topic,
         len(messages),
         lambda: iter(messages),
@@ -69,9 +71,8 @@ class _Stillness:
         self._recent: defaultdict[str, deque[float]] = defaultdict(lambda: deque(maxlen=5000))
         self._moved: set[str] = set()
 
-    def add(self, messages: Iterable[Message], input_type: str) -> list[str]:
+    def add(self, messages: Iterable[Message], shape: Shape) -> list[str]:
         """Returns the joints that have not moved yet."""
-        shape = INPUTS[input_type].shape
         for message in messages:
             names, positions = message.names, message.positions
             if not names:

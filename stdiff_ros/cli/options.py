@@ -88,6 +88,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the recording")
     group.add_argument("--topic", help="a bag's topic, if it has several that fit")
     group.add_argument(
+        "--field",
+        metavar="PATH,PATH",
+        help="which numbers of a topic's messages to read, such as pose.position or data[2]",
+    )
+    group.add_argument(
         "--time", metavar="COLUMN", help="a table's time: a name, a number from 0, or none"
     )
     group.add_argument("--columns", metavar="A,B", help="a table's positions: names or numbers")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stdiff_ros.cli import options
 from stdiff_ros.cli.exits import FINE
@@ -20,6 +20,9 @@ from stdiff_ros.offline.job import SIGNAL_SETTINGS, flag, other_type
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.reading.sources import READING_OPTIONS, TABLE_OPTIONS, open_as_configured
 from stdiff_ros.offline.tuning.datasheet import AGEING, DataSheet, bound_at_a_fixed_rate
+
+if TYPE_CHECKING:
+    from stdiff_ros.offline.tuning.study import Task
 
 _SHEET_ONLY = ("rate", "max_speed", "stamp_jitter")
 
@@ -107,6 +110,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.margin is not None and arguments.margin < 1:
         raise InputError("--margin is a factor of 1 or more: 1.25 adds a quarter to L and N.")
     flags = options.given(arguments, (*SIGNAL_SETTINGS, "estimator"))
+    flags |= {} if arguments.field is None else {"input_field": arguments.field}
     flags = {key: read_value(key, value) for key, value in flags.items()}
     has_samples = arguments.recordings or arguments.live
     data = (_from_samples if has_samples else _from_data_sheet)(arguments, flags)
@@ -148,25 +152,25 @@ def _open(arguments: argparse.Namespace, parameters: dict[str, Any]) -> list[Rec
         reading = options.given(arguments, (*READING_OPTIONS, "node"))
         recordings.append(new := open_as_configured(path, reading, preferred | parameters))
         say(*(wrapped(line) for line in f"Reading {new.description}.".split("\n  ")))
-        if bags and new.topic is not None and new.input_type != bags[0].input_type:
+        if bags and new.topic is not None and new.input.message != bags[0].input.message:
             raise InputError(
-                f"{path} has {new.input_type}, and an earlier bag has {bags[0].input_type}. One "
+                f"{path} has {new.input.name}, and an earlier bag has {bags[0].input.name}. One "
                 "file serves one type: tune them apart, or choose a topic with --topic."
             )
     return recordings
 
 
-def _listen(arguments: argparse.Namespace, file: dict[str, Any] | None) -> Recording:
+def _listen(arguments: argparse.Namespace, task: Task) -> Recording:
     if arguments.recordings:
         raise InputError("--live stands in for a recording. Give only one of the two.")
     _refuse(arguments, TABLE_OPTIONS, "for a table only. Drop that, or --live.")
-    topic = arguments.topic or (file or {}).get("input_topic", PARAMETERS["input_topic"].default)
+    topic = arguments.topic or task.given.get("input_topic", PARAMETERS["input_topic"].default)
     topic = read_value("input_topic", topic)
     if not arguments.topic:
         topic = full_topic(topic, arguments.node)
     from stdiff_ros.cli.live import record
 
-    return record(topic, arguments.live)
+    return record(topic, arguments.live, task.given)
 
 
 def _from_samples(arguments: argparse.Namespace, flags: dict[str, Any]) -> bytes:
@@ -182,7 +186,7 @@ def _from_samples(arguments: argparse.Namespace, flags: dict[str, Any]) -> bytes
     )
     task = study.Task([], request, flags, file, arguments.node)
     config = reading_config(task.given)  # Refuses what does not fit, before anyone moves a robot.
-    recordings = [_listen(arguments, file)] if arguments.live else _open(arguments, task.given)
+    recordings = [_listen(arguments, task)] if arguments.live else _open(arguments, task.given)
     sources = [Path(each).resolve().name for each in arguments.recordings]
     sources = sources or [str(recordings[0].topic)]
     try:
@@ -211,7 +215,11 @@ def _from_samples(arguments: argparse.Namespace, flags: dict[str, Any]) -> bytes
 def _from_data_sheet(arguments: argparse.Namespace, flags: dict[str, Any]) -> bytes:
     from stdiff_ros.offline.tuning.paramtext import Draft, common_values, joint_values
 
-    _refuse(arguments, ("params",), "name the recordings that the file must cover, or give --live.")
+    _refuse(
+        arguments,
+        ("params", "field"),
+        "name the recordings that the file must cover, or give --live.",
+    )
     needed = ["resolution", "max_acceleration", "rate"]
     needed += ["max_speed"] if arguments.stamp_jitter else []
     if missing := [key for key in needed if getattr(arguments, key) is None]:

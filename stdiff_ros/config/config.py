@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import copysign, inf
 from typing import Any
 
-from stdiff_ros.config.inputs import INPUTS, SCALAR_NAME, InputType, Shape
+from stdiff_ros.config.inputs import SCALAR_NAME, InputType, Shape, stated_input
 from stdiff_ros.config.kinematics import Base, make_base
 from stdiff_ros.config.parameters import (
     BASE_PREFIX,
@@ -53,15 +53,16 @@ class Config:
     """The joints that are known to have a `speed_limit`, and "" if all others have one too."""
     base: Base | None
     joints: list[str]
+    input: InputType
+    """What `input_type` and `input_field` say, or what the topic has been found to carry."""
     input_topic: str
-    input_type: str
     rate: float
     timeout: float
     sample_period: float
 
     @property
-    def input(self) -> InputType:
-        return INPUTS[self.input_type]
+    def input_type(self) -> str:
+        return self.input.name
 
     @property
     def time_unit(self) -> float:
@@ -92,13 +93,22 @@ class Config:
             read_value(key, value)
             if not PARAMETERS[split_key(key)[1]].live:
                 raise SettingsError(f"{key} is read-only. Change it in the file, and restart.")
-        return make_config({**self.given, **changes}, self.limits_are_optional)
+        return make_config({**self.given, **changes}, self.limits_are_optional, self.input)
+
+    def reading(self, found: InputType) -> Config:
+        """This configuration, for the input that has been found. Raises SettingsError."""
+        return make_config(self.given, self.limits_are_optional, found)
 
 
-def make_config(parameters: Mapping[str, object], limits_are_optional: bool = False) -> Config:
+def make_config(
+    parameters: Mapping[str, object],
+    limits_are_optional: bool = False,
+    found: InputType | None = None,
+) -> Config:
     """Check every parameter, and all gains against condition (3). Raises SettingsError.
 
     Limits are optional if none is given at all. A joint that lacks one then claims nothing.
+    The input that has been `found` on a topic takes the place of the one that they state.
     """
     values: dict[str, Any] = {}
     for key, value in parameters.items():
@@ -120,11 +130,16 @@ def make_config(parameters: Mapping[str, object], limits_are_optional: bool = Fa
         if not row.per_joint and not key.startswith(BASE_PREFIX)
     }
     listed = structure.pop("joints") or []
-    if INPUTS[structure["input_type"]].shape is Shape.SCALAR:
-        if listed not in ([], [SCALAR_NAME]):
+    stated = stated_input(values.get("input_type"), structure.pop("input_field") or ())
+    del structure["input_type"]
+    kind = (found or stated).with_joints(listed)
+    if kind.shape is Shape.SCALAR:
+        if not kind.stamps_outputs and listed not in ([], [SCALAR_NAME]):
             raise SettingsError("joints has no meaning for a scalar input_type. Remove it.")
-        listed = [SCALAR_NAME]
-    base = make_base(values, listed)
+        if len(listed) > 1:
+            raise SettingsError(f"joints has {len(listed)} names, and {kind.message} one number.")
+        listed = listed or [SCALAR_NAME]
+    base = make_base(values, listed, kind)
 
     complete = optional or all(key in common for key in LIMITS)
     if complete:  # So that a misspelt name is noticed here too.
@@ -132,6 +147,12 @@ def make_config(parameters: Mapping[str, object], limits_are_optional: bool = Fa
     default = _settings(None, common, {}, optional) if complete or not own else None
     named = dict.fromkeys([*own, *(() if complete else listed), *(base.wheels if base else ())])
     overrides = {joint: _settings(joint, common, own.get(joint, {}), optional) for joint in named}
+    for joint, number in kind.formats.items():
+        settings = overrides.get(joint, default)
+        if number.period and settings and not settings.wrap_period:
+            period = number.period * abs(_joint_value(values, joint, "scale", 1.0))
+            wrapping = {**own.get(joint, {}), "wrap_period": period}
+            overrides[joint] = _settings(joint, common, wrapping, optional)
 
     for joint, settings in [("", default), *overrides.items()]:
         _check_beside_settings(values, joint, settings)
@@ -151,7 +172,9 @@ def make_config(parameters: Mapping[str, object], limits_are_optional: bool = Fa
         differs = settings.gains.lambda1 != (values["lambda1"] or PARAMETERS["lambda1"].default)
         if "lambda2" in own.get(joint, {}) or differs:
             values[f"{JOINT_PREFIX}{joint}.lambda1"] = settings.gains.lambda1
-    return Config(given, values, default, overrides, optional, limited, base, listed, **structure)
+    return Config(
+        given, values, default, overrides, optional, limited, base, listed, kind, **structure
+    )
 
 
 def gives_a_limit(keys: Iterable[str]) -> bool:

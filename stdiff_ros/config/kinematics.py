@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from stdiff_ros.config.inputs import INPUTS, Shape
+from stdiff_ros.config.inputs import InputType, Shape
 from stdiff_ros.config.parameters import PARAMETERS
 from stdiff_ros.errors import SettingsError
 
@@ -40,7 +40,7 @@ class Base:
     slip: float
 
 
-def make_base(values: Mapping[str, Any], joints: Sequence[str]) -> Base | None:
+def make_base(values: Mapping[str, Any], joints: Sequence[str], source: InputType) -> Base | None:
     """From checked parameters. None if they describe no base. Raises SettingsError."""
     base = {key: values.get(key, row.default) for key, row in PARAMETERS.items()}
     if not any(base[key] for keys in _NEEDS.values() for key in keys):
@@ -53,7 +53,8 @@ def make_base(values: Mapping[str, Any], joints: Sequence[str]) -> Base | None:
     if missing := [key for key in _NEEDS[kind] if not base[key]]:
         raise SettingsError(f"a {kind} base needs {' and '.join(missing)}. Lengths are in metres.")
     wheels = base[_MECANUM] or base[_LEFT] + base[_RIGHT]
-    numbered = not joints and INPUTS[base["input_type"]].shape is not Shape.NAMED
+    numbered = not joints and source.shape is Shape.ARRAY
+    joints = joints or source.fixed_joints()
     for wheel in wheels:
         if wheels.count(wheel) > 1:
             raise SettingsError(f"the wheel {wheel!r} is on both sides of the base. Remove one.")

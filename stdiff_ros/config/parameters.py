@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+from stdiff_ros.config.definitions import full_name
 from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.core.settings import LARGEST, SUPER_TWISTING, check_estimator, check_number
 from stdiff_ros.core.theory.gains import PAPER_LAMBDA1, PAPER_LAMBDA2
@@ -115,9 +116,26 @@ def _estimator(key: str, value: object) -> str:
 
 
 def _input_type(key: str, value: object) -> str:
-    if not isinstance(value, str) or value.lower() not in INPUTS:
-        raise SettingsError(f"{key} must be one of {', '.join(INPUTS)}, not {value!r}.")
-    return value.lower()
+    text = value if isinstance(value, str) else ""
+    if (name := text.lower() if text.lower() in INPUTS else full_name(text)) is None:
+        raise SettingsError(
+            f"{key} must be a message type such as sensor_msgs/msg/Range, or one of "
+            f"{', '.join(INPUTS)}, not {value!r}. Leave it out to take the publisher's."
+        )
+    return name
+
+
+def _paths(key: str, value: object) -> list[str]:
+    """A list, or text with commas. Only the message type can tell whether a path is right."""
+    items = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(item, str) for item in items):
+        raise SettingsError(
+            f"{key} must name fields such as pose.position.z, not {value!r}. Put each in quotes, "
+            "since ROS reads a bare y as true."
+        )
+    text = ",".join(map(str, items)).strip()
+    text = text[1:-1] if text.startswith("[") and text.endswith("]") else text
+    return [path.strip(" '\"") for path in text.split(",")] if text.strip() else []
 
 
 @dataclass(frozen=True)
@@ -249,7 +267,10 @@ PARAMETERS = {
     ),
     "joints": Parameter(
         _names,
-        description="Which joints, in which order; by default all. Names an array's elements.",
+        description=(
+            "Which joints, in which order; by default all. Names an array's elements, or the "
+            "fields."
+        ),
     ),
     "input_topic": Parameter(
         _topic, default="joint_states", description="The topic with the positions."
@@ -257,7 +278,17 @@ PARAMETERS = {
     "input_type": Parameter(
         _input_type,
         default="joint_state",
-        description="The message type, such as float64, int32 or int32_multi_array.",
+        description=(
+            "The message type, such as sensor_msgs/msg/Range. If it is n"
+            "ot given, the publisher's is taken."
+        ),
+    ),
+    "input_field": Parameter(
+        _paths,
+        description=(
+            "Which numbers of the message to read: a path such as pose.position.z, "
+            "or a list of paths."
+        ),
     ),
     "rate": Parameter(
         _zero_or_between(1e-3, 1e5, "Hz"),

@@ -76,7 +76,9 @@ def dropped_input(topic: TopicSituation) -> str:
             f" Not taken: {', '.join(stream.other_names)}. List the joints that you want in the "
             "parameter `joints`, or give limits for these too."
         )
-    if "array_length" in faults:
+    if "array_length" in faults and stream.config.input.selection and not stream.odd_length:
+        text += " An array is empty, or too short for the index in input_field."
+    elif "array_length" in faults:
         text += (
             f" The last such array had {stream.odd_length} elements, not {len(stream.elements)}. "
             "Give every element a name in the parameter `joints`."
@@ -260,7 +262,7 @@ def jump_back(situation: JointSituation) -> str:
 def float32(situation: JointSituation) -> str:
     """Empty unless the rounding of the input's number format is a large part of the noise."""
     joint, config = situation.joint, situation.topic.stream.config
-    pipeline, precision = joint.pipeline, config.input.precision
+    pipeline, precision = joint.pipeline, config.input.format_of(joint.name).precision
     size = pipeline.settings.wrap_period or abs(pipeline.position)
     if precision <= ROUNDING or precision * size <= pipeline.limits.noise_bound:
         return ""

@@ -37,10 +37,10 @@ def flag(key: str) -> str:
 
 def other_type(config: Config, recording: Recording) -> Iterator[str]:
     """A warning, if the settings are for another message type. A table has none."""
-    asked = config.given.get("input_type", recording.input_type)
-    if recording.topic is not None and asked != recording.input_type:
+    asked, found = config.given.get("input_type"), recording.input
+    if asked and recording.topic is not None and config.input.message != found.message:
         yield (
-            f"The settings are for {asked}, and {recording.topic} is {recording.input_type}. "
+            f"The settings are for {asked}, and {recording.topic} is {found.name}. "
             "Check that `scale`, L and N suit it."
         )
 
@@ -52,6 +52,8 @@ class ReplayJob:
     def __init__(self, path: Path, params: Path | None, settings: Mapping[str, Any]) -> None:
         self._path, self._params = path, params
         self._settings = {key: value for key, value in settings.items() if value is not None}
+        if "input_field" in self._settings:
+            self._settings.setdefault("field", self._settings.pop("input_field"))
         self._warnings: list[str] = []
         self._config = config = self._load_config()
         self.has_limits = not config.limits_are_optional
@@ -59,7 +61,7 @@ class ReplayJob:
         settled_only = share is not None or "max_error_bound" in self._settings
         self._demands = Demands(share, settled_only, speeds=True)
         self.recording = open_as_configured(path, self._settings, config.given)
-        self.stream = Stream(make_config({**config.given, "input_type": self.recording.input_type}))
+        self.stream = Stream(config.reading(self.recording.input))
         self.odometer = follow_base(self.stream)
         self.summary = Summary(config.timeout)
         self._awaits_effort = any(

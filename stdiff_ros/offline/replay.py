@@ -105,6 +105,8 @@ def require_samples(stream: Stream) -> None:
             f" It has the joints {', '.join(stream.other_names)}, which the settings leave out: "
             "correct `joints` and `joint`."
         )
-    if drops["array_length"]:
+    if drops["array_length"] and stream.config.input.selection and not stream.odd_length:
+        reason += " An array is empty, or too short for the index in --field."
+    elif drops["array_length"]:
         reason += f" Its messages hold {stream.odd_length} numbers: name as many in `joints`."
     raise InputError(f"the recording has no usable sample.{reason}")

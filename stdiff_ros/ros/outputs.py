@@ -13,6 +13,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 
 from stdiff_ros.config.config import Config
+from stdiff_ros.config.definitions import installed_class
 from stdiff_ros.config.inputs import Shape
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import topics
@@ -33,7 +34,7 @@ for as long as it is in our queue, and then gets all that queued up behind it.""
 
 def _message_types(config: Config) -> dict[str, Any]:
     """Of each output, by its last name. Raises SettingsError if one is not installed."""
-    types = dict.fromkeys(_ESTIMATES, topics.message_class(config.input.output))
+    types = dict.fromkeys(_ESTIMATES, installed_class(config.input.output))
     types[_OVERSPEED] = Bool
     if config.input.shape is Shape.NAMED:
         types[_RELAY] = JointState

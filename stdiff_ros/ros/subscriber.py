@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import HistoryPolicy, QoSProfile, ReliabilityPolicy
 
 from stdiff_ros.config.config import Config
+from stdiff_ros.config.definitions import installed_class
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.raw_subscription import OnMessage, RawSubscription
 
@@ -25,7 +26,7 @@ class Subscriber:
 
     def __init__(self, node: Node, config: Config, on_message: OnMessage) -> None:
         self._node = node
-        self._type = topics.message_class(config.input.message)
+        self._type = installed_class(config.input.message)
         self._on_message = on_message
         self.group = lowlevel.HotGroup()
         qos = QoSProfile(depth=topics.DEPTH)

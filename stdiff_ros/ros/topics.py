@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-import std_msgs.msg
 from rclpy.qos import QoSPolicyKind
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
-from stdiff_ros.config.inputs import JOINT_STATE, InputType, Shape
+from stdiff_ros.config.definitions import installed_class
+from stdiff_ros.config.inputs import InputType, Shape
 from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.stamps.clock import SECOND
+from stdiff_ros.transport.field_reader import FieldReader
 from stdiff_ros.transport.wire import Decoder
 
 DEPTH = 2000
@@ -24,14 +24,11 @@ XCDR2 = "If it is a bare DDS writer that offers only XCDR2, it never matches: le
 """A cause of silence that the ROS graph does not show."""
 
 
-def message_class(name: str) -> Any:
-    """Of a type in the table of inputs."""
-    return JointState if name == JOINT_STATE else getattr(std_msgs.msg, name.rpartition("/")[2])
-
-
 def decoder(kind: InputType) -> Callable[[bytes], Message | None]:
-    """The function gives None for bytes that are no such message."""
-    load = partial(deserialize_message, message_type=message_class(kind.message))
+    """The function gives None for bytes that are no such message. Raises SettingsError."""
+    if kind.selection:
+        return FieldReader(kind.selection).decode_or_none
+    load = partial(deserialize_message, message_type=installed_class(kind.message))
     return Decoder(load, None if kind.shape is Shape.NAMED else kind.values).decode_or_none
 
 

@@ -15,6 +15,7 @@ from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.estimate import STARTING, VIOLATED
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import LARGEST, NOISES_PER_PERIOD, Settings
+from stdiff_ros.stream.message import OUT_OF_RANGE
 from stdiff_ros.stream.outputs.ageing import extrapolate
 from stdiff_ros.stream.outputs.answer import Answer, answer_at
 from stdiff_ros.stream.outputs.published import PublishedBounds
@@ -36,7 +37,7 @@ JOINT_DROPS: Final = {
     "future": "a stamp far ahead",
     "unstamped": "no stamp, among stamped samples",
     "not_finite": "a position that is NaN, infinite or 1e100 and more",
-    "out_of_range": "a reading outside min_position and max_position",
+    "out_of_range": "a reading outside min_position and max_position, or its message's own limits",
     "repeated_name": "the name twice in one message",
 }
 """Why a joint's sample is dropped."""
@@ -87,13 +88,14 @@ class Joint(Copyable):
         self._sink = sink
         self.scale = scale = config.joint_value(name, "scale")
         self.grid = Grid(config.sample_period) if config.sample_period else None
-        bits = 0 if settings.wrap_period else config.input.bits
+        number = config.input.format_of(name)
+        bits = 0 if settings.wrap_period else number.bits
         self._scaler = Scaler(scale, bits)
         overflow = abs(scale) * 2.0**bits if 0 < bits <= _WIDEST_COUNTED else 0.0
         noise = settings.noise_bound if settings.has_limits else 0.0
         self.overflow_period = overflow * (overflow > NOISES_PER_PERIOD * noise)
         """In the scaled units. The pipeline counts these turns across gaps, as it does a wrap's."""
-        numbers = Format(config.time_unit, _EXACT_TIMES, config.input.precision)
+        numbers = Format(config.time_unit, _EXACT_TIMES, number.precision)
         self.pipeline = Pipeline(self._with_overflow(settings), numbers)
         self.rivals = Rivals(self._trend, self.pipeline)
         self._origin = 0  # The history's first stamp.
@@ -169,7 +171,7 @@ class Joint(Copyable):
         if self._scaler.offset != offset:
             self._restart()
         if not abs(value) < _LARGEST:
-            self._refuse("not_finite", timing)
+            self._refuse("out_of_range" if reading is OUT_OF_RANGE else "not_finite", timing)
             return
         self.rivals.see(timing, value)
         action = self.timeline.judge(timing, value)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Final
+
+OUT_OF_RANGE: Final[object] = float("nan")
+"""Stands for a reading outside the limits that its own message states. As a number, it is NaN."""
 
 
 class Message:
@@ -36,7 +39,7 @@ class Message:
         self.delay = delay
         """From sending until the arrival, as far as that is known."""
         self.names = names
-        """Empty if the numbers are known by their order."""
+        """A JointState's own, or those of the fields. Empty for a scalar or an array."""
         self.positions = positions
         """Floats, or integers, which stay exact."""
         self.velocities = velocities

@@ -69,7 +69,7 @@ class Stream(Copyable):
         self.other_names: list[str] = []
         """The first few names that were seen and not taken."""
         self.elements = tuple(config.joints)
-        """The names of the numbers in a scalar, an array, or a JointState with no names."""
+        """The names of the numbers in every type but a JointState that has names of its own."""
         self.odd_length = 0
         """Of the last array that was dropped."""
         self._layouts: dict[tuple[str, ...], _Layout] = {}
@@ -153,7 +153,7 @@ class Stream(Copyable):
         if self._may_have_names and len(names) > 0:
             self._has_names = True
         if not self._has_names and not self.elements and length <= MOST_JOINTS:
-            self.elements = tuple([str(index) for index in range(length)])
+            self.elements = tuple(names) or tuple([str(index) for index in range(length)])
         key = tuple(names) if self._has_names else self.elements
         if len(key) != length or not length:
             self.drops[self._cause_of_mismatch(len(key), length)] += 1

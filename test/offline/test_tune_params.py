@@ -181,7 +181,7 @@ def test_a_live_topic_is_the_files_as_the_node_would_resolve_it(stdiff, monkeypa
     monkeypatch.setattr(
         pytest.importorskip("stdiff_ros.cli.live"),
         "record",
-        lambda topic, _: topics.append(topic) or open_as_configured(Path(table), {}, {}),
+        lambda topic, *_: topics.append(topic) or open_as_configured(Path(table), {}, {}),
     )
     flags = parameter_file("input_topic: state", "max_acceleration: 1.0", "noise_bound: 0.001")
     assert stdiff("tune", "--live=9", *flags, "--node=/arm/stdiff", "--output=robot.yaml")[0] == 0

@@ -8,8 +8,9 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import MultiArrayDimension
 
+from stdiff_ros.config.definitions import installed_class
 from stdiff_ros.config.inputs import INPUTS, Shape
-from stdiff_ros.ros.topics import decoder, message_class, set_stamp, stamp_of
+from stdiff_ros.ros.topics import decoder, set_stamp, stamp_of
 from stdiff_ros.stream.message import Message
 
 COUNTS = 0, 1, 2, 3, 8, 2**31, 2**32 - 1
@@ -29,10 +30,10 @@ def joint_state(dice):
 def valid(dice, kind):
     if kind.shape is Shape.NAMED:
         return joint_state(dice)
-    number = int if kind.bits else float
+    number = int if kind.common_format.bits else float
     if kind.shape is Shape.SCALAR:
-        return message_class(kind.message)(data=number(dice.randrange(1000)))
-    message = message_class(kind.message)()
+        return installed_class(kind.message)(data=number(dice.randrange(1000)))
+    message = installed_class(kind.message)()
     message.data = [number(dice.randrange(1000)) for _ in range(dice.randrange(4))]
     message.layout.dim = [MultiArrayDimension(label="axis")] * dice.randrange(2)
     return message
@@ -58,7 +59,7 @@ def by_rclpy(kind, data):
     if len(data) < 4:  # Cyclone DDS may crash on these.
         return None
     try:
-        message = deserialize_message(data, message_class(kind.message))
+        message = deserialize_message(data, installed_class(kind.message))
     except Exception:
         return None
     if kind.shape is Shape.NAMED:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from stdiff_ros.config.inputs import InputType
 from stdiff_ros.stream.message import Message
 
 
@@ -14,8 +15,8 @@ class Recording:
 
     description: str
     """What was taken: the topic and type, or the columns and the time unit."""
-    input_type: str
-    """The node's `input_type` for these messages. A table counts as `joint_state`."""
+    input: InputType
+    """How the node would read these messages. A table counts as `joint_state`."""
     topic: str | None
     """None for a table."""
     count: int | None

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from stdiff_ros.config.config import LIMITS, gives_a_limit
+from stdiff_ros.config.inputs import stated_input
 from stdiff_ros.config.kinematics import make_base
 from stdiff_ros.config.parameters import JOINT_PREFIX, split_key
 from stdiff_ros.core.settings import ADAPTIVE, Settings
@@ -26,7 +27,8 @@ def overridden(parameters: Parameters, flags: Parameters) -> dict[str, Any]:
 
 def raised(parameters: Parameters, needed: Mapping[str, Settings]) -> dict[str, Any]:
     """No limit falls. The wheels of a base are alike, so each gets the largest of their limits."""
-    base = make_base(parameters, parameters.get("joints", []))
+    source = stated_input(parameters.get("input_type"), parameters.get("input_field", ()))
+    base = make_base(parameters, parameters.get("joints", []), source)
     wheels = base.wheels if base else []
     named = filter(None, (split_key(key)[0] for key in parameters))
     joints = list(dict.fromkeys([*needed, *wheels, *named, *parameters.get("joints", [])]))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stdiff_ros.config.config import LIMITS, make_config
+from stdiff_ros.config.config import LIMITS, gives_a_limit, make_config
 from stdiff_ros.config.digits import to_digits
 from stdiff_ros.config.namespaces import DEFAULT_NODE, relative_topic
 from stdiff_ros.config.parameters import read_value
@@ -167,9 +167,11 @@ def _read(recording: Recording, task: Task) -> _Reading:
     scales = {name: stream.config.joint_value(name, "scale") for name in tracks}
     joints, left_out, idle = {}, {}, find_idle(tracks, scales)
     for name, track in progress(tracks.items(), "tuning", len(tracks), "joints"):
+        turn = stream.config.input.format_of(name).period * abs(scales[name])
+        period = stated(given, name, "wrap_period")
         request = task.request._replace(
             scale=scales[name],
-            wrap_period=stated(given, name, "wrap_period"),
+            wrap_period=(period or turn) if turn else period,
             estimator=_estimator(task, name),
             fits_inertia=task.file is None,
         )
@@ -183,12 +185,12 @@ def _read(recording: Recording, task: Task) -> _Reading:
 
 def _estimator(task: Task, joint: str) -> str:
     """A user's file keeps the one that it runs, which with limits is by default the paper's."""
-    has_limits = any(key.endswith(LIMITS) for key in task.file or ())
+    has_limits = gives_a_limit(task.file or ())
     return stated(task.given, joint, "estimator") or (SUPER_TWISTING if has_limits else ADAPTIVE)
 
 
 def _check(recording: Recording, parameters: Parameters) -> Check:
-    stream = Stream(make_config({**parameters, "input_type": recording.input_type}))
+    stream = Stream(make_config(parameters, found=recording.input))
     summary = Summary(stream.config.timeout)
     for _ in replay(recording, stream, summary=summary, label="checking"):
         pass
@@ -239,7 +241,7 @@ def _draft(task: Task, joints: dict[str, Tuned], readings: list[_Reading], some:
     step = max(joint.track.usual_step for each in readings for joint in each.joints.values())
     common = common_values(step, task.flags)
     if bag := next((each for each in task.recordings if each.topic is not None), None):
-        common["input_type"] = bag.input_type
+        common["input_type"] = bag.input.name
         try:
             common["input_topic"] = relative_topic(read_value("input_topic", bag.topic), task.node)
         except SettingsError:

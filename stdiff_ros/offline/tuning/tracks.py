@@ -18,6 +18,7 @@ from scipy import ndimage
 
 from stdiff_ros import Estimates, differentiate
 from stdiff_ros.config.config import Config, MissingLimitError, gives_a_limit, make_config
+from stdiff_ros.config.inputs import InputType
 from stdiff_ros.core.settings import LARGEST, Settings
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Recording
@@ -117,18 +118,18 @@ class Track:
         )
 
 
-def reading_config(parameters: Mapping[str, Any]) -> Config:
+def reading_config(parameters: Mapping[str, Any], found: InputType | None = None) -> Config:
     """Checks parameters that may still lack limits. Nothing is estimated with the stand-ins."""
     if gives_a_limit(parameters):
         with suppress(MissingLimitError):
-            return make_config(parameters)
-    return make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **parameters})
+            return make_config(parameters, found=found)
+    return make_config({"max_acceleration": 1.0, "noise_bound": 0.0, **parameters}, found=found)
 
 
 def collect(recording: Recording, parameters: Mapping[str, Any]) -> tuple[dict[str, Track], Stream]:
     """The tracks by joint name, and the stream that counted what it dropped. The node's
     `parameters` say how to read the samples, and need no limits."""
-    config = reading_config({**parameters, "input_type": recording.input_type})
+    config = reading_config(parameters, recording.input)
     ticks: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
     readings: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
 
@@ -148,6 +149,6 @@ def collect(recording: Recording, parameters: Mapping[str, Any]) -> tuple[dict[s
             )
     for name in filter(ticks.__contains__, stream.joints):
         times, (values, efforts) = np.array(ticks[name]), np.reshape(readings[name], (-1, 2)).T
-        unit, precision = config.time_unit, config.input.precision
+        unit, precision = config.time_unit, config.input.format_of(name).precision
         tracks[name] = Track(times, values, efforts, times[1:] > 0, unit, precision)
     return tracks, stream

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
-from stdiff_ros.config.inputs import INPUTS, Shape
+from stdiff_ros.config.inputs import InputType, Shape
 from stdiff_ros.stream.message import Message
+from stdiff_ros.transport.field_reader import FieldReader
 from stdiff_ros.transport.wire import Decoder, fields
 
 Raw = tuple[int, int, bytes]
@@ -26,12 +27,14 @@ class Topic(NamedTuple):
 
 @cache
 def standard_types(ros1: bool = False) -> Typestore:
-    """Our message types have never changed, so a bag need not define them."""
+    """For bags that do not define them. Those with a short name have never changed."""
     return get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
 
 
-def make_decoder(input_type: str, ros1: bool) -> Callable[[bytes], Message]:
-    store, kind = standard_types(ros1), INPUTS[input_type]
+def make_decoder(kind: InputType, ros1: bool) -> Callable[[bytes], Message]:
+    if kind.selection:
+        return FieldReader(kind.selection, is_cdr=not ros1).decode
+    store = standard_types(ros1)
     deserialize = store.deserialize_ros1 if ros1 else store.deserialize_cdr
 
     def load(data: bytes) -> Any:

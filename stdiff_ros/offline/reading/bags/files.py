@@ -86,8 +86,11 @@ class _RosbagsPart:
     def __init__(self, reader: Ros1Reader | rosbag2.Reader, encoding: str) -> None:
         self._reader = reader
         self.counts: Counter[Topic] = Counter()
+        self.definitions: dict[Topic, str] = {}
         for each in reader.connections:
-            self.counts[Topic(each.topic, each.msgtype, encoding)] += each.msgcount
+            topic = Topic(each.topic, each.msgtype, encoding)
+            self.counts[topic] += each.msgcount
+            self.definitions[topic] = each.msgdef.data
 
     def messages(self, topic: Topic) -> Iterator[Raw]:
         wanted = [c for c in self._reader.connections if (c.topic, c.msgtype) == topic[:2]]

@@ -11,6 +11,7 @@ import struct
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from io import SEEK_END, BytesIO
 from itertools import accumulate
 from typing import BinaryIO
@@ -34,6 +35,8 @@ class McapPart:
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._types: dict[int, str] = {}
+        self._texts: dict[int, str] = {}  # The definitions, by schema.
+        self.definitions: dict[Topic, str] = {}
         self._topics: dict[int, Topic] = {}
         self._counts: Counter[int] = Counter()
         self._channels_in_chunk: dict[int, set[int]] = {}
@@ -76,10 +79,14 @@ class McapPart:
                 (schema,) = struct.unpack("<H", file.read(2))
                 package, _, name = _string(file).replace("/msg/", "/").rpartition("/")
                 self._types[schema] = f"{package}/msg/{name}" if package else name
+                with suppress(ValueError):  # A standard type needs no definition.
+                    _, text = _sized(file), _sized(file)
+                    self._texts[schema] = text.decode(errors="replace")
             elif kind == _CHANNEL:
                 channel, schema = struct.unpack("<HH", file.read(4))
                 name, encoding = _string(file), _string(file)
                 self._topics[channel] = Topic(name, self._types.get(schema, "no type"), encoding)
+                self.definitions[self._topics[channel]] = self._texts.get(schema, "")
             elif kind == _MESSAGE:
                 self._counts.update(struct.unpack("<H", file.read(2)))
             elif kind == _CHUNK:

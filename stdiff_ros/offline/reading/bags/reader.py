@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain, islice, pairwise
 from pathlib import Path
+from typing import Any
 
-from stdiff_ros.config.inputs import INPUTS
+from stdiff_ros.config.inputs import InputType
 from stdiff_ros.errors import InputError
+from stdiff_ros.offline.reading.bags.choice import choose_input, describe
 from stdiff_ros.offline.reading.bags.decoding import Raw, Topic, make_decoder
 from stdiff_ros.offline.reading.bags.files import find_parts, open_part, unpack_message
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.stream.message import Message
 
-_KINDS = {kind.message: key for key, kind in INPUTS.items()}
-_LIKELY_POSITIONS = ("joint_state", "float64", "float32")
-"""Beside one of these, an integer or an array is more often a state or a command."""
 _RECOVERY = (
     "If it was cut short, try `ros2 bag reindex`, `mcap recover` or `rosbag reindex` on a copy."
 )
@@ -27,20 +26,23 @@ _EARLIEST_DATE = 10**18
 """In 2001. A simulator's clock starts at 0."""
 
 
-def open_bag(path: Path, topic: str | None, preferred_topic: str | None) -> Recording:
+def open_bag(path: Path, topic: str | None, parameters: Mapping[str, Any]) -> Recording:
+    """`parameters` are the node's, checked. Raises InputError."""
     warnings: list[str] = []
     counts: Counter[Topic] = Counter()
+    definitions: dict[Topic, str] = {}
     parts = []
     for part in find_parts(path, warnings):
         try:
             with open_part(part, warnings) as opened:
                 counts += opened.counts
+                definitions = opened.definitions | definitions
             parts.append(part)
         except Exception as error:  # A damaged file can fail in any layer under rosbags.
             warnings.append(f"cannot read {part}: {_reason(error)}.")
     if not counts.total():
         raise InputError(" ".join([f"{path} has no readable messages.", *warnings, _RECOVERY]))
-    chosen = _choose_topic(path, counts, topic, preferred_topic)
+    chosen, kind = choose_input(path, counts, definitions, topic, parameters)
 
     def raw() -> Iterator[Raw]:
         for part in parts:
@@ -56,16 +58,21 @@ def open_bag(path: Path, topic: str | None, preferred_topic: str | None) -> Reco
                 warnings.append(f"{part} is damaged, and was read only in part: {_reason(error)}.")
 
     def messages() -> Iterator[Message]:
-        return _decode(raw(), chosen, warnings)
+        return _decode(raw(), chosen, kind, warnings)
 
-    input_type, count = _KINDS[chosen.message_type], counts[chosen]
-    description = f"{_describe(chosen, count)} from {path}"
-    return Recording(description, input_type, chosen.name, count, messages, warnings)
+    count, fields = (
+        counts[chosen],
+        f"{', '.join(kind.selection.paths)} of " if kind.selection else "",
+    )
+    description = f"{fields}{describe(chosen, count)} from {path}"
+    return Recording(description, kind, chosen.name, count, messages, warnings)
 
 
-def _decode(raw: Iterator[Raw], topic: Topic, warnings: list[str]) -> Iterator[Message]:
+def _decode(
+    raw: Iterator[Raw], topic: Topic, kind: InputType, warnings: list[str]
+) -> Iterator[Message]:
     ros1 = topic.encoding == "ros1"
-    decode = make_decoder(_KINDS[topic.message_type], ros1)
+    decode = make_decoder(kind, ros1)
     first = list(islice(raw, _MESSAGES_TO_JUDGE))
     sound = _send_times_are_sound(first)
     undecodable = delay = 0
@@ -97,33 +104,5 @@ def _send_times_are_sound(first: list[Raw]) -> bool:
     )
 
 
-def _describe(topic: Topic, count: int) -> str:
-    return f"{topic.name} ({topic.message_type}, {count} messages)"
-
-
 def _reason(error: Exception) -> str:
     return str(error).rstrip(".") or type(error).__name__
-
-
-def _choose_topic(
-    path: Path, counts: Counter[Topic], asked: str | None, preferred: str | None
-) -> Topic:
-    usable = [t for t in counts if t.message_type in _KINDS and t.encoding in ("cdr", "ros1")]
-
-    def named(name: str | None) -> list[Topic]:
-        return [topic for topic in usable if name and topic.name.lstrip("/") == name.lstrip("/")]
-
-    def listing(topics: list[Topic]) -> str:
-        return "".join(f"\n  {_describe(topic, counts[topic])}" for topic in sorted(topics))
-
-    if not usable:
-        raise InputError(
-            f"{path} has no JointState messages, nor numbers or arrays of a kind that input_type "
-            f"names. Record such a topic. It has:{listing(list(counts))}"
-        )
-    likely = [topic for topic in usable if _KINDS[topic.message_type] in _LIKELY_POSITIONS]
-    candidates = named(asked) if asked else named(preferred) or likely or usable
-    if len(candidates) != 1:
-        problem = f"has no usable topic {asked}" if asked else "has several usable topics"
-        raise InputError(f"{path} {problem}. Choose one of these with --topic:{listing(usable)}")
-    return candidates[0]

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.errors import InputError
 from stdiff_ros.offline.reading.recording import Recording
 from stdiff_ros.offline.reading.tables import cells, positions
@@ -37,7 +38,9 @@ def open_table(path: Path, options: TableOptions) -> Recording:
         with _naming(path), _explaining_json(file):
             yield from reader.messages()
 
-    return Recording(f"{path}: {reader.description}", "joint_state", None, None, messages, warnings)
+    return Recording(
+        f"{path}: {reader.description}", INPUTS["joint_state"], None, None, messages, warnings
+    )
 
 
 @contextmanager
