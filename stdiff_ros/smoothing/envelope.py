@@ -22,7 +22,7 @@ def envelope(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> tuple[
     changes = np.diff(values) * ~jumps
     slopes = changes / np.diff(times)
     steepest = running_max(np.append(abs(slopes), 0.0), 2 * _REACH)
-    most = 2 * steepest + noise.count / (_REACH * np.gradient(times))
+    most = 2 * steepest + noise.grain / (_REACH * np.gradient(times))
     least = -most
     large = np.pad(slopes * (changes**2 > _LARGE**2 * noise.variance[1:]), 2)
     for sign, limit in ((1, least), (-1, most)):

@@ -13,7 +13,9 @@ from stdiff_ros.smoothing.arrays import Floats, Mask, running_median
 
 _GATE = 7.0
 """Times the median change of slope, which is 1.65 standard deviations of a white noise."""
-_COUNTS = 4.5
+_COUNTS = 6.0
+_LONE = 0.5
+"""An outlier need only be this share of wild, since little is lost with one sample."""
 _ABRUPT = 6.0
 """A fault is this many times the excess of the steps beside it. A move builds up more slowly."""
 _LONGEST_BURST = 50
@@ -22,18 +24,18 @@ _LEAST_SAMPLES = 6
 """Fewer cannot outvote a false one."""
 
 
-def find_faults(times: Floats, values: Floats, count: float) -> tuple[Mask, Mask]:
+def find_faults(times: Floats, values: Floats, grain: Floats) -> tuple[Mask, Mask]:
     """For each sample, whether it is sound. For each step between sound ones, whether it jumps."""
     sound = np.ones(len(times), bool)
     for find in (_spikes, _spikes, _bursts):
         if sound.sum() >= _LEAST_SAMPLES:
-            sound[sound] = ~find(*_excess(times[sound], values[sound], count))
+            sound[sound] = ~find(*_excess(times[sound], values[sound], grain[sound]))
     if sound.sum() < _LEAST_SAMPLES:
         return np.ones(len(times), bool) if sound.sum() < 3 else sound, np.zeros(0, bool)
-    return sound, _jumps(*_excess(times[sound], values[sound], count))
+    return sound, _jumps(*_excess(times[sound], values[sound], grain[sound]))
 
 
-def _excess(times: Floats, values: Floats, count: float) -> tuple[Floats, Floats]:
+def _excess(times: Floats, values: Floats, grain: Floats) -> tuple[Floats, Floats]:
     """Each step's excess, and the size above which that is wild. Both are in units."""
     steps, changes = np.diff(times), np.diff(values)
     usual = running_median(steps, 9)
@@ -41,7 +43,9 @@ def _excess(times: Floats, values: Floats, count: float) -> tuple[Floats, Floats
     excess = changes - running_median(slopes, 9) * steps
     bends = abs(np.diff(slopes)) * np.minimum(steps[1:], steps[:-1])
     scale = np.maximum(running_median(bends, 21), np.median(bends))
-    wild = np.maximum(_GATE * np.append(scale, scale[-1]), _COUNTS * count)
+    wild = np.maximum(
+        _GATE * np.append(scale, scale[-1]), _COUNTS * np.maximum(grain[1:], grain[:-1])
+    )
     return excess, wild * np.maximum(steps / usual, 1) + 1e-12 * abs(values[1:])
 
 
@@ -49,15 +53,16 @@ def _spikes(excess: Floats, wild: Floats) -> Mask:
     """Runs of up to three samples that leave the others abruptly, and come back."""
     level = np.append(0.0, np.cumsum(np.clip(excess, -1e100, 1e100)))
     off = abs(level - running_median(level, 7))
-    runs, count = ndimage.label(off > np.append(wild, wild[-1]))
+    runs, count = ndimage.label(off > _LONE * np.append(wild, wild[-1]))
     if not count:
         return np.zeros(len(level), bool)
     firsts = np.flatnonzero(np.diff(runs, prepend=0) > 0)
     lasts = np.flatnonzero(np.diff(runs, append=0) < 0)
-    sizes = np.pad(abs(excess), 2)
+    sizes = np.pad(abs(excess) - wild / _GATE, 2)
     beside = np.minimum(sizes[firsts], sizes[lasts + 3])
     largest = np.maximum.reduceat(off * (runs > 0), firsts)
-    return np.asarray(np.append(False, largest > _ABRUPT * beside)[runs])
+    returns = (firsts > 0) & (lasts < len(excess))
+    return np.asarray(np.append(False, returns & (largest > _ABRUPT * beside))[runs])
 
 
 def _jumps(excess: Floats, wild: Floats) -> Mask:

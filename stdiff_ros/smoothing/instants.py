@@ -8,6 +8,7 @@ account makes them clearly smoother. Every account keeps pace with the stamps. N
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from scipy import ndimage
@@ -17,41 +18,57 @@ from stdiff_ros.smoothing.spline import Spline
 
 _EVEN = 1e-4
 """Of a step. Stamps that are so even need no other account."""
-_CUTOFFS = (0.3, 0.05, 0.005)
+_CUTOFFS = (0.0005, 0.005, 0.05, 0.3)
 """Of the low-passes of the stamps, in radians per sample."""
 _CATCH_UP = 25
 """Samples within which short steps make up for a late stamp."""
 _BATCHED = 0.2
 """In periods. Few sensors sample in bursts, so a shorter step speaks against the stamps."""
+_QUEUED = 0.6
+"""In periods. A shorter step may be that of a sample which waited in a queue."""
+_MOST_ASTRAY = 0.02
+"""Of the samples. An account that moves more by over a period does not keep pace."""
+_BATCH_EVIDENCE = 0.3
+"""By this much. A slow joint's values say little, and its batches would read as speed."""
+_LAGS = (1, 3, 9)
+"""Of the differences, in samples."""
+_PRICE = 0.05
+"""Evidence per sample, for each rank. Time that bends freely fits the values by chance."""
 _CLEARLY = 10.0
 """The evidence that refutes the stamps."""
 
 
-def find_instants(stamps: Floats, values: Floats, fresh: Mask, count: float) -> Floats:
-    """The time of each sample, in seconds. Only the `fresh` ones have a say."""
-    if fresh.sum() < 8:
+def find_instants(stamps: Floats, values: Floats, fresh: Mask, grain: Floats) -> Floats:
+    """The time of each sample, in seconds. Only the `fresh` ones have a say, and a `grain`.
+
+    With d the normalised third differences of the values, and the noise as their floor,
+
+        evidence = Σ log((d_stamped² + floor) / (d_account² + floor))
+    """
+    readings, best, most = values[fresh], stamps, -np.inf
+    if len(readings) < 8 or (_is_even(stamps) and fresh.all()):
         return stamps
-    readings = values[fresh]
-
-    def squares(times: Floats) -> list[Floats]:
-        return [differences(times[fresh], readings, 3, lag) ** 2 for lag in (1, 3)]
-
-    accounts = [*_accounts(stamps)]
+    accounts = _accounts(stamps)
     if not fresh.all():  # A sensor that beats with its driver is even in its own readings.
-        accounts += [_carry(stamps, fresh, each) for each in _accounts(stamps[fresh])]
-    if not accounts:
-        return stamps
-    stamped, period = squares(stamps), usual_step(stamps)
-    best, most = stamps, _CLEARLY
-    for times in accounts:
-        evidence = 0.3 * float(_batched(stamps, period) - _batched(times, period))
-        for old, new in zip(stamped, squares(times), strict=True):
-            if len(old):
-                floor = min(np.median(old), np.median(new)) * 4 + count**2 / 4 + 1e-200
-                evidence += float(np.log((old + floor) / (new + floor)).sum())
-        if evidence > most:
-            best, most = times, evidence
+        own = ((rank, _carry(stamps, fresh, times)) for rank, times in _accounts(stamps[fresh]))
+        accounts = chain(accounts, own)
+    lags = [lag for lag in _LAGS if 3 * lag < len(readings)]
+    stamped = [differences(stamps[fresh], readings, 3, lag) ** 2 for lag in lags]
+    period = usual_step(stamps)
+    for rank, times in accounts:
+        evidence = _BATCH_EVIDENCE * (_batched(stamps, period) - _batched(times, period))
+        for lag, old in zip(lags, stamped, strict=True):
+            new = differences(times[fresh], readings, 3, lag) ** 2
+            floor = 4 * min(np.median(old), np.median(new)) + grain[: len(old)] ** 2 / 4 + 1e-200
+            evidence += float((np.log(old + floor) - np.log(new + floor)).sum())
+        if evidence > _CLEARLY and (score := evidence - _PRICE * rank * len(readings)) > most:
+            best, most = times, score + _CLEARLY
     return best
+
+
+def _is_even(stamps: Floats) -> bool:
+    steps = np.diff(stamps)
+    return bool(np.ptp(steps) <= _EVEN * steps.min())
 
 
 def _batched(times: Floats, period: float) -> int:
@@ -64,34 +81,43 @@ def _carry(stamps: Floats, fresh: Mask, instants: Floats) -> Floats:
     return np.asarray(np.interp(stamps, [*stamps[fresh], stamps[-1]], [*instants, last]))
 
 
-def _accounts(stamps: Floats) -> Iterator[Floats]:
-    steps = np.diff(stamps)
-    if np.ptp(steps) <= _EVEN * steps.min():
+def _accounts(stamps: Floats) -> Iterator[tuple[int, Floats]]:
+    """Each with its rank, which rises with how closely it follows the stamps."""
+    if _is_even(stamps):
         return
     period = _period(stamps)
-    number = np.arange(len(stamps), dtype=np.float64)
-    # A sample that waited in a queue was taken a period before the next, at the latest.
-    unqueued = np.minimum.accumulate((stamps - period * number)[::-1])[::-1] + period * number
-    if _batched(stamps, period):
-        yield unqueued
-    numberings = [number]
+    unqueued = _unqueue(stamps, period)
+    numberings = [np.arange(len(stamps), dtype=np.float64)]
     if (lost := _lost(stamps, period)).any():
-        numberings.append(number + np.append(0.0, np.cumsum(lost)))
-    for numbers in numberings:
-        uncut = np.diff(numbers) > _CATCH_UP
-        for cutoff in _CUTOFFS:
-            late = (unqueued if uncut.any() or numbers is not number else stamps) - period * numbers
-            times = period * numbers + Spline(numbers, late, uncut, cutoff, 1.0).position
-            if np.diff(times).min() > 0:
-                yield times
+        numberings.append(numberings[0] + np.append(0.0, np.cumsum(lost)))
+    for rank, cutoff in enumerate(_CUTOFFS):
+        for numbers in numberings:
+            late, cuts = unqueued - period * numbers, np.diff(numbers) > _CATCH_UP
+            moves = Spline(numbers, late, cuts, cutoff, 1.0).position - late
+            if np.mean(abs(moves) > period) < _MOST_ASTRAY:
+                times = unqueued + moves
+                if np.diff(times).min() > 0:
+                    yield rank, times
+    if _batched(stamps, period):
+        yield len(_CUTOFFS), unqueued
+
+
+def _unqueue(stamps: Floats, period: float) -> Floats:
+    """Spreads each run of short steps back into the wait before it, up to a period apart."""
+    lasts = np.flatnonzero(np.append(np.diff(stamps) > _QUEUED * period, True))
+    sizes = np.diff(lasts, prepend=-1)
+    spacing = np.minimum(np.diff(stamps[lasts], prepend=-np.inf) / sizes, period)
+    behind = np.repeat(lasts, sizes) - np.arange(len(stamps))
+    spread = np.repeat(stamps[lasts], sizes) - behind * np.repeat(spacing, sizes)
+    return np.asarray(np.minimum(spread, stamps))
 
 
 def _period(stamps: Floats) -> float:
     """The slope of the stamps against their numbers, where no sample is lost."""
-    steps, lag = np.diff(stamps), min(_CATCH_UP, len(stamps) // 2)
-    period = float(np.median(stamps[lag:] - stamps[:-lag])) / lag
-    if _batched(stamps, period) < len(steps) / 10:
-        period = float(np.median(steps))
+    steps, lag = np.diff(stamps), min(8 * _CATCH_UP, len(stamps) // 2)
+    if _batched(stamps, usual_step(stamps)) > len(steps) / 10:
+        return float(np.median(stamps[lag:] - stamps[:-lag])) / lag
+    period = float(np.median(steps))
     for _ in range(2):
         whole = _lost(stamps, period) == 0
         period = float(steps[whole].mean()) if whole.any() else period

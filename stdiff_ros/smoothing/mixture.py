@@ -25,41 +25,57 @@ _FINEST, _COARSEST = 2.0, 1e-3
 """The cutoffs, in radians per sample."""
 _RATIO = 1.3
 """Of each cutoff to the next."""
-_PENALTY = 5.0
+_PENALTY = 4.0
 """Fitted. Cp has 2, which suits the position. Noise costs its derivatives more."""
-_WINDOW = 4.6
+_WINDOW = 3.5
 """Fitted. How far "nearby" reaches, in units of 1/cutoff."""
 _SOFTNESS = 5.0
 """Fitted."""
-_MOST_SAVED = 0.5
+_MOST_SAVED = 0.3
 """Fitted. Of the leverage in one stage, however long a rounding error lasts."""
 _PILOT = 0.05
 """Radians per sample. The cutoff of the speed that tells how long a rounding error lasts."""
+_NOISE_GAIN = 0.27
+"""∫ω²·gain² / ∫gain, in cutoffs²: what a spline's velocity gets of the noise."""
+_END_GAIN = 30.0
+"""Fitted. At an end, the velocity's variance is this many times as large."""
+_DOUBT = 2.0
+"""Fitted. Times the splines' squared difference. It stands for the bias that they share."""
 _NEGLIGIBLE = 1e-3
 """Once no sample takes this share of a spline, the coarser ones are not tried."""
 
 
 def mix(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> Motion:
-    """Of at least two samples. No spline reaches over a step that `jumps` marks."""
+    """Of at least two samples. No spline reaches over a step that `jumps` marks.
+
+    The velocity's variance is that of a mixture: the splines' own, and how far they differ.
+    """
     step = usual_step(times)
-    motion, leverage = _plain(times, values, jumps, noise), np.ones(len(times))
+    position, velocity, acceleration, variance = _plain(times, values, jumps, noise)
+    leverage = np.ones(len(times))
     lasting = noise.lasting(Spline(times, values, jumps, _PILOT / step, step).velocity * step)
     for cutoff in _cutoffs(times, step):
         spline, reach = Spline(times, values, jumps, cutoff, step), _WINDOW / cutoff
-        density = spline.sum_nearby(None, reach) / (2 * reach)
-        own = _leverage(cutoff, step, density)
-        colour = noise.colour(cutoff * step)
-        saved = np.minimum((leverage - own) * lasting, _MOST_SAVED) * colour
-        worse = (values - spline.position) ** 2 - (values - motion.position) ** 2
-        gains = (_PENALTY * saved - worse / noise.variance) * spline.is_determined
-        share = expit(spline.sum_nearby(gains, reach) / (_SOFTNESS * colour)) * spline.is_determined
-        stddev = 0.55 * cutoff * np.sqrt(noise.variance * colour * np.minimum(own * lasting, 1))
-        found = spline.position, spline.velocity, spline.acceleration, stddev, own
-        for mixed, new in zip((*motion, leverage), found, strict=True):
+        nearby, colour = spline.sum_nearby(None, reach), noise.colour(cutoff * step)
+        own = _leverage(cutoff, step, nearby / (2 * reach))
+        saved = leverage - own
+        saved = np.maximum(np.minimum(saved * lasting, _MOST_SAVED), saved * colour)
+        gains = _PENALTY * saved * noise.variance + noise.loss(values - position, colour)
+        gains -= noise.loss(values - spline.position, colour)
+        scale = _SOFTNESS * colour * spline.sum_nearby(noise.variance, reach) / nearby
+        share = expit(spline.sum_nearby(gains * spline.is_determined, reach) / scale)
+        share *= spline.is_determined
+
+        spread = np.minimum(own * np.maximum(lasting, colour), colour) * noise.variance
+        spread *= _NOISE_GAIN * cutoff**2 * (1 + _END_GAIN / (1 + spline.inset**2) ** 2)
+        spread += _DOUBT * (1 - share) * (spline.velocity - velocity) ** 2
+        found = spline.position, spline.velocity, spline.acceleration, spread, own
+        mixture = position, velocity, acceleration, variance, leverage
+        for mixed, new in zip(mixture, found, strict=True):
             mixed += share * (new - mixed)
         if share.max() < _NEGLIGIBLE and spline.is_determined.all():
             break
-    return motion
+    return Motion(position, velocity, acceleration, np.sqrt(variance))
 
 
 def _cutoffs(times: Floats, step: float) -> Iterator[float]:
@@ -79,8 +95,9 @@ def _leverage(cutoff: float, step: float, density: Floats) -> Floats:
     return np.asarray(np.minimum(own / (2 * ORDER * np.sin(np.pi / (2 * ORDER)) * density), 1.0))
 
 
-def _plain(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> Motion:
-    """The parabola through each sample and its neighbours. A jump takes the slopes beside it."""
+def _plain(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> list[Floats]:
+    """The parabola through each sample and its neighbours, with two derivatives and the variance
+    of the first. A jump takes the slopes beside it."""
     steps = np.diff(times)
     slopes, middles = np.diff(values) / steps, times[:-1] + steps / 2
     if jumps.any():
@@ -89,5 +106,6 @@ def _plain(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> Motion:
     bends = np.diff(slopes) / np.diff(middles)
     acceleration = np.pad(bends, 1, "edge") if len(bends) else np.zeros(2)
     velocity[[0, -1]] += acceleration[[0, -1]] * steps[[0, -1]] * [-0.5, 0.5]
-    stddev = np.sqrt(noise.variance / 2) / np.gradient(times)
-    return Motion(values.copy(), velocity, acceleration, stddev)
+    spacing = np.gradient(times)
+    variance = noise.variance / 2 / spacing**2 + (np.gradient(acceleration) * spacing / 3) ** 2
+    return [values.copy(), velocity, acceleration, variance]

@@ -1,104 +1,115 @@
-"""What a whole recording tells about its sensor: an encoder's count, and the noise."""
+"""What a whole recording tells about its sensor's noise."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from stdiff_ros.smoothing.arrays import Floats, differences, running_median
+from stdiff_ros.smoothing.arrays import (
+    Floats,
+    differences,
+    fading_sum,
+    running_max,
+    running_mean,
+    running_median,
+)
+from stdiff_ros.smoothing.grain import ROUNDING
 
-_ROUNDING = 2.0**-46
-"""Of the largest value. Smaller differences are those of floating point."""
-_DUST = 300.0
-"""Changes that are this much smaller than all the others come from arithmetic, not the sensor."""
-_SAME_SIZE = 1.25
-"""A ratio. Counts are uneven, and printing rounds them."""
 _BLOCK = 64
 """Samples that give one figure for the noise."""
 _LARGEST_SQUARE = 12.0
 """Times the median. A larger squared difference is a knock."""
-_LAGS = (1, 2, 4, 8)
-_LEVELLED = 2.5
-"""Motion grows 256 times at each doubling of the lag. What grows by less than this is noise."""
-_LONGEST_ERROR = 100
-"""A rounding error is taken to last for at most one part in twice this many of the recording."""
-
-
-def find_dust(values: Floats) -> float:
-    """The size up to which a change is no change."""
-    least = _ROUNDING * float(np.quantile(abs(values), 0.9))
-    sizes = np.sort(abs(np.diff(values)))
-    sizes = sizes[sizes > least]
-    for below in np.flatnonzero(sizes[1:] > _DUST * sizes[:-1]):
-        # Above noise there may be jumps, but no staircase of them.
-        if len(np.unique(np.round(values / sizes[below + 1]))) > max(
-            3, (len(sizes) - below) ** 0.4
-        ):
-            return float(8 * sizes[below])
-    return least
-
-
-def find_count(values: Floats, dust: float) -> float:
-    """The encoder's count, or 0: the least size of a change, or of a change of that, which recurs.
-
-    Steady motion makes equal changes too, but unlike rounding it leaves no third difference.
-    """
-    third = abs(np.diff(values, 3))
-    for order in (1, 2):
-        sizes = abs(np.diff(values, order))
-        if len(sizes := sizes[sizes > 4 * dust]) < 3:
-            continue
-        least = np.quantile(sizes, 0.02)
-        alike = sizes[(sizes < _SAME_SIZE * least) & (sizes * _SAME_SIZE > least)]
-        if len(alike) < max(3, 0.04 * len(sizes)):
-            continue
-        count = float(np.median(alike))
-        rough = third[third > 4 * dust] / count
-        if len(rough) >= 3 and np.mean(rough < 0.5) < 0.4 and np.sum(rough < 4.5) > len(alike) / 20:
-            return count
-    return 0.0
+_OCTAVES = 7
+_STEEPEST = 10.0
+"""Per octave. The spectrum of filtered noise rises by 4 to 8, and that of motion by 16 or more."""
+_LONGEST_ERROR = 125
+"""Fitted. Samples for which a rounding error is taken to last, at most."""
+_BEYOND = 30.0
+"""Fitted. The weight of a residual's part beyond half a count."""
+_MOST_FLICKER = 0.04
+"""Of the changes of speed. A sensor that flickers more often has noise besides its rounding."""
+_FLICKER_MEMORY = 300.0
+"""Samples."""
+_HUBER = 1.5
+"""Fitted. Standard deviations, beyond which the loss grows in proportion."""
+_FIRST_OCTAVE = 4.0
+"""Radians per sample."""
+_MEDIAN_SQUARE = 0.455
+"""Of a standard normal number."""
 
 
 class Noise:
     """`variance` is that of each sample, in units². It is the mean square of the normalised fourth
-    differences around it, and at least count²/12, since a slow encoder hides its rounding."""
+    differences around it, and at least grain²/12, since a slow encoder hides its rounding."""
 
-    def __init__(self, times: Floats, values: Floats, count: float) -> None:
-        self.count = count
-        floor = max(count**2 / 12, (_ROUNDING * float(abs(values).max())) ** 2, 1e-200)
-        first, *others = (_mean_squares(times, values, lag) for lag in _LAGS)
-        self.variance: Floats = np.maximum(first, floor)
-        self._rounded = np.clip(3 - first / floor, 0, 1) * (count > 0)
-        self._colour, before = 1.0, 1.0
-        for squares in others:
-            growth = float(np.median(np.maximum(squares, floor) / self.variance))
-            if growth > _LEVELLED * before:
-                break
-            self._colour = before = max(growth, before)
+    def __init__(self, times: Floats, values: Floats, grain: Floats) -> None:
+        self.grain = grain
+        floor = np.maximum(grain**2 / 12, max(ROUNDING * abs(values).max(), 1e-60) ** 2)
+        squares = _mean_squares(times, values)
+        self.variance: Floats = np.maximum(squares, floor)
+        self._rounded = np.clip(3 - squares / floor, 0, 1) * (grain**2 / 12 == floor)
+        """From 0 to 1: how far the noise is rounding."""
+        self._steady = self._rounded * _steadiness(values, grain)
+        """The same, for rounding alone."""
+        self._colours = _colours(times, values, self.variance)
 
     def colour(self, frequency: float) -> float:
         """The noise's density at this many radians per sample, over that at the highest.
         A sensor that filters its own noise shows little of it from one sample to the next."""
-        return self._colour
+        octave = np.log2(_FIRST_OCTAVE / frequency)
+        return float(np.interp(octave, np.arange(len(self._colours)), self._colours))
+
+    def loss(self, residuals: Floats, colour: float) -> Floats:
+        """Huber's, in units², so that one stray reading does not pass for a knock. Rounding alone
+        leaves no residual beyond half a count, so what lies beyond weighs much more."""
+        beyond = np.maximum(abs(residuals) - self.grain / 2, 0.0)
+        far = np.maximum(abs(residuals) - _HUBER * np.sqrt(self.variance * colour), 0.0)
+        return np.asarray(residuals**2 - far**2 + _BEYOND * self._steady * beyond**2)
 
     def lasting(self, changes: Floats) -> Floats:
         """For how many samples each rounding error lasts, at these changes per sample.
 
         It is long where the speed is near a whole number of counts in a sample.
         """
-        if not self.count:
-            return np.ones(len(changes))
-        counts = changes / self.count
-        beat = np.maximum(abs(counts - counts.round()), min(_LONGEST_ERROR / len(counts), 0.5))
+        counts = changes / np.where(self._rounded > 0, self.grain, np.inf)
+        beat = np.maximum(abs(counts - counts.round()), 0.5 / _LONGEST_ERROR)
         return np.asarray(1 + self._rounded * (0.5 / beat - 1))
 
 
-def _mean_squares(times: Floats, values: Floats, lag: int) -> Floats:
-    """Of the fourth differences at this lag, around each sample."""
-    squares = differences(times, values, 4, lag) ** 2
+def _mean_squares(times: Floats, values: Floats) -> Floats:
+    """Of the fourth differences around each sample."""
+    squares = differences(times, values, 4) ** 2
     if not len(squares):
         return np.zeros(len(times))
     size = min(_BLOCK, len(squares))
     blocks = squares[: len(squares) // size * size].reshape(-1, size)
     most = _LARGEST_SQUARE * np.median(blocks, axis=1, keepdims=True)
-    means = running_median(np.minimum(blocks, most).mean(axis=1), 7)
+    means = running_max(running_median(np.minimum(blocks, most).mean(axis=1), 7), 3)
     return np.interp(np.arange(len(times)), (np.arange(len(means)) + 0.5) * size, means)
+
+
+def _steadiness(values: Floats, grain: Floats) -> Floats:
+    """From 0 to 1. It is 0 where readings flicker, as a count up and at once down again does."""
+    if len(values) < 3:
+        return np.zeros(len(values))
+    bends = np.pad(np.diff(values, 2), 1)
+    marks = abs(bends - running_mean(bends, 9)) > 1.6 * grain, abs(bends) > grain / 2
+    flickers, changes = (fading_sum(each.astype(np.float64), _FLICKER_MEMORY) for each in marks)
+    return np.asarray(np.clip(2 - 2 * flickers / (changes + 1e-9) / _MOST_FLICKER, 0, 1))
+
+
+def _colours(times: Floats, values: Floats, variance: Floats) -> Floats:
+    """The noise's density in each octave from the highest down, over that in the highest.
+
+    It is k times the variance of the means of k samples, as Allan's is, for k = 1, 2, 4 and so on.
+    The list ends two octaves before the spectrum turns as steep as that of motion.
+    """
+    densities = [1.0]
+    while len(densities) <= _OCTAVES and len(times) >= _BLOCK:
+        pairs = (each[: len(each) // 2 * 2].reshape(-1, 2) for each in (times, values, variance))
+        times, values, variance = (each.mean(axis=1) for each in pairs)
+        usual = np.median(differences(times, values, 4) ** 2 / variance[2:-2]) / _MEDIAN_SQUARE
+        density = max(2 ** len(densities) * float(usual), 1.0)
+        if density > _STEEPEST * densities[-1]:
+            break
+        densities.append(density)
+    return np.array(densities[:-1] or [1.0])

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from stdiff_ros.smoothing.arrays import Floats, Mask, running_median
+from stdiff_ros.smoothing.arrays import Floats, Mask, differences
 
 _LARGE = 1.5
 """Counts. A slow encoder's holds end with one."""
-_SAME_SPEED = 2.0
+_NOISES = 3.0
+"""Times the median normalised third difference. Noise makes smaller changes."""
+_SAME_SPEED = 2.5
 """A ratio."""
 _LONGEST_HOLD = 50
 """Samples."""
@@ -20,7 +22,7 @@ _HABIT = 0.2
 """A sensor that holds before this share of its large changes does so at any speed."""
 
 
-def find_fresh(values: Floats, count: float, dust: float) -> Mask:
+def find_fresh(values: Floats, grain: Floats, dust: float) -> Mask:
     """For each sample: whether it is a new reading."""
     changed = np.append(True, abs(np.diff(values)) > dust)
     firsts = np.flatnonzero(changed)
@@ -28,11 +30,17 @@ def find_fresh(values: Floats, count: float, dust: float) -> Mask:
     if len(holds) < 5 or changed.all():
         return np.ones(len(values), bool)
     speeds = changes / holds
-    around = running_median(speeds, 5)
-    onward = (speeds * around > 0) & (abs(around) < _SAME_SPEED * abs(speeds))
-    onward &= (abs(changes) > _LARGE * count) & (holds <= _LONGEST_HOLD)
+    noise = np.median(abs(differences(firsts.astype(np.float64), values[firsts])))
+    large = np.pad(
+        abs(changes) > np.maximum(_LARGE * grain[firsts[1:]], _NOISES * noise), 1, "edge"
+    )
+    ratios = speeds[1:] / np.where(speeds[:-1] == 0, np.inf, speeds[:-1])
+    alike = np.pad((ratios < _SAME_SPEED) & (ratios * _SAME_SPEED > 1), 1, "edge")
+    onward = (
+        alike[:-1] & alike[1:] & large[:-2] & large[1:-1] & large[2:] & (holds <= _LONGEST_HOLD)
+    )
     periods = np.append(np.where(onward, holds, 1), 1)
-    if onward.sum() > max(4, len(holds) / 20) and np.mean(holds[onward] > 1) > _HABIT:
+    if onward.sum() > 4 and np.mean(holds[onward] > 1) > _HABIT:
         periods = np.maximum(periods, int(np.quantile(holds[onward], 0.9)))
     hold = np.cumsum(changed) - 1
     return np.asarray((np.arange(len(values)) - firsts[hold]) % periods[hold] == 0)

@@ -68,6 +68,8 @@ class Spline:
         place = (times - np.repeat(times[firsts], sizes)) / self.cell
         whole = place.astype(np.intp)
         self._cells, self._place = whole + np.repeat(starts, sizes), place - whole
+        self.inset: Floats = np.minimum(place, np.repeat(spans, sizes) - place)
+        """For each sample: the cells to the nearer end of its stretch."""
         self._count = int(lengths.sum())
         self._stretch = np.repeat(np.arange(len(firsts)), lengths)
 

@@ -15,9 +15,10 @@ from stdiff_ros.smoothing.arrays import Floats, Mask, Motion, usual_step
 from stdiff_ros.smoothing.envelope import envelope
 from stdiff_ros.smoothing.faults import find_faults
 from stdiff_ros.smoothing.filling import fill
+from stdiff_ros.smoothing.grain import find_dust, find_grain
 from stdiff_ros.smoothing.instants import find_instants
 from stdiff_ros.smoothing.mixture import mix
-from stdiff_ros.smoothing.noise import Noise, find_count, find_dust
+from stdiff_ros.smoothing.noise import Noise
 from stdiff_ros.smoothing.repeats import find_fresh
 from stdiff_ros.smoothing.spline import ORDER, Spline
 from stdiff_ros.smoothing.turns import unwrap
@@ -49,11 +50,11 @@ def smooth_signal(
     if wrap_period:
         readings = unwrap(stamps[present], readings, wrap_period)
     dust = find_dust(readings)
-    count = find_count(readings, dust)
-    fresh = find_fresh(readings, count, dust)
-    count = find_count(readings[fresh], dust) if not fresh.all() else count
-    instants = find_instants(stamps[present], readings, fresh, count)
-    sound, jumps = find_faults(instants[fresh], readings[fresh], count)
+    grain = find_grain(readings, dust)
+    fresh = find_fresh(readings, grain, dust)
+    grain = grain if fresh.all() else find_grain(readings[fresh], dust)
+    instants = find_instants(stamps[present], readings, fresh, grain)
+    sound, jumps = find_faults(instants[fresh], readings[fresh], grain)
 
     used = present.copy()
     used[present] = fresh
@@ -61,7 +62,7 @@ def smooth_signal(
     times = stamps + np.interp(stamps, stamps[present], instants - stamps[present])
     known, readings = times[used], readings[used[present]]
     jumps = jumps if len(jumps) and not jumps.all() else np.zeros(len(known) - 1, bool)
-    noise = Noise(known, readings, count)
+    noise = Noise(known, readings, grain[sound])
     motion = mix(known, readings, jumps, noise)
     np.clip(motion.velocity, *envelope(known, readings, jumps, noise), out=motion.velocity)
     if cutoff_frequency:
