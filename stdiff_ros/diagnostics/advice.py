@@ -12,12 +12,10 @@ from stdiff_ros.core.bound.evidence import Jump
 from stdiff_ros.core.estimate import STARTING
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.stream.joint import JOINT_DROPS, Joint
+from stdiff_ros.stream.readings.wraps import LOOSEST_MATCH, usual_periods
 from stdiff_ros.stream.stamps.trend import StampErrors
 from stdiff_ros.stream.stream import TOPIC_DROPS
 
-_USUAL_PERIODS = (math.tau, 2 * math.tau, 360.0, *(2.0**bits for bits in range(8, 33)))
-_LOOSEST_MATCH = 0.02
-"""Of a period: how close a jump must come to it, however little is known of the speed."""
 _JUMP_IN_TOLERANCES = 10
 _HOLD_MARGIN = 1.25
 _LARGEST_FLOAT32 = 3e38
@@ -60,7 +58,7 @@ def explain_contradiction(joint: Joint) -> str:
             f"at least {acceleration:g} at noise_bound {settings.noise_bound:g}.",
             _rounding(evidence.values(), needs.noise_bound - settings.noise_bound)
             or _repeats(evidence.step_after_hold())
-            or _jump(evidence.jump, settings),
+            or _jump(evidence.jump, settings, joint.scale),
         ]
     return " ".join(filter(None, [*sentences, waiting]))
 
@@ -95,6 +93,13 @@ def explain_rivals(joint: Joint) -> str:
     return (
         f"Two sources seem to publish this joint: its stamps keep {stamps}, and the values "
         "disagree. There is no error bound while that lasts."
+    )
+
+
+def explain_wrap(joint: Joint) -> str:
+    wraps = joint.wraps
+    return (
+        f"{_wrap(wraps.before, wraps.after, wraps.period)} Until then, the velocity may be far off."
     )
 
 
@@ -140,22 +145,29 @@ def _repeats(step_after_hold: float) -> str:
     )
 
 
-def _jump(jump: Jump, settings: Settings) -> str:
+def _jump(jump: Jump, settings: Settings, scale: float) -> str:
     """Only a jump of just one period, once the motion is taken out, is called a wrap."""
     before, after, innovation, tolerance = jump
     if settings.wrap_period or abs(after - before) <= max(abs(before), abs(after)) / 2:
         return ""
     if not math.isfinite(tolerance):
         innovation, tolerance = after - before, math.inf
-    text = f"The value jumped from {before:g} to {after:g}"
-    for period in _USUAL_PERIODS:
-        if abs(abs(innovation) - period) <= min(tolerance, _LOOSEST_MATCH * period):
-            return f"{text}, by one period: set wrap_period to {period!r}."
+    for period in usual_periods(scale):
+        if abs(abs(innovation) - period) <= min(tolerance, LOOSEST_MATCH * period):
+            return _wrap(before, after, period)
     if abs(innovation) <= _JUMP_IN_TOLERANCES * tolerance:
         return ""
     return (
-        f"{text}. After a glitch or homing, nothing needs to be done. If it happens at each turn, "
+        f"The value jumped from {before:g} to {after:g}. After a glitch or homing, nothing needs "
+        "to be done. If it happens at each turn, "
         "give the size of the jump as wrap_period."
+    )
+
+
+def _wrap(before: float, after: float, period: float) -> str:
+    return (
+        f"The value jumped from {before:g} to {after:g}, by one period, so it seems to wrap: set "
+        f"wrap_period to {period!r}."
     )
 
 

@@ -72,6 +72,11 @@ def _is_not_proved_slow(s: JointSituation) -> bool:
     return UNPROVED in s.events or (speed.limit > 0 and ends_unproved)
 
 
+def _seems_to_wrap(s: JointSituation) -> bool:
+    """A wrap that contradicts the limits is named as the cause of that."""
+    return "wrap" in s.events and "contradiction" not in s.events
+
+
 def _has_no_stamps(s: JointSituation) -> bool:
     return not s.joint.timeline.last.stamped and s.topic.stream.config.input.has_stamp
 
@@ -132,6 +137,7 @@ JOINT_CONDITIONS: list[Condition[JointSituation]] = [
     Condition("never_settled", LEVEL_ERROR, _never_settled, texts.never_settled),
     Condition("silent", LEVEL_STALE, lambda s: s.status == STALE, texts.silence),
     *map(_for_each_joint, [_NO_CLOCK, *_DELIVERY]),
+    Condition("wrap", LEVEL_WARN, _seems_to_wrap, lambda s: advice.explain_wrap(s.joint)),
     Condition("drops", LEVEL_WARN, lambda s: s.drops, texts.drops),
     Condition("unstamped", LEVEL_WARN, _has_no_stamps, lambda _: texts.UNSTAMPED),
     Condition(

@@ -13,7 +13,16 @@ from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
 SPEED_EVENTS = TOO_FAST, UNPROVED = "too_fast", "not_proved_slow"
-EVENTS = ("contradiction", "lost_turns", "jump_back", "clock_step", "wide", "rivals", *SPEED_EVENTS)
+EVENTS = (
+    "contradiction",
+    "lost_turns",
+    "jump_back",
+    "clock_step",
+    "wide",
+    "rivals",
+    "wrap",
+    *SPEED_EVENTS,
+)
 """Faults that may be over by the time of a report. Each is the key of its condition."""
 
 
@@ -27,6 +36,7 @@ def count_events(joint: Joint) -> tuple[int, ...]:
         joint.clock_steps,
         joint.published.excesses,
         joint.rivals.disputes,
+        joint.wraps.count,
         joint.speed.too_fast.count,
         joint.speed.unproved.count,
     )

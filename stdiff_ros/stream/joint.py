@@ -22,6 +22,7 @@ from stdiff_ros.stream.outputs.published import PublishedBounds
 from stdiff_ros.stream.outputs.speed import ALARM, FROZEN, INTERVAL, SILENCE, UNPROVED, SpeedRecord
 from stdiff_ros.stream.readings.effort import Effort
 from stdiff_ros.stream.readings.scaler import Scaler
+from stdiff_ros.stream.readings.wraps import WrapWatch
 from stdiff_ros.stream.sample import Sample
 from stdiff_ros.stream.stamps.age import SampleAge
 from stdiff_ros.stream.stamps.clock import Timing
@@ -91,6 +92,8 @@ class Joint(Copyable):
         number = config.input.format_of(name)
         bits = 0 if settings.wrap_period else number.bits
         self._scaler = Scaler(scale, bits)
+        self.wraps = WrapWatch(scale)
+        self._seeks_wraps = not settings.wrap_period
         overflow = abs(scale) * 2.0**bits if 0 < bits <= _WIDEST_COUNTED else 0.0
         noise = settings.noise_bound if settings.has_limits else 0.0
         self.overflow_period = overflow * (overflow > NOISES_PER_PERIOD * noise)
@@ -156,6 +159,7 @@ class Joint(Copyable):
         self._trend.reset()
         self.rivals.reset()
         self._scaler.reset()
+        self.wraps.reset()
 
     def take(
         self, timing: Timing, reading: Any, effort: float, answers: list[Answer] | None
@@ -324,6 +328,8 @@ class Joint(Copyable):
             return True
         pipeline = self.pipeline
         pipeline.update(time, value, self._effort.expected_acceleration())
+        if self._seeks_wraps:
+            self.wraps.add(value)
         if self.journal is not None:
             self.journal.append(Sample(stamp, timing.arrival, time, self.sample))
         if grid is None and pipeline.contradictions != self._contradictions:
