@@ -6,7 +6,6 @@ from math import inf, remainder
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.settings import Settings
 
 _PATIENCE: Final = 4
 """Steps that the known interval may fail to settle, until a slow signal is assumed."""
@@ -31,7 +30,8 @@ class Turns(Copyable):
     be under half a turn.
     """
 
-    def __init__(self, speed: float) -> None:
+    def __init__(self, period: float, speed: float) -> None:
+        self._period = period
         self.predicted = 0.0
         """Where the last sample was expected."""
         self.in_doubt = False
@@ -60,10 +60,12 @@ class Turns(Copyable):
         self.is_blank = False
         self.offer(middle, spread)
 
-    def unwrap(self, limits: Settings, last: float, value: float, step: float) -> float:
+    def unwrap(
+        self, last: float, value: float, step: float, max_acceleration: float, noise_bound: float
+    ) -> float:
         """`value`, `step` seconds after the unwrapped `last`, with its turns added."""
-        period, drift = limits.wrap_period, limits.max_acceleration * step
-        room = 0.5 * period - 0.5 * drift * step - 2.0 * limits.noise_bound
+        period, drift = self._period, max_acceleration * step
+        room = 0.5 * period - 0.5 * drift * step - 2.0 * noise_bound
         settled, assumed = self._spread * step < room, False
         self._spread += drift
         if not settled:

@@ -13,6 +13,7 @@ from stdiff_ros.core.estimators.adaptive.excess import Excess
 from stdiff_ros.core.estimators.adaptive.kalman import Gaussian
 from stdiff_ros.core.estimators.adaptive.likelihood import TAIL_DEGREES, TAIL_SHARE, Likelihood
 from stdiff_ros.core.estimators.adaptive.sensor import Sensor
+from stdiff_ros.core.estimators.tally import Tally
 from stdiff_ros.core.settings import check_settings
 from stdiff_ros.core.timing.steps import Steps
 from support.motion import quantise
@@ -46,17 +47,22 @@ def tail(innovation, variance):
 
 
 def started(limit, noise, value=0.0):
-    estimator = Adaptive(check_settings(limit, noise))
+    estimator = Adaptive(limit, noise, Tally())
     estimator.seed(float(value), 0.0, math.nan, 2 * math.sqrt(2 * noise * limit))
     return estimator
+
+
+def advance(estimator, steps, seconds, value, expected=math.nan, alarmed=False):
+    steps.add(seconds)
+    steps.step.taken = seconds
+    estimator.advance(steps.step, value, expected, alarmed)
 
 
 def follow(estimator, times, values):
     """The bare estimator's velocities after the first sample, with no guard to help it."""
     velocities, steps = [], Steps()
     for step, value in zip(np.diff(times).tolist(), values[1:].tolist(), strict=True):
-        steps.add(step)
-        estimator.step(step, steps.ordinary, value, math.nan, False)
+        advance(estimator, steps, step, value)
         assert math.isfinite(estimator.position + estimator.velocity + estimator.acceleration)
         velocities.append(estimator.velocity)
     return np.array(velocities)
@@ -258,8 +264,7 @@ def test_it_recovers_from_any_mixture_of_steps_far_from_zero(limit, noise, seed)
     estimator, steps = started(limit, noise, position), Steps()
     for step in rng.choice([1e-9, 1e-6, 1e-3, 1.0, 7200.0], 300).tolist():
         position += rng.choice([0, 1]) * rng.normal() * (noise + min(limit * step**2, 1e3))
-        steps.add(step)
-        estimator.step(step, steps.ordinary, float(position), math.nan, bool(rng.random() < 0.5))
+        advance(estimator, steps, step, float(position), math.nan, bool(rng.random() < 0.5))
         assert math.isfinite(estimator.position + estimator.velocity + estimator.acceleration)
     times = np.arange(1000) / 10
     assert follow(estimator, times, position + 0.01 * times)[-1] == pytest.approx(0.01, rel=0.02)
@@ -273,9 +278,13 @@ def test_it_stays_finite_at_the_limits_of_the_settings_and_recovers():
         for noise in [0.0, *sizes]:
             estimator, steps = started(limit, noise), Steps()
             for step, size, push in rng.choice([5e-324, *sizes], (150, 3)).tolist():
-                steps.add(step)
-                estimator.step(
-                    step, steps.ordinary, size * rng.uniform(-1, 1), push, bool(rng.random() < 0.5)
+                advance(
+                    estimator,
+                    steps,
+                    step,
+                    size * rng.uniform(-1, 1),
+                    push,
+                    bool(rng.random() < 0.5),
                 )
                 assert estimator.stddev >= 0
                 assert math.isfinite(estimator.position + estimator.velocity)

@@ -35,7 +35,7 @@ def test_a_step_is_ordinary_if_it_keeps_coming(lengths, ordinary):
 
 
 def test_a_fast_sensor_is_soon_heard_again_after_a_hiccup():
-    assert after([4e-4] * 100 + [0.008] + [2e-4] * 60).ordinary == 2e-4
+    assert after([4e-4] * 100 + [0.008] + [2e-4] * 60).step.ordinary == 2e-4
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

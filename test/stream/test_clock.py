@@ -99,7 +99,7 @@ def test_a_step_of_the_clock_starts_afresh_and_breaks_no_bound(network, rng, siz
     found = network(source, recorded=rng.random() < 0.3).run(7)
     joint = found.stream.joints["a"]
     assert (joint.clock_steps, joint.jumps_back) == (size > 0, size < 0)
-    assert joint.pipeline.certifier.contradictions == joint.rivals.disputes == 0
+    assert joint.pipeline.contradictions == joint.rivals.disputes == 0
     assert found.broken() == found.warnings(start=6.5) == []
 
 
@@ -186,7 +186,7 @@ def test_a_coarse_clock_is_no_rival_even_in_an_alarm(samples_a_stamp):
         stamp = EPOCH + count // samples_a_stamp * samples_a_stamp * 2 * MS
         feeder.send(stamp, positions=[math.sin(count / 100)])
     joint = feeder.stream.joints["a"]
-    assert joint.pipeline.certifier.contradictions > joint.rivals.disputes == 0
+    assert joint.pipeline.contradictions > joint.rivals.disputes == 0
 
 
 def test_a_coarse_clock_is_no_rival_when_a_joint_starts_and_stops():
@@ -197,7 +197,7 @@ def test_a_coarse_clock_is_no_rival_when_a_joint_starts_and_stops():
         moved = cycles + (1 - math.cos(math.pi * min(phase / 8, 1))) / 2
         feeder.send(EPOCH + count // 2 * 100 * MS, positions=[0.3 * moved])
     joint = feeder.stream.joints["a"]
-    assert (joint.pipeline.certifier.contradictions, joint.rivals.disputes) == (0, 0)
+    assert (joint.pipeline.contradictions, joint.rivals.disputes) == (0, 0)
 
 
 def test_a_message_that_comes_twice_hides_no_rival():
@@ -243,7 +243,7 @@ def test_a_clock_that_is_set_back_again_and_again_is_no_rival():
         feeder.offset -= 15 * MS
         feeder.run(150)
     joint = feeder.stream.joints["a"]
-    assert (joint.pipeline.certifier.contradictions, joint.rivals.disputes) == (5, 0)
+    assert (joint.pipeline.contradictions, joint.rivals.disputes) == (5, 0)
 
 
 def test_a_simulation_that_is_reset_again_and_again_is_no_rival():

@@ -118,7 +118,7 @@ def test_sample_period_removes_jitter_and_keeps_a_lost_step():
     )
     assert exact.results()[-1].velocity == pytest.approx(SPEED)
     exact.assert_sound()
-    assert plain.stream.joints["a"].pipeline.certifier.contradictions
+    assert plain.stream.joints["a"].pipeline.contradictions
 
 
 def test_a_wrong_sample_period_is_an_error():

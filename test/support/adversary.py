@@ -33,7 +33,7 @@ def worst_ratio(genes, L, N, guard, estimator, wraps):
         time += step
         value = position + Fraction(noise)
         estimate = differentiator.update(time, float(value % Fraction(period) if wraps else value))
-        if wraps and differentiator._series.pipeline.certifier.lost_turns >= PATIENCE:
+        if wraps and differentiator._series.pipeline.lost_turns >= PATIENCE:
             break  # From here on, the signal is assumed to be slow.
         if estimate.status == "violated":
             return np.inf

@@ -41,7 +41,19 @@ class Vertex:
         self.edge = edge
 
 
-class Certificate(Copyable):
+class Interval(Copyable):
+    """`lower` ≤ velocity ≤ `upper`. This one claims nothing."""
+
+    def __init__(self) -> None:
+        self.lower = -inf
+        self.upper = inf
+
+    def margin(self, time: float, value: float, step: float) -> float:
+        """The most that outward rounding can have added to the half width."""
+        return 0.0
+
+
+class Certificate(Interval):
     """Keeps `lower` ≤ velocity ≤ `upper` at the newest sample, provided that L and N hold.
 
     Two samples h apart bound the velocity, at both of them and in between:
@@ -59,6 +71,7 @@ class Certificate(Copyable):
     """
 
     def __init__(self, limits: Settings, numbers: Format) -> None:
+        super().__init__()
         self._unit = numbers.unit
         self._exact_below = numbers.exact_below
         # A wrapping value is read within one period. Its turns are added in full precision.
@@ -68,8 +81,6 @@ class Certificate(Copyable):
         self._lower_hull: list[Vertex] = []
         self.conflict: list[Sample] = []
         """The samples that made up the last contradiction."""
-        self.lower = -inf
-        self.upper = inf
         self._upper_pair = self._lower_pair = (0.0, 0.0, 0.0, 0.0)
         """The two samples that gave that end of the interval."""
         self._set_limits(limits)
@@ -196,7 +207,6 @@ class Certificate(Copyable):
         return True
 
     def margin(self, time: float, value: float, step: float) -> float:
-        """The most that outward rounding can have added to the half width."""
         rounding = 2.0 * self._precision
         speed = max(abs(self.lower), abs(self.upper)) + self._acceleration * step
         of_values = (rounding * abs(value) + 2.0 * self._wrap_slack) / step

@@ -11,23 +11,19 @@ from stdiff_ros.core.bound.certificate import Certificate, Format
 from stdiff_ros.core.bound.evidence import Evidence, Jump
 from stdiff_ros.core.bound.phases import (
     CONTRADICTED,
-    EMPTY,
     OUT_OF_REACH,
     TENTATIVE,
     TRANSITIONS,
     TRUSTED,
     Event,
-    Phase,
 )
 from stdiff_ros.core.bound.reach import Reach
-from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.estimate import STARTING
+from stdiff_ros.core.limits.base import LEAST_SAMPLES, Limits
 from stdiff_ros.core.settings import Settings
-from stdiff_ros.core.timing.silence import is_silence
-from stdiff_ros.core.timing.steps import BATCH_STEP, Steps
-from stdiff_ros.core.turns import Turns, nearest
+from stdiff_ros.core.timing.step import Step
+from stdiff_ros.core.timing.steps import BATCH_STEP
 
-_LEAST_SAMPLES: Final = 3
-"""Two samples agree on any velocity, even if one is a glitch."""
 _LEAST_WINDOWS: Final = 0.125
 """A briefer history may be one batch of samples that were stamped on receipt. Samples
 that are closer than `BATCH_STEP` must fill a whole window."""
@@ -38,44 +34,22 @@ _AMBIGUOUS_STEP: Final = 0.25
 """Of a period. One glitch of half a period looks like two even steps, so these need a witness."""
 
 
-class Certifier(Copyable):
-    """Samples in; a `phase` and the `certificate`'s interval out. It knows no estimate.
+class Certifier(Limits):
+    """Limits that the user gave. They prove an interval, and the samples can refute them.
 
-    A history is a run of samples that fit L and N together. Times must increase.
+    It knows no estimate, and no time but the stamps.
     """
 
     def __init__(self, settings: Settings, numbers: Format) -> None:
-        self._numbers = numbers
-        self._unit = numbers.unit
-        self.limits = self._next_limits = settings
-        """The L and N that hold up to the next sample."""
+        super().__init__(settings, numbers, STARTING)
+        self._next_limits = settings
         self._guarded = settings.guard
-        self.contradictions = 0
-        self.lost_turns = 0
-        """How often a step was too long to count the turns of a wrapping value."""
-        self.evidence = Evidence(settings, numbers.unit)
-        self.restart(0.0)
+        self.restart(0.0, nan)
 
-    def reset(self) -> None:
-        """Forget all samples. The counts stay."""
-        self.restart(0.0)
-        self.evidence = Evidence(self.limits, self._unit)
-
-    def restart(self, speed: float, near: float = nan) -> None:
-        """Begin anew, since time has jumped. `speed` is the last that was known. A wrapping value
-        begins with the turns that bring it `near` this position, if one is given."""
-        self._near = near
-        self.phase: Phase = EMPTY
-        self.value = 0.0
-        """The last sample, unwrapped."""
-        self.count = 0
-        """Of the samples in the history. 0 after a contradiction, which drops its sample too."""
-        self.after_silence = False
-        """Whether the last sample ended a long silence."""
-        self.certificate = Certificate(self._next_limits, self._numbers)
-        self._time = self._first_time = self._previous = 0.0
-        self.steps = Steps()
-        self._turns = Turns(speed)
+    def restart(self, velocity: float, near: float) -> None:
+        super().restart(velocity, near)
+        self.interval = self._certificate = Certificate(self._next_limits, self._numbers)
+        self._previous = self._step = 0.0
         self._sound: Reach | None = None  # The last interval that was trusted, and had witnesses.
         evidence = self.evidence
         self._adopt(self._next_limits)
@@ -85,56 +59,35 @@ class Certifier(Copyable):
     def configure(self, settings: Settings) -> None:
         """A raised limit applies at once. A lowered one says nothing of the time before it was
         set, so it waits for the next sample."""
-        limits, self._guarded = self.limits, settings.guard
+        limits, self._guarded = self.claimed, settings.guard
         acceleration = max(settings.max_acceleration, limits.max_acceleration)
         noise = max(settings.noise_bound, limits.noise_bound)
         if acceleration > limits.max_acceleration or noise > limits.noise_bound:
             self._adopt(replace(limits, max_acceleration=acceleration, noise_bound=noise))
-            self.certificate.raise_limits(self.limits, self._time)
+            self._certificate.raise_limits(self.claimed, self._time)
             self._sound = None
         lowered = settings.max_acceleration < acceleration or settings.noise_bound < noise
-        self._next_limits = settings if lowered else self.limits
-
-    @property
-    def alarmed(self) -> bool:
-        return self.phase is CONTRADICTED or self.phase is OUT_OF_REACH
-
-    @property
-    def lost_count(self) -> bool:
-        """Whether the last sample's turns are unknown, so that its step is no motion."""
-        return self._turns.in_doubt
-
-    def span(self) -> float:
-        """Of the history, in seconds."""
-        return (self._time - self._first_time) * self._unit
+        self._next_limits = settings if lowered else self.claimed
 
     def wait_for_reach(self) -> float:
         """Seconds until the last sound interval allows the history's speed."""
-        sound, now = self._sound, self.certificate
+        sound, now = self._sound, self._certificate
         return sound.wait_for(self._time * self._unit, now.lower, now.upper) if sound else 0.0
 
-    def add(self, time: float, value: float) -> None:
-        step = 0.0
-        if self.phase is not EMPTY:
-            step = (time - self._time) * self._unit
-            self.after_silence = is_silence(step, self.steps, self._acceleration, self._noise)
-            self.steps.add(step)
-            if self._period:
-                value = self._unwrap(value, step)
-        elif self._period:
-            value = nearest(value, self._near, self._period)
-        if self.after_silence:
-            self._add_after_silence(time, value, step)
-        elif self.phase is TRUSTED and self.count and self.certificate.add(time, value, step):
+    def add(self, time: float, value: float, step: Step) -> None:
+        self._step = seconds = step.stamped
+        if step.ends_silence:
+            self._add_after_silence(time, value, seconds)
+        elif self.phase is TRUSTED and self.count and self._certificate.add(time, value, seconds):
             self.count += 1
             self._previous = self.value
             self._time = time
             self.value = value
         else:
-            self._add_with_care(time, value, step)
-        if self._next_limits is not self.limits:
+            self._add_with_care(time, value, seconds)
+        if self._next_limits is not self.claimed:
             self._adopt(self._next_limits)
-            self.certificate.lower_limits(self.limits, time, self.value)
+            self._certificate.lower_limits(self.claimed, time, self.value)
 
     def _add_after_silence(self, time: float, value: float, step: float) -> None:
         """Nothing vouches for this sample, so it begins a new history. The certificate goes on,
@@ -143,7 +96,7 @@ class Certifier(Copyable):
             self._add_with_care(time, value, step)
             return
         self._keep_if_sound()
-        if not self.certificate.add(time, value, step):
+        if not self._certificate.add(time, value, step):
             self._contradict(time, value, step)
             return
         if self._guarded:
@@ -154,10 +107,10 @@ class Certifier(Copyable):
     def _add_with_care(self, time: float, value: float, step: float) -> None:
         """All but the common case. A trusted history that `add` has not extended is over."""
         if not self.count:
-            self.certificate.start(time, value)
+            self._certificate.start(time, value)
             self._first_time = time
             self._go(Event.FRESH_START)
-        elif self.phase is TRUSTED or not self.certificate.add(time, value, step):
+        elif self.phase is TRUSTED or not self._certificate.add(time, value, step):
             self._contradict(time, value, step)
             return
         self._extend(time, value)
@@ -167,7 +120,7 @@ class Certifier(Copyable):
         self.count += 1
         self._previous, self._time, self.value = self.value, time, value
         if self.phase is TENTATIVE:
-            if self.wait_for_reach() > self.steps.last:
+            if self.wait_for_reach() > self._step:
                 self._raise_alarm(Event.UNREACHABLE)
             elif self._is_established():
                 self._go(Event.ESTABLISHED)
@@ -183,26 +136,26 @@ class Certifier(Copyable):
             self._go(Event.REACHED)
 
     def _go(self, event: Event) -> None:
-        self.phase = TRANSITIONS[self.phase, event]
+        self.phase = phase = TRANSITIONS[self.phase, event]
+        self.alarmed = self.in_doubt = phase is CONTRADICTED or phase is OUT_OF_REACH
 
     def _adopt(self, limits: Settings) -> None:
-        self.limits = limits
-        self._acceleration, self._noise = limits.max_acceleration, limits.noise_bound
-        self._period = limits.wrap_period
+        self.claimed = limits
+        self.max_acceleration, self.noise_bound = limits.max_acceleration, limits.noise_bound
         self._alarm = Alarm(limits)
         self.evidence = Evidence(limits, self._unit)
 
     def _is_established(self) -> bool:
         ambiguous = 0.0 < _AMBIGUOUS_STEP * self._period < abs(self.value - self._previous)
-        enough = self.count >= (WITNESSES if ambiguous else _LEAST_SAMPLES)
+        enough = self.count >= (WITNESSES if ambiguous else LEAST_SAMPLES)
         dense = self.span() < BATCH_STEP * (self.count - 1)
-        return enough and self.span() >= (1.0 if dense else _LEAST_WINDOWS) * self.limits.window
+        return enough and self.span() >= (1.0 if dense else _LEAST_WINDOWS) * self.claimed.window
 
     def _keep_if_sound(self) -> Reach:
         """Returns where the last sample could lead, and keeps it if it had witnesses."""
-        now = self.certificate
-        last = Reach(self.limits, self._time * self._unit, self.value, now.lower, now.upper)
-        span, step = self.span(), self.steps.last
+        now = self._certificate
+        last = Reach(self.claimed, self._time * self._unit, self.value, now.lower, now.upper)
+        span, step = self.span(), self._step
         batch = span < _BATCH_SPAN and step * (self.count - 1) > _BATCH_END_IN_STEPS * span
         if self.phase is TRUSTED and self.count >= WITNESSES and not batch:
             self._sound = last
@@ -218,7 +171,7 @@ class Certifier(Copyable):
         if not self.alarmed:
             jump = Jump(self.value, value, last.miss(seconds, value), last.tolerance(seconds))
             self.evidence.begin(time, jump, self.value == self._previous)
-        self.evidence.add_conflict(self.certificate.conflict)
+        self.evidence.add_conflict(self._certificate.conflict)
         self.evidence.add(time, value)
         self._previous, self._time, self.value = self.value, time, value
         self._raise_alarm(Event.CONTRADICTION)
@@ -232,19 +185,20 @@ class Certifier(Copyable):
         self.contradictions += 1
         self._go(event)
 
-    def _unwrap(self, value: float, step: float) -> float:
-        """Add the turns that the value has made, or drop the history if they are in doubt."""
-        turns, now = self._turns, self.certificate
+    def _count_turns(self, value: float, step: float) -> float:
+        """The history is dropped if they are in doubt."""
+        self._step = step
+        turns, now = self._turns, self._certificate
         middle, spread = 0.5 * (now.lower + now.upper), 0.5 * (now.upper - now.lower)
         if self.alarmed:
             if turns.is_alias:
                 turns.forget()
-        elif self.phase is TRUSTED or (self.count == _LEAST_SAMPLES and turns.is_blank):
+        elif self.phase is TRUSTED or (self.count == LEAST_SAMPLES and turns.is_blank):
             turns.rely_on(middle, spread)
         elif spread < inf:
             turns.offer(middle, spread)
         last = self.value if self.count else turns.predicted
-        unwrapped = turns.unwrap(self.limits, last, value, step)
+        unwrapped = turns.unwrap(last, value, step, self.max_acceleration, self.noise_bound)
         if turns.in_doubt:
             self.lost_turns += 1
             self._keep_if_sound()

@@ -13,6 +13,13 @@ def clip(value: float, least: float, most: float) -> float:
     return least if value < least else most if value > most else value
 
 
+def minmod(first: float, second: float) -> float:
+    """The one nearer to 0. It is 0 if their signs differ, or if one is NaN."""
+    if first > 0.0:
+        return min(first, second) if second > 0.0 else 0.0
+    return max(first, second) if first < 0.0 and second < 0.0 else 0.0
+
+
 def guard(velocity: float, lower: float, upper: float, band: float) -> float:
     """The nearest velocity in [lower, upper] that is within `band` of both ends, or the middle."""
     if upper - band > lower:

@@ -6,6 +6,7 @@ from math import nan
 
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.settings import Settings
+from stdiff_ros.core.timing.step import Step
 
 
 class Estimator(Copyable):
@@ -14,7 +15,9 @@ class Estimator(Copyable):
     `position` and `velocity` are always finite. The others are NaN if the estimator has none.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, follows_faults: bool) -> None:
+        self.follows_faults = follows_faults
+        """Whether it goes on through late stamps and beyond L and N. It then needs `Step.taken`."""
         self.position = 0.0
         self.velocity = 0.0
         self.acceleration = nan
@@ -27,6 +30,10 @@ class Estimator(Copyable):
         """Take new limits and gains. The estimate stays."""
         raise NotImplementedError
 
+    def rescale(self, max_acceleration: float, noise_bound: float) -> None:
+        """Take L and N as they have been learnt so far."""
+        raise NotImplementedError
+
     def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
         """Go on from this state, and keep what was learnt about the sensor.
 
@@ -35,10 +42,8 @@ class Estimator(Copyable):
         """
         raise NotImplementedError
 
-    def step(
-        self, step: float, ordinary: float, value: float, expected: float, alarmed: bool
-    ) -> None:
-        """Advance by `step` seconds to the sample `value`. The sensor's usual step is `ordinary`.
+    def advance(self, step: Step, value: float, expected: float, alarmed: bool) -> None:
+        """Go on by one `step`, to the sample `value`.
 
         `expected` is the acceleration that the effort would give over the step, or NaN. `alarmed`
         is whether L and N are in doubt.

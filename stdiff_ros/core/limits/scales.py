@@ -5,6 +5,7 @@ from __future__ import annotations
 from math import sqrt
 from typing import Final
 
+from stdiff_ros.core.bound.guard import minmod
 from stdiff_ros.core.estimators.adaptive.sensor import squared_third_difference
 
 _NOISE_IN_SIGMAS: Final = 8.0
@@ -25,14 +26,6 @@ _LATER_RUN: Final = 18
 """Fitted. So many clipped samples in a row are no fault, but a new size of the signal."""
 FLOAT_NOISE: Final = 1e-13
 """Of a value. A smaller difference comes from floating point."""
-SMALLEST_ACCELERATION: Final = 1e-100
-
-
-def minmod(first: float, second: float) -> float:
-    """The one nearer to 0, or 0 if their signs differ."""
-    if first > 0.0:
-        return min(first, second) if second > 0.0 else 0.0
-    return max(first, second) if second < 0.0 else 0.0
 
 
 class Scales:
@@ -48,7 +41,7 @@ class Scales:
     """
 
     def __init__(self) -> None:
-        self.max_acceleration = SMALLEST_ACCELERATION
+        self.max_acceleration = 0.0
         self.noise_bound = 0.0
         self._variance = self._peak = self._mean_step = 0.0
         self._squares = self._samples = 0
@@ -81,7 +74,7 @@ class Scales:
         self._change2, self._change1 = self._change1, change
         noise = self.noise_bound = _NOISE_IN_SIGMAS * sqrt(self._variance)
         least = _LEAST_ACCELERATION * noise / (self._mean_step * self._mean_step)
-        self.max_acceleration = max(least, _ACCELERATION_MARGIN * self._peak, SMALLEST_ACCELERATION)
+        self.max_acceleration = max(least, _ACCELERATION_MARGIN * self._peak)
         return afresh
 
     def _rest_at(self, value: float) -> None:

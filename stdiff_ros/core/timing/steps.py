@@ -6,6 +6,7 @@ from math import inf
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.timing.step import Step
 
 _BLOCKS: Final = [1, 1, 3, 6, 12, 16]
 """Steps. The first blocks are short, so that there is an answer soon, and the last repeats."""
@@ -25,15 +26,15 @@ _LONGEST_IN_BATCH: Final = 1e-3
 
 
 class Steps(Copyable):
-    """The steps come in blocks, and `ordinary` is the least of the last three blocks' longest.
+    """The steps come in blocks. The ordinary step is the least of the last three blocks' longest.
 
     So a long step that keeps coming, as between a sensor's bursts, is ordinary. A dropout is not.
     The short steps of a batch, which comes hard on a long step, do not count.
     """
 
     def __init__(self) -> None:
-        self.last = self.ordinary = 0.0
-        """In seconds, or 0 before the first step."""
+        self.step = Step()
+        """The last one."""
         self.longest_pause = 0.0
         """The longest brief step that ever followed a much shorter one, as between long bursts."""
         self._batch_left = 0.0
@@ -44,28 +45,30 @@ class Steps(Copyable):
         self._block, self._left, self._long_steps = 0, _BLOCKS[0], 0
 
     def add(self, step: float) -> None:
-        if step > _PAUSE_IN_STEPS * self.last and self.longest_pause < step <= _LONGEST_PAUSE:
+        last = self.step
+        if step > _PAUSE_IN_STEPS * last.stamped and self.longest_pause < step <= _LONGEST_PAUSE:
             self.longest_pause = step
-        self.last = step
-        if step < self._batch_left and step < _LONGEST_IN_BATCH:
+        last.stamped = step
+        last.in_batch = step < self._batch_left and step < _LONGEST_IN_BATCH
+        if last.in_batch:
             self._batch_left -= step
             return
         self._batch_left = min(_BATCH_SHARE * step, _LONGEST_BATCH)
-        self._long_steps = self._long_steps + 1 if self.is_dropout() else 0
+        self._long_steps = self._long_steps + 1 if step > _JITTER * last.ordinary else 0
         if self._long_steps == _NEW_PACE:
             self._begin()
         if step > self._longest:
             self._longest = step
         self._left -= 1
         if not self._left:
-            self.ordinary = min(self._longest, min(self._newer, self._older))
+            last.ordinary = min(self._longest, min(self._newer, self._older))
             self._longest, self._newer, self._older = 0.0, self._longest, self._newer
             self._block = min(self._block + 1, len(_BLOCKS) - 1)
             self._left = _BLOCKS[self._block]
 
     def is_dropout(self) -> bool:
         """Whether the last step was longer than an ordinary one with jitter."""
-        return self.last > _JITTER * self.ordinary
+        return self.step.stamped > _JITTER * self.step.ordinary
 
     def has_had(self, step: float) -> bool:
         """Whether a pause of about this length has come before."""
@@ -73,4 +76,5 @@ class Steps(Copyable):
 
     def for_bound(self) -> float:
         """The Δ in the certified bound B: the last step, unless that was a dropout."""
-        return self.ordinary if self.is_dropout() else max(self.ordinary, self.last)
+        stamped, ordinary = self.step.stamped, self.step.ordinary
+        return stamped if ordinary < stamped <= _JITTER * ordinary else ordinary

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf, nan, sqrt
 from typing import Final
 
-from stdiff_ros.core.bound.guard import clip
+from stdiff_ros.core.bound.guard import clip, minmod
 from stdiff_ros.core.estimators.adaptive.bank import Bank
 from stdiff_ros.core.estimators.adaptive.excess import Excess
 from stdiff_ros.core.estimators.adaptive.lead import Lead
@@ -15,7 +15,9 @@ from stdiff_ros.core.estimators.adaptive.screen import JUMP, SHORTEST_RUN, SKIP,
 from stdiff_ros.core.estimators.adaptive.sensor import Sensor
 from stdiff_ros.core.estimators.adaptive.standstill import Standstill
 from stdiff_ros.core.estimators.base import Estimator
+from stdiff_ros.core.estimators.tally import Tally
 from stdiff_ros.core.settings import Settings
+from stdiff_ros.core.timing.step import Step
 
 _DROPOUT: Final = 30.0
 """In τ. After so long a step, the old state says nothing."""
@@ -52,16 +54,16 @@ class Adaptive(Estimator):
     was chosen for the least error on simulated and recorded signals.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        super().__init__()
-        self._max_acceleration = settings.max_acceleration
+    def __init__(self, max_acceleration: float, noise_bound: float, tally: Tally) -> None:
+        super().__init__(follows_faults=True)
+        self._max_acceleration, self._tally = max_acceleration, tally
         self._bank, self._likelihood = Bank(), Likelihood()
         self._repeats, self._screen = Repeats(), Screen()
-        self._sensor, self._excess = Sensor(settings.noise_bound), Excess()
+        self._sensor, self._excess = Sensor(noise_bound), Excess()
         self._lead, self._standstill = Lead(), Standstill()
         self._origin = self._origin_age = 0.0  # The last reading that was taken in, and its age.
         self._last_value = self._ordinary_step = 0.0
-        self._expected = nan
+        self._expected = self._slope = nan
         self.seed(0.0, 0.0, 0.0, 0.0)
 
     def configure(self, settings: Settings) -> None:
@@ -70,7 +72,8 @@ class Adaptive(Estimator):
             self._sensor = Sensor(settings.noise_bound)
 
     def rescale(self, max_acceleration: float, noise_bound: float) -> None:
-        """Take new scales L and N. Unlike `configure`, this keeps what was learnt of the sensor."""
+        if noise_bound > 2.0 * self._sensor.noise_bound:
+            self._sensor = Sensor(noise_bound)
         self._max_acceleration, self._sensor.noise_bound = max_acceleration, noise_bound
 
     def rescale_input(self, factor: float) -> None:
@@ -79,9 +82,28 @@ class Adaptive(Estimator):
 
     def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
         self._repeats.reset(position)
+        self._slope = nan
         self._restart(position, velocity, acceleration, spread)
 
-    def step(
+    def advance(self, step: Step, value: float, expected: float, alarmed: bool) -> None:
+        if self._max_acceleration > 0.0:
+            self._filter(step.taken, step.ordinary, value, expected, alarmed)
+        else:
+            self._follow_slopes(max(step.taken, step.ordinary), value)
+
+    def _follow_slopes(self, step: float, value: float) -> None:
+        """While L and N are 0, the filters have no scale. With s the slopes, in units/s:
+
+            velocity ← velocity + minmod(s[k] − velocity, s[k−1] − velocity)
+
+        So two slopes must agree before they move the velocity, and one false sample does not.
+        """
+        before, slope, velocity = self._slope, (value - self._last_value) / step, self.velocity
+        velocity += minmod(slope - velocity, before - velocity)
+        self.seed(value, velocity, 0.0, max(abs(slope - velocity), abs(before - velocity)))
+        self._slope = slope
+
+    def _filter(
         self, step: float, ordinary: float, value: float, expected: float, alarmed: bool
     ) -> None:
         bank, self._ordinary_step = self._bank, ordinary
@@ -157,11 +179,17 @@ class Adaptive(Estimator):
         repeats = self._repeats
         variance = usual + self._excess.variance
         if repeats.is_repeat(step, value, self._bank.v, sensor.resolution, variance):
+            self._tally.repeats += 1
             return SKIP
         off = value - self._origin - knock.x
         knock_nis = off * off / (abs(knock.xx) + variance)
         may_hold_back = alarmed and not (repeats.hold > tau or repeats.is_periodic())
-        return self._screen.judge(innovation, knock_nis, may_hold_back, sensor.noise_bound)
+        verdict = self._screen.judge(innovation, knock_nis, may_hold_back, sensor.noise_bound)
+        if verdict == SKIP:
+            self._tally.outliers += 1
+        elif verdict == JUMP:
+            self._tally.jumps += 1
+        return verdict
 
     def _correct(self, step: float, change: float, innovation: float, alarmed: bool) -> None:
         sensor, bank, screen, excess = self._sensor, self._bank, self._screen, self._excess

@@ -1,0 +1,24 @@
+"""The time from one sample to the next."""
+
+from __future__ import annotations
+
+from stdiff_ros.core.copyable import Copyable
+
+
+class Step(Copyable):
+    """All lengths are in seconds, and are 0 at the first sample.
+
+    Only `stamped` may enter a bound. `taken` is a guess.
+    """
+
+    def __init__(self) -> None:
+        self.stamped = 0.0
+        """The difference of the two stamps."""
+        self.taken = 0.0
+        """The likeliest difference of the instants at which the two samples were taken."""
+        self.ordinary = 0.0
+        """The longest `stamped` that keeps coming."""
+        self.in_batch = False
+        """Whether this sample came hard on the heels of one that ended a much longer step."""
+        self.ends_silence = False
+        """Whether the step was so long that the signal is as unknown as at the start."""
