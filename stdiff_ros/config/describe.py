@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Collection, Iterable, Iterator
 from math import inf
 
@@ -62,7 +63,10 @@ def suggest_next_step(config: Config, node: str, topic: str) -> Iterator[str]:
     the full names of the node and its input."""
     if config.limits_are_optional:
         flags = "--output robot.yaml"
-        if config.given.keys() - {"input_topic", "input_type", "rate"}:  # A new file would lack it.
+        if fields := ",".join(config.given.get("input_field", ())):
+            flags = f"--field {shlex.quote(fields)} {flags}"
+        # A new file would lack any other parameter.
+        if config.given.keys() - {"input_topic", "input_type", "input_field", "rate"}:
             flags = "--params FILE --output FILE, where FILE has this node's parameters"
         flags = f"--topic {topic} {'' if node == DEFAULT_NODE else f'--node {node} '}{flags}"
         yield (

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
-from stdiff_ros.config.inputs import INPUTS
+from stdiff_ros.config.inputs import BY_MESSAGE, InputType
 from stdiff_ros.diagnostics.health import LEVEL_ERROR, Report
 from stdiff_ros.diagnostics.message import encode_diagnostics
 from stdiff_ros.ros.subscriber import Subscriber
@@ -51,10 +51,10 @@ def publishing_nodes(subscriber: Subscriber) -> str:
     return ", ".join(sorted({f"{p.node_namespace.rstrip('/')}/{p.node_name}" for p in publishers}))
 
 
-def explain_silence(node: Node, subscriber: Subscriber, input_type: str) -> str:
+def explain_silence(node: Node, subscriber: Subscriber, kind: InputType) -> str:
     """Why no message may be coming, from the ROS graph."""
-    topic, wanted = subscriber.topic, INPUTS[input_type].message
-    publishers, qos = subscriber.publishers(), subscriber.subscription.qos_profile
+    topic, wanted = subscriber.topic, kind.message
+    publishers = subscriber.publishers()
     if not publishers:
         ours = node.get_fully_qualified_name() + "/"
         fitting = [
@@ -65,14 +65,23 @@ def explain_silence(node: Node, subscriber: Subscriber, input_type: str) -> str:
         nearest = difflib.get_close_matches(topic, fitting, n=5, cutoff=0.0)
         hint = f" Topics of its type: {', '.join(nearest)}." if nearest else ""
         return f"No publisher on {topic}. Check input_topic, the namespace and ROS_DOMAIN_ID.{hint}"
+    if subscriber.subscription is None:
+        return (
+            f"Could not subscribe to {topic} yet. No other node in this process may use that topic "
+            "with another type."
+        )
     typed = [publisher for publisher in publishers if publisher.topic_type == wanted]
     if not typed:
         found = publishers[0].topic_type
-        keys = [key for key, kind in INPUTS.items() if kind.message == found]
-        fix = f"Set input_type to {keys[0]}." if keys else f"Relay it as {wanted}."
-        return f"Wrong type: {topic} carries {found}, but input_type is {input_type}. {fix}"
+        name = BY_MESSAGE[found].name if found in BY_MESSAGE else found
+        return (
+            f"Wrong type: {topic} carries {found}, but input_type is {kind.name}. "
+            f"Set input_type to {name}, or leave it out."
+        )
     for publisher in typed:
-        verdict, reason = qos_check_compatible(publisher.qos_profile, qos)
+        verdict, reason = qos_check_compatible(
+            publisher.qos_profile, subscriber.subscription.qos_profile
+        )
         if verdict == QoSCompatibility.ERROR:
             return (
                 f"Incompatible QoS with {publisher.node_name} on {topic} ({reason.rstrip(';')}). "

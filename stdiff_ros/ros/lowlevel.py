@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import InvalidHandle
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
@@ -26,6 +27,7 @@ from stdiff_ros.transport.outlet import Outlet
 
 if TYPE_CHECKING:
     from stdiff_ros.ros.subscriber import Subscriber
+    from stdiff_ros.transport.server import Server
 
 BUILT_DIFFERENTLY = AttributeError, ImportError, TypeError
 """What the use of a private name raises, in an rclpy that has changed it."""
@@ -44,6 +46,12 @@ Taken = tuple[Any, dict[str, Any]]
 def given_parameters(node: Node) -> dict[str, object]:
     """All that files and arguments gave this node, declared or not."""
     return {name: given.value for name, given in node._parameter_overrides.items()}
+
+
+def show_parameter(node: Node, name: str, value: object) -> None:
+    """Give a read-only parameter the value in force, so that `ros2 param dump` writes that."""
+    with suppress(*BUILT_DIFFERENTLY):
+        node._parameters[name] = Parameter(name, value=value)
 
 
 def warn_of_fallback(node: Node, error: Exception) -> None:
@@ -98,8 +106,8 @@ class LeanLoop:
     """Serves the input until a timer is due, then that timer, and so on.
 
     Args:
-        source: the input. A timer's callback may replace its subscription.
-        serve: uses one message, and says whether more are waiting.
+        source: the input. A timer's callback may make or replace its subscription.
+        server: gives the one in use, which that callback may replace too.
         health: a timer on wall time. Signals are seen at least as often as it fires.
         tick: a timer on the node's clock, which may be simulated. On wall time its callback is
             called early, with the `time.monotonic_ns` at which to publish.
@@ -112,18 +120,18 @@ class LeanLoop:
         self,
         node: Node,
         source: Subscriber,
-        serve: Callable[[], bool],
+        server: Callable[[], Server],
         health: Timer,
         tick: Timer | None,
     ) -> None:
         from rclpy.impl.implementation_singleton import rclpy_implementation
 
-        if taker(source.subscription) is None:
+        if source.subscription and taker(source.subscription) is None:
             raise AttributeError("take_message")
         self._node, self._context = node, node.context
         self._time_source = node._time_source
         self._source = source
-        self._serve = serve
+        self._server, self._serve = server, server().serve
         self._tick = tick
         self._start_tick = tick.handle.call_timer if tick else None
         now = time.monotonic_ns()
@@ -136,7 +144,7 @@ class LeanLoop:
                 _Schedule(lambda due: tick.callback(due + early), period, now - 1)
             )
         self._wait_set = rclpy_implementation.WaitSet(2, 0, 0, 0, 0, 0, node.context.handle)
-        self._wait(source.subscription.handle, None, 0)
+        self._wait(source.subscription and source.subscription.handle, None, 0)
         self._group = source.group
         self._claim_clock()
         self._group.lean = True
@@ -154,8 +162,10 @@ class LeanLoop:
         while not stopped():
             clock = self._claim_clock()
             schedule = min(self._schedules, key=_DUE) if clock is None else self._schedules[0]
-            subscription = self._source.subscription.handle
-            with self._context.handle, subscription:  # rclpy destroys nothing that is in use.
+            subscription = self._source.subscription and self._source.subscription.handle
+            self._serve = self._server().serve
+            # rclpy destroys nothing that is in use.
+            with self._context.handle, subscription or nullcontext():
                 if clock is None:
                     self._serve_until(schedule.due, subscription)
                 else:
@@ -201,9 +211,13 @@ class LeanLoop:
                     self._wait(subscription, clock.handle, left)
 
     def _wait(self, subscription: Any, clock: Any, nanoseconds: int) -> None:
+        if subscription is None and clock is None:
+            time.sleep(nanoseconds * 1e-9)
+            return
         wait_set = self._wait_set
         wait_set.clear_entities()
-        wait_set.add_subscription(subscription)
+        if subscription is not None:
+            wait_set.add_subscription(subscription)
         if clock is not None:
             wait_set.add_subscription(clock)
         wait_set.wait(nanoseconds)

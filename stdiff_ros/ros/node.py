@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from functools import cache, partial
+from threading import RLock
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
@@ -14,7 +15,9 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from stdiff_ros.build_info import VERSION, form
+from stdiff_ros.config.config import Config
 from stdiff_ros.config.describe import describe, suggest_next_step, unused_settings, without_effect
+from stdiff_ros.config.inputs import Shape
 from stdiff_ros.config.unreachable import unreachable_settings
 from stdiff_ros.diagnostics.health import Graph, Monitor
 from stdiff_ros.errors import GainsError, SettingsError
@@ -24,6 +27,7 @@ from stdiff_ros.ros.diagnostics import Reporter, explain_silence, publishing_nod
 from stdiff_ros.ros.outputs import Outputs, check_topics
 from stdiff_ros.ros.parameters import declare_config, describe_change, how_to_set_gains, picked_anew
 from stdiff_ros.ros.subscriber import Subscriber
+from stdiff_ros.ros.type_finder import TypeFinder, configured_for
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.inbox import Inbox
 from stdiff_ros.transport.server import Server
@@ -44,36 +48,35 @@ class StdiffNode(Node):  # type: ignore[misc]
         SettingsError: if a parameter or a remapping is refused.
     """
 
+    _server: Server
+
     def __init__(self, node_name: str = "stdiff", **options: Any) -> None:
         # `joint.<name>.<key>` may be set for any joint, so it cannot be declared beforehand.
         super().__init__(node_name, **{**options, "allow_undeclared_parameters": True})
         try:
             config = declare_config(self, options.get("cli_args"))
+            if "input_type" in config.given:
+                config = configured_for(config, config.input_type)
             check_topics(self, config)
         except SettingsError:
             super().destroy_node()
             raise
-        self._stream = stream = Stream(config, answers=not config.rate)
-        follow_base(stream)
-        outputs = Outputs(self, stream)
-        self._reporter = Reporter(self)
-        self._input = source = Subscriber(self, config, self._on_message)
+        self._outputs, self._reporter = Outputs(self, config), Reporter(self)
+        self._input = source = Subscriber(self, config.input_topic, self._on_message)
         self._topic, hot = source.topic, source.group
-        decode = topics.decoder(config.input)
-        publishers = partial(self.count_publishers, self._topic)
-        self._inbox = Inbox(stream, source.take, decode, source.depth, source.keeps_all, publishers)
-        unfinished = self.create_guard_condition(lambda: self._server.drain(), hot)
-        relay = outputs.relay, outputs.relay_subscribers
-        self._server: Server = Server(
-            stream, self._inbox, outputs.sender, *relay, unfinished.trigger
-        )
-        self._monitor = Monitor(stream, self._topic, self._look_at_graph)
+        self._finder: TypeFinder | None = None
+        if "input_type" not in config.given:
+            self._finder = TypeFinder(source, self.get_logger().error)
+            config = self._finder.look(config) or config
+        self._unfinished = self.create_guard_condition(lambda: self._server.drain(), hot)
+        self._lock, self._stopwatch = RLock(), SimulatedStopwatch()
+        if config.input.message:
+            self._subscribe(config)
+        self._read(config)
 
-        self._stopwatch = SimulatedStopwatch()
         self._clock_listener = self.get_clock().create_jump_callback(
             _EVERY_STEP, post_callback=self._on_clock
         )
-        self._server.follow(self._stopwatch if self.get_parameter("use_sim_time").value else None)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._health_timer = self.create_timer(_HEALTH_PERIOD, self._check_health, hot, steady)
         self._tick_timer = None
@@ -86,7 +89,7 @@ class StdiffNode(Node):  # type: ignore[misc]
         pace = f"at {config.rate:g} Hz" if config.rate else "for each message"
         self.get_logger().info(
             f"stdiff_ros {VERSION}, {form()}. "
-            f"Reading {self._topic} ({config.input_type}), publishing {pace}."
+            f"Reading {self._topic} ({config.input}), publishing {pace}."
         )
         next_step = suggest_next_step(config, self.get_fully_qualified_name(), self._topic)
         for line in (*describe(config), *next_step):
@@ -110,7 +113,7 @@ class StdiffNode(Node):  # type: ignore[misc]
     def destroy_node(self) -> None:
         self._clock_listener.unregister()
         if self.context.ok():
-            with self._server.lock:
+            with self._lock:
                 self._server.overspeed.close()
         super().destroy_node()
 
@@ -118,13 +121,52 @@ class StdiffNode(Node):  # type: ignore[misc]
         """A faster way to serve the input and the timers, where there is one."""
         timers = self._health_timer, self._tick_timer
         try:
-            return lowlevel.LeanLoop(self, self._input, self._server.serve, *timers)
+            return lowlevel.LeanLoop(self, self._input, lambda: self._server, *timers)
         except lowlevel.BUILT_DIFFERENTLY as error:
             lowlevel.warn_of_fallback(self, error)
             return None
 
+    def _read(self, config: Config) -> None:
+        """Begin anew, with the input that `config` describes."""
+        source, outputs = self._input, self._outputs
+        stream = Stream(config, answers=not config.rate)
+        follow_base(stream)
+        publishers = partial(self.count_publishers, self._topic)
+        decode = topics.decoder(config.input) if source.message else lambda _: None
+        inbox = Inbox(stream, source.take, decode, source.depth, source.keeps_all, publishers)
+        relay = outputs.relay, outputs.relay_subscribers(config)
+        server = Server(stream, inbox, outputs.sender(stream), *relay, self._unfinished.trigger)
+        server.lock = self._lock
+        server.follow(self._stopwatch if self.get_parameter("use_sim_time").value else None)
+        self._stream, self._inbox, self._server = stream, inbox, server
+        self._monitor = Monitor(stream, self._topic, self._look_at_graph)
+
+    def _subscribe(self, config: Config) -> bool:
+        """Returns whether it could. If not, the finder will ask again."""
+        try:
+            self._input.subscribe(config.input.message)
+        except RuntimeError:
+            if self._finder is None:
+                raise
+            return False
+        lowlevel.show_parameter(self, "input_type", config.input_type)
+        return True
+
+    def _follow_type(self, finder: TypeFinder) -> None:
+        if self._stream.messages and self._stream.config.input.shape is Shape.NAMED:
+            self._finder = None  # No other type can win now.
+            return
+        with self._lock:
+            if (config := finder.look(self._stream.config)) is None:
+                return
+            if self._subscribe(config):
+                self._read(config)
+                self.get_logger().info(f"Reading {self._topic} ({config.input}).")
+            else:
+                self._inbox.take = self._input.take
+
     def _on_message(self, data: bytes, info: dict[str, Any]) -> None:
-        with self._server.lock:
+        with self._lock:
             self._inbox.add(data, info)
         self._server.drain()
 
@@ -136,12 +178,14 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._server.tick(at)
 
     def _check_health(self) -> None:
+        if self._finder is not None:
+            self._follow_type(self._finder)
         must_relax = self._input.must_relax()
         self._server.catch_up()
         if must_relax:
             self._input.relax()
             self._inbox.take = self._input.take
-        with self._server.lock:
+        with self._lock:
             self._server.overspeed.keep_alive()
             self._monitor.input.observe(self._inbox.delivery())
             reports = self._monitor.poll(self._server.served_until(), time.monotonic())
@@ -149,16 +193,16 @@ class StdiffNode(Node):  # type: ignore[misc]
             self._reporter.publish(reports)
 
     def _look_at_graph(self) -> Graph:
-        input_type = self._stream.config.input_type
+        kind, problem = self._stream.config.input, self._finder and self._finder.problem
         return Graph(
             self.count_publishers(self._topic),
-            cache(lambda: explain_silence(self, self._input, input_type)),
+            cache(lambda: problem or explain_silence(self, self._input, kind)),
             self._inbox.simulation is not None and not self._stopwatch.readings,
             cache(lambda: publishing_nodes(self._input)),
         )
 
     def _forget(self) -> None:
-        with self._server.lock:
+        with self._lock:
             self._server.reset()
             self._monitor.reset()
 
@@ -169,6 +213,10 @@ class StdiffNode(Node):  # type: ignore[misc]
         return response
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        with self._lock:  # So that no change is made for a stream that has just been replaced.
+            return self._change(parameters)
+
+    def _change(self, parameters: list[Parameter]) -> SetParametersResult:
         if parameters and all(any(p is own for own in self._picked) for p in parameters):
             return SetParametersResult(successful=True)
         changes = {parameter.name: parameter.value for parameter in parameters}
@@ -180,17 +228,17 @@ class StdiffNode(Node):  # type: ignore[misc]
                 reason += how_to_set_gains(self, self._stream.config, changes)
             self.get_logger().warning(f"Refused a change: {reason}", throttle_duration_sec=1.0)
             return SetParametersResult(successful=False, reason=reason)
-        with self._server.lock:
-            known = set(unreachable_settings(self._stream.config))
-            self._picked = picked_anew(self._stream.config, config)
-            self._stream.configure(config)
-            simulated = self._inbox.simulation is not None
-            if changes.get("use_sim_time", simulated) != simulated:
-                self._server.follow(None if simulated else self._stopwatch)
-                self._forget()
-            warnings = list(without_effect(config, changes, self._stream.joints))
+        known = set(unreachable_settings(self._stream.config))
+        self._picked = picked_anew(self._stream.config, config)
+        self._stream.configure(config)
+        simulated = self._inbox.simulation is not None
+        if changes.get("use_sim_time", simulated) != simulated:
+            self._server.follow(None if simulated else self._stopwatch)
+            self._forget()
+        warnings = list(without_effect(config, changes, self._stream.joints))
         warnings += [line for line in unreachable_settings(config) if line not in known]
-        self.get_logger().info(describe_change(self, [*parameters, *self._picked]))
+        if not all(key.startswith("qos_overrides.") for key in changes):  # As we subscribe.
+            self.get_logger().info(describe_change(self, [*parameters, *self._picked]))
         self.set_parameters(self._picked)  # So that `ros2 param dump` writes gains that fit.
         for line in warnings:
             self.get_logger().warning(line)

@@ -80,8 +80,8 @@ def check_topics(node: Node, config: Config) -> None:
 class Outputs:
     """All are reliable, which every subscriber can read."""
 
-    def __init__(self, node: Node, stream: Stream) -> None:
-        config, publishers = stream.config, {}
+    def __init__(self, node: Node, config: Config) -> None:
+        publishers = {}
         depth = max(1, min(_STATE_DEPTH, int(config.rate * _STATE_SECONDS)))
         for name, kind in _message_types(config).items():
             at_a_rate = _STATE_DEPTH if name in (_RELAY, TF) else depth
@@ -92,11 +92,15 @@ class Outputs:
                 1 if name == _OVERSPEED else queue,  # With no stamp, an old one would look new.
                 qos_overriding_options=topics.overridable(),
             )
-        outlets = {name: outlet(publisher) for name, publisher in publishers.items()}
-        self.sender = Sender(stream, outlets.__getitem__)
-        self.relay_subscribers: Callable[[], int] = lambda: 0
-        if _RELAY in publishers:
-            self._relay, self.relay_subscribers = publishers[_RELAY], outlets[_RELAY].listeners
+        self._publishers = publishers
+        self._outlets = {name: outlet(publisher) for name, publisher in publishers.items()}
+
+    def sender(self, stream: Stream) -> Sender:
+        return Sender(stream, self._outlets.__getitem__)
+
+    def relay_subscribers(self, config: Config) -> Callable[[], int]:
+        """Counts them. Only a JointState is passed on."""
+        return self._outlets[_RELAY].listeners if config.input.shape is Shape.NAMED else lambda: 0
 
     def relay(self, message: Message, stream: Stream) -> None:
         """Pass on the JointState that the stream has just taken, with its velocities."""
@@ -105,4 +109,4 @@ class Outputs:
         names = stream.elements if is_array else state.name
         velocities = filled_velocities(stream, message.arrival or 0, names, state.velocity)
         state.velocity = array("d", velocities)
-        self._relay.publish(state)
+        self._publishers[_RELAY].publish(state)

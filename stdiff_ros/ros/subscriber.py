@@ -1,4 +1,4 @@
-"""The subscription to the input, with a reliability that every publisher can serve."""
+"""The subscription to the input, with the type and the reliability that its publishers have."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import HistoryPolicy, QoSProfile, ReliabilityPolicy
 
-from stdiff_ros.config.config import Config
 from stdiff_ros.config.definitions import installed_class
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.raw_subscription import OnMessage, RawSubscription
+from stdiff_ros.transport.inbox import Take
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
@@ -24,28 +24,42 @@ class Subscriber:
     to best effort for good when a publisher offers no more, unless the user chose a reliability.
     """
 
-    def __init__(self, node: Node, config: Config, on_message: OnMessage) -> None:
+    def __init__(self, node: Node, name: str, on_message: OnMessage) -> None:
         self._node = node
-        self._type = installed_class(config.input.message)
         self._on_message = on_message
         self.group = lowlevel.HotGroup()
-        qos = QoSProfile(depth=topics.DEPTH)
-        self._name = config.input_topic  # Not the resolved one, which would be remapped again.
-        self._subscribe(qos, qos_overriding_options=topics.overridable())
-        self.keeps_all: bool = self.subscription.qos_profile.history == HistoryPolicy.KEEP_ALL
-        self.depth: int = (
-            topics.DEPTH if self.keeps_all else max(1, self.subscription.qos_profile.depth)
-        )
-        self.topic: str = self.subscription.topic_name
+        self._name = name  # Not the resolved one, which would be remapped again.
+        self.topic: str = node.resolve_topic_name(name)
+        self.message = ""
+        """The type to which it is subscribed, or empty."""
+        self.subscription: Any = None
+        self.take: Take = lambda: None
+        self.keeps_all, self.depth = False, topics.DEPTH
+        self._raw: RawSubscription | None = None
+        self._may_relax = False
+
+    def subscribe(self, message: str) -> None:
+        """In place of any other type. Raises SettingsError if the type is not installed, and
+        RuntimeError if this process has the topic under another type. That may be the type of the
+        last subscription, until an executor lets go of it."""
+        self._type = installed_class(message)
+        if self._raw is not None:  # Fast DDS allows a process one type on each topic.
+            self._raw.destroy()
+        self._raw, self.subscription, self.take, self.message = None, None, lambda: None, ""
+        self._may_relax = False
+        self._subscribe(QoSProfile(depth=topics.DEPTH), qos_overriding_options=topics.overridable())
+        qos, self.message = self.subscription.qos_profile, message
+        self.keeps_all = qos.history == HistoryPolicy.KEEP_ALL
+        self.depth = topics.DEPTH if self.keeps_all else max(1, qos.depth)
         choice = f"qos_overrides.{self.topic}.subscription.reliability"
-        self._may_relax = choice not in lowlevel.given_parameters(node)
+        self._may_relax = choice not in lowlevel.given_parameters(self._node)
 
     def publishers(self) -> list[Any]:
         """Those of the topic, as the ROS graph describes them, whether they match or not."""
         return list(self._node.get_publishers_info_by_topic(self._name))
 
     def must_relax(self) -> bool:
-        if not self._may_relax or self._reads_every_publisher():
+        if not self._may_relax or self.reads_every_publisher():
             return False
         return any(
             publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
@@ -57,10 +71,11 @@ class Subscriber:
         qos = copy(self.subscription.qos_profile)
         qos.reliability = ReliabilityPolicy.BEST_EFFORT
         self._subscribe(qos)
-        old.destroy()
+        if old is not None:
+            old.destroy()
         self._node.get_logger().info(f"{self.topic} has a best-effort publisher: reading it so.")
 
-    def _reads_every_publisher(self) -> bool:
+    def reads_every_publisher(self) -> bool:
         """Counting them is cheaper than listing them. Humble cannot count those that match."""
         matched = getattr(self.subscription, "get_publisher_count", None)
         return matched is not None and bool(matched() >= self._node.count_publishers(self.topic))

@@ -114,7 +114,7 @@ def test_an_overridden_qos_that_cannot_connect_is_explained(rig):
 )
 def test_a_wrong_topic_or_type_is_explained(rig, kind, topic, words):
     rig.node.create_publisher(kind, topic, 10)
-    rig.start()
+    rig.start(input_type="joint_state")
     assert rig.report("", words)
     rig.until(lambda: words in rig.log())
 
