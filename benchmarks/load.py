@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
@@ -31,6 +32,8 @@ class Load(NamedTuple):
     """The node's parameter."""
     simulated: bool = False
     """Whether /clock comes with each input, and the node follows it."""
+    poses: bool = False
+    """Whether the input is a PoseStamped, whose type the node must find."""
 
 
 class Outcome(NamedTuple):
@@ -52,7 +55,7 @@ class Outcome(NamedTuple):
 def _process(program: str, load: Load, namespace: str) -> Iterator[psutil.Process]:
     command = {
         "ours": ["stdiff_ros.cli.node"],
-        "relay": ["benchmarks.bare_nodes", "0"],
+        "relay": ["benchmarks.bare_nodes", "poses" if load.poses else "0"],
         "timer": ["benchmarks.bare_nodes", str(load.rate)],
     }[program]
     settings = {
@@ -76,8 +79,13 @@ class _Driver(Node):  # type: ignore[misc]
 
     def __init__(self, load: Load) -> None:
         super().__init__("driver", namespace=f"/bench_{next(_numbers)}")
-        self._load, self._sensor = load, sensor.Sensor(load.joints)
-        self._input = self.create_publisher(JointState, "joint_states", 2000)
+        self._load, self._sensor = (
+            load,
+            sensor.Marker() if load.poses else sensor.Sensor(load.joints),
+        )
+        self._input = self.create_publisher(
+            PoseStamped if load.poses else JointState, "joint_states", 2000
+        )
         self._set_clock = sensor.simulator(self)
         self._velocity, self._bound = (
             self.create_subscription(JointState, f"stdiff/{topic}", print, 4000, raw=True)

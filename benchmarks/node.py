@@ -14,6 +14,7 @@ _AGAINST_A_RELAY = {
     "7 joints, `rate: 0`": Load(7, 1000, 0),
     "100 joints, `rate: 100`": Load(100, 1000, 100),
     "7 joints, `rate: 0`, `use_sim_time`": Load(7, 1000, 0, simulated=True),
+    "A `PoseStamped`, `rate: 0`": Load(3, 1000, 0, poses=True),
 }
 _OVERLOADS = Load(100, 3000, 100), Load(300, 3000, 100), Load(1000, 3000, 100)
 

@@ -204,3 +204,19 @@ def test_every_float_of_every_installed_type_is_read_as_rclpy_wrote_it(package):
             assert decode(serialize_message(message)).positions == list(floats.values()), name
             read += 1
     assert read > 2
+
+
+@pytest.mark.parametrize(
+    ("stated", "status", "words"),
+    [
+        ("input_type: sensor_msgs/msg/Imu", 0, "wraps at 12.5664"),
+        ("input_type: sensor_msgs/msg/Range", 2, "has no field 'orientation'"),
+        ("input_type: my_robot/msg/State", 0, "not installed here"),
+        ("rate: 0", 0, "input_type is not given"),
+    ],
+)
+def test_check_looks_up_the_fields_where_it_can(stdiff, tmp_path, stated, status, words):
+    lines = stated, "input_field: orientation", "joint.orientation_yaw.scale: 2"
+    (tmp_path / "a.yaml").write_text("\n    ".join(["/**:\n  ros__parameters:", *lines]))
+    found, said = stdiff("check", "a.yaml")
+    assert (found, words in " ".join(said.split())) == (status, True)

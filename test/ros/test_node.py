@@ -108,7 +108,7 @@ def test_parameters_are_described(rig):
     live = {each.name for each in described.descriptors if not each.read_only}
     limits, gains = {"max_acceleration", "noise_bound"}, {"lambda1", "lambda2", "alpha"}
     others = {"guard", "estimator", "max_error_bound", "inertia", "min_position", "max_position"}
-    assert live == limits | gains | others
+    assert live == limits | gains | others | {"cutoff_frequency", "speed_limit"}
 
 
 def test_parameters_change_while_running(rig):

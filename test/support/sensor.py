@@ -10,6 +10,7 @@ import time
 
 import numpy as np
 import rclpy
+from geometry_msgs.msg import PoseStamped
 from rclpy.serialization import serialize_message
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
@@ -42,6 +43,16 @@ class Sensor:
         positions = np.round(np.sin(phase(stamp) + self._joints) / STEP) * STEP
         head = self._before[:4] + struct.pack("<iI", *divmod(stamp, 10**9)) + self._before[12:]
         return head + positions.tobytes() + self._after
+
+
+class Marker(Sensor):
+    """The same motion in three coordinates, as motion capture gives it in a PoseStamped."""
+
+    def __init__(self):
+        self._joints = np.arange(3)
+        marks, message = self._joints + math.e, PoseStamped()
+        message.pose.position.x, message.pose.position.y, message.pose.position.z = marks.tolist()
+        self._before, self._after = serialize_message(message).split(marks.tobytes())
 
 
 def simulator(node):
