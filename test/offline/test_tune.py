@@ -182,6 +182,13 @@ def test_every_joint_gets_adaptive_unless_the_user_asks_otherwise(stdiff, flags,
     assert {each.estimator for each in [*found.values(), unseen]} == {estimator}
 
 
+def test_the_error_that_is_reported_is_near_the_true_one(stdiff):
+    said = tune(stdiff, "--verbose", a=quantise(WAVE, STEP))[1]
+    replay_status(stdiff)
+    misses = [float(row["velocity"]) for row in read_results("out.csv")] - 2 * np.cos(2 * TIMES)
+    assert number(said, "RMS error of") == pytest.approx(np.std(misses[50:]), rel=0.25)
+
+
 @pytest.mark.parametrize("estimator", ["adaptive", "super_twisting"])
 def test_the_bound_at_a_fixed_rate_is_the_one_to_expect(stdiff, estimator):
     values = quantise(WAVE, STEP)

@@ -1,15 +1,16 @@
-"""Tries the estimator on a track, with and without its efforts, against a velocity with no lag."""
+"""Tries the estimator on a track, with and without its efforts, against the smoother's velocity."""
 
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from stdiff_ros.core.settings import SUPER_TWISTING, Settings, check_settings
+from stdiff_ros.offline.smooth import smooth
 from stdiff_ros.offline.tuning.tracks import Floats, Track
 
 _LAMBDA2S = (None, 2.0, 4.0)
@@ -18,9 +19,10 @@ _AS_GOOD = 1.02
 """Of candidates whose errors are within this factor, the first wins."""
 _LEAST_SAVING = 0.1
 _EXCERPT = 1500
-"""Samples, unless the smoothing needs more."""
+"""Samples, unless the estimator takes long to settle."""
 _MOST_EXCERPTS = 8
-_EDGE_IN_WIDTHS = 6
+_SETTLING, _LEARNING = 3, 50
+"""The estimator is not judged for so many windows, nor so many samples, after it starts."""
 
 
 class Trial(NamedTuple):
@@ -37,22 +39,27 @@ def try_estimator(track: Track, tuned: Settings, fits_inertia: bool) -> Trial:
     """`tuned` with the best λ2 for `super_twisting`, or with the inertia that helps `adaptive`."""
     twists, pair = tuned.estimator == SUPER_TWISTING, (tuned.max_acceleration, tuned.noise_bound)
     candidates = [check_settings(*pair, lambda2=each) for each in _LAMBDA2S] if twists else [tuned]
-    width = max(tuned.window / 2 / track.usual_step, 0.8)  # Of the smoothing, in samples.
-    if not (parts := _excerpts(track, math.ceil(_EDGE_IN_WIDTHS * width))):
+    window = max(tuned.window / track.usual_step, 1.6)  # In samples.
+    if not (parts := _excerpts(track, settling := math.ceil(_SETTLING * window))):
         return Trial(tuned)
 
+    sizes = [part.stop - part.start for part in parts]
+    judged = np.concatenate([np.arange(n) >= max(settling, min(_LEARNING, n // 3)) for n in sizes])
+
     def run(settings: Settings, inertia: float = 0.0) -> Floats:
-        return np.concatenate([track.run(settings, part, inertia).velocity for part in parts])
+        return np.concatenate([track.run(settings, p, inertia).velocity for p in parts])
+
+    @cache
+    def reference(inertia: float) -> Floats:
+        return np.concatenate([_reference(track, part, inertia) for part in parts])
 
     def error(velocity: Floats, inertia: float = 0.0) -> float:
-        wide = 3 * width if inertia else width  # What the effort leaves is slower.
-        reference = np.concatenate([_reference(track, part, wide, inertia) for part in parts])
-        return math.sqrt(np.nanmean((velocity - reference) ** 2))
+        return math.sqrt(np.mean((velocity - reference(inertia))[judged] ** 2))
 
     velocities = {each: run(each) for each in candidates}
     errors = {each: error(velocity) for each, velocity in velocities.items()}
     best = next(each for each in candidates if errors[each] <= _AS_GOOD * min(errors.values()))
-    if fits_inertia and not twists and (inertia := _fit_inertia(track, parts, 2 * width)):
+    if fits_inertia and not twists and (inertia := _fit_inertia(track, parts, window)):
         # Only a reference that uses the effort is sharp enough to show the whole saving. It shares
         # the effort's errors, so the plain one must agree. The estimator learns the sign itself.
         aided = run(tuned, size := float(f"{abs(inertia):.3g}"))
@@ -65,7 +72,7 @@ def try_estimator(track: Track, tuned: Settings, fits_inertia: bool) -> Trial:
 
 def _fit_inertia(track: Track, parts: list[slice], width: float) -> float:
     """By least squares on inertia · jerk = d(effort)/dt, in which a steady load drops out. It is 0
-    if the effort tells nothing."""
+    if the effort tells nothing. Both sides get the same low-pass, of `width` samples."""
     products = squares = 0.0
     for part in parts:
         speeds = np.diff(track.values[part]) / np.diff(track.times[part])
@@ -78,31 +85,25 @@ def _fit_inertia(track: Track, parts: list[slice], width: float) -> float:
     return squares / products if products else 0.0
 
 
-def _excerpts(track: Track, edge: int) -> list[slice]:
+def _excerpts(track: Track, settling: int) -> list[slice]:
     """From all over the track, so that rest, slow and fast motion all get their share."""
-    length = max(_EXCERPT, 10 * edge)
+    length = max(_EXCERPT, 10 * settling)
     parts = [
         slice(start, min(start + length, stretch.stop))
         for stretch in track.stretches()
-        for start in range(stretch.start, stretch.stop - 3 * edge, length)
+        for start in range(stretch.start, stretch.stop - 3 * settling, length)
     ]
     parts.sort(key=lambda part: -float(np.ptp(track.values[part])))
     return parts[:: max(1, math.ceil(len(parts) / _MOST_EXCERPTS))]
 
 
-def _reference(track: Track, part: slice, width: float, inertia: float) -> Floats:
-    """The velocity, smoothed both ways in time, or NaN near the ends. With an `inertia`, what the
-    effort does is taken out before the smoothing, and put back after it."""
+def _reference(track: Track, part: slice, inertia: float) -> Floats:
+    """The smoother's velocity. With an `inertia`, what the effort does is taken out before the
+    smoothing, and put back after it."""
     times, values = (each[part] - each[part.start] for each in (track.times, track.values))
     steps = np.diff(times, prepend=0.0)
     load = np.nanmean(track.efforts) if inertia else 0.0
     speed_changes = np.nan_to_num(track.efforts[part] - load) * steps / (inertia or math.inf)
     driven = np.cumsum(speed_changes)
     values -= np.cumsum((driven - speed_changes / 2) * steps)
-    smooth = partial(ndimage.gaussian_filter1d, sigma=width, mode="nearest")
-    moves, steps = smooth(values, order=1), smooth(times, order=1)
-    # Smoothing flattens peaks, which would favour a sluggish estimator. This puts them back.
-    velocity = (2 * moves - smooth(moves)) / steps + driven
-    edge = min(math.ceil(_EDGE_IN_WIDTHS * width), len(times) // 3)
-    velocity[:edge] = velocity[-edge:] = math.nan
-    return np.asarray(velocity)
+    return np.asarray(smooth(times, values).velocity + driven)
