@@ -19,7 +19,7 @@ OFTEN = 0.01
 class Run(NamedTuple):
     outside: float
     warned: bool
-    """Whether `tune` said that positions cannot settle L."""
+    """Whether `tune` said that the true acceleration may be above L."""
     width: float
     """The bound, over that of the true L and N."""
 

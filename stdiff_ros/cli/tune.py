@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "recordings",
         nargs="*",
         metavar="RECORDING",
-        help="bags or tables. The limits cover them all",
+        help="bags or tables. The limits that are found cover all of them",
     )
     parser.add_argument(
         "--live",
@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--params",
         type=Path,
         metavar="FILE",
-        help="read the samples as this parameter file says, and only raise its limits",
+        help="an existing parameter file. Its settings are kept, and its limits are only raised",
     )
     options.add_node_name(parser)
     parser.add_argument(
@@ -55,16 +55,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the parameter file to write. It may be that of --params. An old one is kept as .bak",
     )
     parser.add_argument(
-        "--plot", type=Path, metavar="FILE", help="a picture of the L and N that fit"
+        "--plot", type=Path, metavar="FILE", help="save a picture of the limits that fit"
     )
     parser.add_argument(
         "--margin",
         type=positive,
         metavar="FACTOR",
-        help="multiplies L and N (default: 1.25 for a recording, 1 for a data sheet)",
+        help="the safety factor on max_acceleration and noise_bound (default: 1.25 for a "
+        "recording, 1 for a data sheet)",
     )
     parser.add_argument(
-        "--resolution", type=number, metavar="STEP", help="the encoder's step, in units"
+        "--resolution", type=number, metavar="STEP", help="the encoder's step, such as 0.001534 rad"
     )
     parser.add_argument(
         "--max-acceleration",
@@ -79,20 +80,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_signal_settings(parser)
     parser.add_argument(
-        "--target-bound", type=positive, metavar="BOUND", help="say what would reach this bound"
+        "--target-bound",
+        type=positive,
+        metavar="BOUND",
+        help="say what it would take to narrow the error bound to this",
     )
     parser.add_argument(
         "--verbose", action="store_true", help="print every finding, and each joint's figures"
     )
     group = parser.add_argument_group(
-        "data-sheet values", "With --resolution and --max-acceleration, and no recording."
+        "data-sheet values",
+        "To tune with no recording, give --resolution, --max-acceleration and --rate.",
     )
-    group.add_argument("--rate", type=positive, metavar="HZ", help="samples a second")
+    group.add_argument("--rate", type=positive, metavar="HZ", help="the sensor's sample rate")
     group.add_argument(
         "--max-speed", type=number, metavar="SPEED", help="the top speed, in units/s"
     )
     group.add_argument(
-        "--stamp-jitter", type=number, metavar="SECONDS", help="a stamp's largest error"
+        "--stamp-jitter",
+        type=number,
+        metavar="SECONDS",
+        help="the largest error of a time stamp. It needs --max-speed",
     )
     options.add_reading(parser)
 
@@ -163,7 +171,9 @@ def _open(arguments: argparse.Namespace, parameters: dict[str, Any]) -> list[Rec
 def _listen(arguments: argparse.Namespace, task: Task) -> Recording:
     if arguments.recordings:
         raise InputError("--live stands in for a recording. Give only one of the two.")
-    _refuse(arguments, TABLE_OPTIONS, "for a table only. Drop that, or --live.")
+    _refuse(
+        arguments, TABLE_OPTIONS, "this is for a table only. Leave it out, or leave out --live."
+    )
     topic = arguments.topic or task.given.get("input_topic", PARAMETERS["input_topic"].default)
     topic = read_value("input_topic", topic)
     if not arguments.topic:
@@ -177,7 +187,9 @@ def _from_samples(arguments: argparse.Namespace, flags: dict[str, Any]) -> bytes
     from stdiff_ros.offline.tuning import joint, paramedit, report, study
     from stdiff_ros.offline.tuning.tracks import reading_config
 
-    _refuse(arguments, _SHEET_ONLY, "for a data sheet only. Drop that, or the recording.")
+    _refuse(
+        arguments, _SHEET_ONLY, "this is for a data sheet only. Leave it out, or the recording."
+    )
     file = _read_file(arguments.params, arguments.node) if arguments.params else None
     request = joint.Request(
         margin=arguments.margin or joint.DEFAULT_MARGIN,
@@ -237,9 +249,10 @@ def _from_data_sheet(arguments: argparse.Namespace, flags: dict[str, Any]) -> by
     )
     settings = sheet.settings(arguments.wrap_period or 0.0, None, arguments.estimator or ADAPTIVE)
     facts = [
-        f"L = {sheet.acceleration:g} and N = {sheet.noise:g}, with a margin of {sheet.margin:g}.",
-        f"N is half of the step {sheet.resolution:g}, plus {sheet.timing_noise:g} for speed times "
-        "stamp jitter.",
+        f"max_acceleration L = {sheet.acceleration:g} and noise_bound N = {sheet.noise:g}, with a "
+        f"margin of {sheet.margin:g}.",
+        f"N is half of the encoder's step of {sheet.resolution:g}, plus {sheet.timing_noise:g} for "
+        "the top speed times the stamp jitter.",
         f"At {sheet.rate:g} Hz, expect an error bound of at most {sheet.bound:.3g}, from "
         f"{settings.window + 2 / sheet.rate:.3g} s after the first sample.",
         f"{AGEING} For an age of one step, expect "
@@ -247,7 +260,7 @@ def _from_data_sheet(arguments: argparse.Namespace, flags: dict[str, Any]) -> by
     ]
     speed = sheet.max_speed or 1.0
     print(*facts, sep="\n")
-    print("For super_twisting with the guard off, lambda2 trades convergence time against error:")
+    print("If you run super_twisting with guard: false, a larger lambda2 is quicker but noisier:")
     print(f"lambda2  lambda1  theorem bound  seconds to converge from a speed of {speed:g}")
     for row, time in sheet.trade_off(speed):
         lambda1, lambda2, _ = row.gains

@@ -79,7 +79,7 @@ def test_a_break_is_reported_and_sets_nothing(stdiff, kind, size):
     found, said = tune(stdiff, "--verbose", clean=clean, broken=broken)
     assert re.search(rf"\nbroken \(once\): {kind.title()}e?s are left out of L and N", said)
     assert float(re.search(rf"a {kind} of (\S+) at 7.000 s", said)[1]) == pytest.approx(size, 0.2)
-    assert "contradictions: 1 for broken." in said or "contradictions: 2 for broken." in said
+    assert "alarms: 1 for broken." in said or "alarms: 2 for broken." in said
     for limit in ("max_acceleration", "noise_bound"):
         wanted = getattr(found["clean"], limit)
         assert getattr(found["broken"], limit) == pytest.approx(wanted, rel=0.05)
@@ -127,7 +127,7 @@ def test_what_is_said_of_the_replay_is_true(stdiff, size):
     said = tune(stdiff, a=values + size * (TIMES > 15))[1]
     assert ("Jumps" in said) == (size > 0)
     assert replay_status(stdiff) == ("exits with 1" in said) == (size == 3)
-    assert ("gives no contradiction" in said) == (size < 3)
+    assert ("No sample contradicts" in said) == (size < 3)
 
 
 def test_a_column_that_is_no_position_is_left_out_of_the_file(stdiff):
@@ -166,7 +166,9 @@ def test_a_known_limit_is_written_as_it_is(stdiff):
 
 def test_a_limit_that_the_recording_exceeds_is_warned_of(stdiff):
     said = tune(stdiff, "--max-acceleration", 2, a=quantise(WAVE, STEP))[1]
-    assert float(re.search(r"a \((.*)\): WARNING: it seems to", said)[1]) == pytest.approx(4, 0.05)
+    assert float(
+        re.search(r"a \((\S+) units/s²\): WARNING: it seems to", said)[1]
+    ) == pytest.approx(4, 0.05)
     assert replay_status(stdiff) == 0
 
 

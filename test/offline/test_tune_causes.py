@@ -16,7 +16,7 @@ NOISE = np.random.default_rng(0).normal(0, 1e-3, 600)
 def test_an_exact_sine_has_no_jitter_and_a_settled_limit(stdiff, rate, pace):
     times = np.arange(900) / rate
     said = tune(stdiff, "--verbose", times=times, a=np.sin(pace * times))[1]
-    assert "jitter" not in said and "cannot settle" not in said
+    assert "jitter" not in said and "may be above L" not in said
 
 
 def test_zeros_before_the_first_reading_are_no_wrap(stdiff):

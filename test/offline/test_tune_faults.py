@@ -44,7 +44,7 @@ def test_an_arm_that_is_logged_only_while_it_moves_is_mostly_trusted(stdiff):
     stamps = TIMES + np.cumsum((rng.random(2000) < 0.02) * rng.uniform(0.3, 1, 2000))
     found, said = tune(stdiff, times=stamps, a=quantise(WAVE, STEP))
     assert found["a"].noise_bound < STEP
-    assert "The motion pauses with the log" in said
+    assert "stands still whenever the recording pauses" in said
     replay_status(stdiff)
     assert np.mean([row["status"] == "violated" for row in read_results("out.csv")]) < 0.1
 
@@ -66,7 +66,7 @@ def test_a_bound_as_large_as_the_top_speed_gets_a_use_and_a_remedy(stdiff):
     hops = np.round(100 * np.clip(30 * np.sin(3.1 * TIMES), -1, 1) ** 3)
     said = tune(stdiff, hops=hops, smooth=quantise(WAVE, STEP))[1]
     about = re.search(r"\nhops \(RMS error .*; a higher sample rate would narrow.*", said)[0]
-    assert "The velocity is good" in about and "can guard a speed limit" in about
+    assert "a worst case" in about and "can guard a speed limit" in about
     assert "smooth" not in about
 
 
@@ -90,7 +90,7 @@ def test_the_report_on_six_troubled_joints_is_short_and_in_order(stdiff):
     report = said[said.index("joint  ") :]
     assert len(said) < 1500
     assert max(map(len, said.splitlines())) <= 100
-    topics = ["PLACEHOLDER", "cannot settle", "each turn", "repeats old", "Glitches", "Jumps"]
+    topics = ["PLACEHOLDER", "may be above L", "with each turn", "repeats old", "Glitches", "Jumps"]
     assert sorted(topics, key=whole.index) == topics
     assert all(topic in report for topic in topics[:3])
     assert "glitches, jumps" in " ".join(report.split())

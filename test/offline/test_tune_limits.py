@@ -77,8 +77,8 @@ def test_a_fault_of_the_sensor_is_not_taken_for_motion(kind):
     [
         ("none", "encoder step", None),
         ("noise", "sensor noise", None),
-        ("hidden jitter", "jitter", None),
-        ("stalls", "jitter", "Its stamps jitter"),
+        ("hidden jitter", "stamp jitter", None),
+        ("stalls", "stamp jitter", "Its stamps jitter"),
         ("held", "repeated readings", "It repeats old readings"),
         ("hiccups", "repeated readings", "It repeats old readings"),
     ],
@@ -104,7 +104,7 @@ def test_a_sample_period_is_advised_with_the_gain_that_it_brings(stdiff):
     before, period = median_bound(), number(said, "--sample-period")
     tune(stdiff, "--sample-period", period, times=stamps, a=values)
     assert period == 0.01
-    assert median_bound() / before == pytest.approx(number(said, "it leaves"), rel=0.05)
+    assert median_bound() / before == pytest.approx(number(said, "the bound is then"), rel=0.05)
 
 
 def test_missing_messages_are_counted(stdiff):
@@ -122,9 +122,9 @@ def test_brief_ramps_are_said_to_be_beyond_measuring_and_a_known_limit_fixes_tha
     values = np.cumsum(velocity - np.diff(velocity, prepend=0) / 2) / 500 + noise
     found, said = tune(stdiff, times=times, brief=values, smooth=np.sin(3 * times) + noise)
     assert found["brief"].max_acceleration < 20
-    assert "\nbrief: Positions cannot settle L" in said
+    assert "\nbrief: It has impacts or brief ramps" in said
     found, said = tune(stdiff, "--max-acceleration", 20, times=times, brief=values)
-    assert "cannot settle" not in said
+    assert "may be above L" not in said
     estimates = differentiate(times, values, 20, found["brief"].noise_bound)
     assert families.share_outside(estimates, velocity) == replay_status(stdiff) == 0
 

@@ -156,7 +156,7 @@ def test_an_error_that_repeats_with_each_turn_is_in_n_and_is_named(stdiff, size,
     values = quantise(angle + size * np.sin(angle + 1), STEP)
     found, said = tune(stdiff, a=values % math.tau if wrapped else values)
     assert size + STEP / 2 <= found["a"].noise_bound <= 1.5 * size + STEP
-    assert ("eccentricity\n" in said) == ("repeats with each turn" in said) == (size > 0)
+    assert ("an error in each turn\n" in said) == ("repeats with each turn" in said) == (size > 0)
 
 
 @pytest.mark.parametrize("unit", [1, 360 / math.tau])

@@ -10,8 +10,8 @@ from stdiff_ros.core.settings import ADAPTIVE, Settings, check_settings
 from stdiff_ros.core.theory import bounds
 
 AGEING = (
-    "At a fixed `rate` the bound grows by L times the sample's age, and by up to twice that with "
-    "the adaptive estimator."
+    "If the node publishes at a fixed `rate`, the bound grows by L times the sample's age, and by "
+    "up to twice that with the adaptive estimator."
 )
 _LAMBDA2S = (1.1, 1.5, 2.0, 4.0, 8.0)
 

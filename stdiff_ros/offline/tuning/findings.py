@@ -12,39 +12,67 @@ from scipy import ndimage
 from stdiff_ros.offline.job import flag
 from stdiff_ros.offline.tuning import faults, sensor
 from stdiff_ros.offline.tuning.joint import Tuned
-from stdiff_ros.offline.tuning.limits import KEPT, MOTION, NOISE, RESOLUTION, WORTH_REPAIRING
+from stdiff_ros.offline.tuning.limits import (
+    KEPT,
+    MOTION,
+    NOISE,
+    RESOLUTION,
+    SHARED,
+    WORTH_REPAIRING,
+)
 
 
 class Finding(Enum):
     """Most important first."""
 
     PLACEHOLDER = (
-        "PLACEHOLDER, since its speed never changes. Record it speeding up and slowing down, or "
-        "give --max-acceleration."
+        "PLACEHOLDER. Its speed never changes, so its L is only a guess. Record it speeding up and "
+        "slowing down, or give --max-acceleration."
     )
-    EXCESS = "WARNING: it seems to accelerate above --max-acceleration. If so, the bound is false."
+    EXCESS = (
+        "WARNING: it seems to accelerate this hard, which is above --max-acceleration. If it does, "
+        "the bound is false."
+    )
     WRONG_PERIOD = "WARNING: it wraps at this period, and not at --wrap-period."
     CODES = (
-        "It seems to send an error code, which L and N leave out. That flag drops it, and holds "
-        "for every joint. For one joint alone, set the parameter in the file."
+        "It seems to send an error code, which L and N leave out. Tune again with the flag shown, "
+        "to make the node drop such readings for every joint. For this joint alone, set the "
+        "parameter of that name in the file."
     )
-    UNKNOWN_PERIOD = "It may wrap. If so, give the exact period with --wrap-period."
+    UNKNOWN_PERIOD = (
+        "It may wrap, at about this period. If so, give the exact period with --wrap-period."
+    )
     UNSETTLED = (
-        "Positions cannot settle L, so the bound may fail in the sharpest motion. Give "
-        "--max-acceleration if you know it."
+        "It has impacts or brief ramps, so the true acceleration may be above L, and the bound may "
+        "fail there. Give --max-acceleration if you know it."
     )
     WIDE = (
-        "The velocity is good, but its worst-case bound nears the top speed: it can guard a speed "
-        "limit, but not tell motion from rest."
+        "Its bound, a worst case, is near its top speed. That can guard a speed limit, but cannot "
+        "tell motion from rest."
     )
-    INERTIA = "The effort helps, so inertia is set."
-    ECCENTRICITY = "An error repeats with each turn. N covers it. Centre or calibrate the sensor."
+    INERTIA = "Using its effort makes the velocity more accurate, so inertia is set."
+    ECCENTRICITY = (
+        "Its reading has an error that repeats with each turn, which N covers. Centre or calibrate "
+        "the sensor."
+    )
     REPEATS = "It repeats old readings. Make the driver publish only new ones."
-    JITTER = "Its stamps jitter. Stamp with the sensor's own clock."
-    SMEARS = "Readings smeared across a wrap are left out of L and N. Check the driver's filter."
-    GLITCHES = "Glitches are left out of L and N. Check the sensor and its wiring."
-    JUMPS = "Jumps are left out of L and N. Check the sensor, unless these are homings or resets."
-    PAUSES = "The motion pauses with the log. L may not cover the shortest pauses."
+    JITTER = "Its stamps jitter. Stamp each reading with the time at which the sensor took it."
+    SMEARS = (
+        "Some readings are averaged across the wrap, and are left out of L and N. Switch off the "
+        "driver's filter."
+    )
+    GLITCHES = (
+        "Glitches are left out of L and N, so each may raise an alarm. Check the sensor and its "
+        "wiring."
+    )
+    JUMPS = (
+        "Jumps are left out of L and N, so each may raise an alarm. Check the sensor, unless these "
+        "are homings or resets."
+    )
+    PAUSES = (
+        "The joint stands still whenever the recording pauses. L may not cover the stop and start "
+        "around a short pause."
+    )
     GAPS = "Messages are missing. The bound is wider during and after each gap."
     WRAP = "It wraps, so wrap_period is set."
 
@@ -65,6 +93,7 @@ _REMEDIES = {
     sensor.JITTER: "exact stamps",
     sensor.REPEATS: "fresh readings",
     KEPT: "a smaller noise_bound",
+    SHARED: "a smaller noise_bound",
 }
 """By the cause of N."""
 
@@ -75,7 +104,7 @@ def findings(joint: Tuned) -> Iterator[tuple[Finding, str]]:
     if not (joint.moved or known):
         yield Finding.PLACEHOLDER, ""
     elif known and limits.acceleration > 1.5 * known:
-        yield Finding.EXCESS, f"{limits.acceleration:.3g}"
+        yield Finding.EXCESS, f"{limits.acceleration:.3g} units/s²"
     elif limits.unsettled and not known:
         yield Finding.UNSETTLED, ""
     yield from _periods(joint)
@@ -84,7 +113,10 @@ def findings(joint: Tuned) -> Iterator[tuple[Finding, str]]:
     if joint.codes:
         yield Finding.CODES, _codes(joint)
     if joint.trial.inertia:
-        yield Finding.INERTIA, f"{joint.trial.inertia:g}, error {joint.trial.saving:.0%} lower"
+        yield (
+            Finding.INERTIA,
+            f"inertia {joint.trial.inertia:g}, error {joint.trial.saving:.0%} lower",
+        )
     if joint.eccentricity:
         yield Finding.ECCENTRICITY, f"±{joint.eccentricity:.2g}"
     if limits.cause in _REPAIRS and limits.repaired <= WORTH_REPAIRING:
@@ -106,7 +138,7 @@ def _periods(joint: Tuned) -> Iterator[tuple[Finding, str]]:
     elif period and joint.wraps:
         yield Finding.WRAP, f"{joint.wraps} times at {period!r}"
     elif request.wrap_period is None and jump > 0.9 * np.ptp(joint.track.values):
-        yield Finding.UNKNOWN_PERIOD, f"about {jump:.4g}"
+        yield Finding.UNKNOWN_PERIOD, f"{jump:.4g}"
 
 
 def _codes(joint: Tuned) -> str:

@@ -100,8 +100,9 @@ def tune_joint(recorded: Track, request: Request) -> Tuned:
     limits = find_limits(track, resolution)
     if not known and _is_all_noise(track, limits.noise, resolution):
         raise InputError(
-            "It crosses much of its range at each sample, so it is no position, or is sampled too "
-            "slowly. If it wraps, give --wrap-period, and else --max-acceleration."
+            "It crosses much of its range at each sample, so either it is not a position, or it is "
+            "sampled too slowly. If it wraps, give --wrap-period. To tune it as it is, give "
+            "--max-acceleration."
         )
     eccentricity = find_eccentricity(track, period) if limits.acceleration else 0.0
     # A larger L than the track needs does not make its noise any smaller.

@@ -29,9 +29,9 @@ LEAST_SAMPLES = 8
 WORTH_REPAIRING = 0.8
 """A repair must leave this share of the bound, or less."""
 RESOLUTION, NOISE, MOTION = "encoder step", "sensor noise", "sharp motion"
-ROUNDING, RATE = "rounding", "low rate"
-KEPT = "the file, or another wheel"
-"""The cause of an N that the joint's own samples do not ask for."""
+ROUNDING, RATE = "rounding of the numbers", "low sample rate"
+KEPT, SHARED = "the file, whose N was kept", "another joint, whose N it shares"
+"""The causes of an N that the joint's own samples do not ask for."""
 _ROUGHNESS_OF_WHITE = math.sqrt(924) / 64
 """In standard deviations: the norm of the weights of a sixth difference, over their sum."""
 _CEILING = 3.2

@@ -37,16 +37,18 @@ def _draw(name: str, joint: Tuned, left: Axes, right: Axes) -> None:
     noises = [max(joint.resolution / 2, least_noise(joint.track, each)) for each in accelerations]
     step, chosen = joint.track.usual_step, joint.settings
     top = 2 * max(*noises, chosen.noise_bound)
-    left.fill_between(accelerations, noises, top, color=OURS, alpha=0.15, label="allowed pairs")
-    left.loglog(accelerations, noises, color=OURS, label="least N")
+    left.fill_between(
+        accelerations, noises, top, color=OURS, alpha=0.15, label="limits that fit the samples"
+    )
+    left.loglog(accelerations, noises, color=OURS, label="least N for each L")
     if joint.resolution:
-        left.axhline(joint.resolution / 2, color=TRUTH, linestyle=":", label="half a step")
+        left.axhline(joint.resolution / 2, color=TRUTH, linestyle=":", label="half an encoder step")
     left.plot(chosen.max_acceleration, chosen.noise_bound, "o", color=BOUND, label="chosen")
     left.set(title=name, xlabel="max_acceleration L", ylabel="noise_bound N")
     pairs = zip(accelerations, noises, strict=True)
     right.loglog(accelerations, [certified_bound(*pair, step) for pair in pairs], color=OURS)
     right.plot(chosen.max_acceleration, joint.bound, "o", color=BOUND)
-    right.set(xlabel="max_acceleration L", ylabel="certified bound")
+    right.set(xlabel="max_acceleration L", ylabel="error bound")
 
 
 def plot_gains(path: Path, sheet: DataSheet, speed: float) -> None:

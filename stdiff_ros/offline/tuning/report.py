@@ -41,14 +41,19 @@ def for_terminal(found: Study, advice: list[str], verbose: bool) -> Iterator[str
             skipped.append(finding.name.lower())
     paragraphs += filter(None, advice)
     if found.drops:
-        paragraphs.append(f"Dropped, as the node would: {list_drops(found.drops)}.")
+        paragraphs.append(
+            f"These samples were dropped, as the node would drop them: {list_drops(found.drops)}."
+        )
     paragraphs += _replay(found, verbose)
     if verbose:
         paragraphs += [f"{name}: {' '.join(_facts(each))}" for name, each in found.joints.items()]
         paragraphs += [AGEING, f"{_margin(request)} {COVERAGE}"]
     else:
         more = f", on {', '.join(skipped)}" if skipped else ""
-        paragraphs.append(f"L and N cover only motion like this. --verbose says more{more}.")
+        paragraphs.append(
+            "L (max_acceleration) and N (noise_bound) cover only motion like this. --verbose says "
+            f"more{more}."
+        )
     for text in paragraphs:
         yield wrapped(text)
 
@@ -60,7 +65,7 @@ def new_file(sources: Sequence[str], found: Study, draft: Draft) -> str:
     comments = {name: list(_details(joint)) for name, joint in found.joints.items()}
     if not draft.joints:
         return draft.render(header, next(iter(comments.values())), {})
-    common = ["For joints that the recording lacks: the largest values below."]
+    common = ["A joint that was not recorded gets these limits, which are the largest below."]
     return draft.render(header, common, comments)
 
 
@@ -104,13 +109,13 @@ def _listed(sources: Sequence[str]) -> str:
 
 
 def _table(found: Study) -> Iterator[str]:
-    rows = [["joint", "L", "N", "bound", "N is due to"]]
+    rows = [["joint", "L", "N", "bound", "N comes from"]]
     for name, joint in found.joints.items():
         settings, cause = joint.settings, joint.limits.cause
         if joint.eccentricity > joint.limits.noise:
-            cause = "eccentricity"
+            cause = "an error in each turn"
         elif not (joint.moved or joint.request.max_acceleration):
-            cause = "placeholder"
+            cause = "a placeholder"
         limits = f"{settings.max_acceleration:g}", f"{settings.noise_bound:g}"
         rows.append([printable(name), *limits, f"{joint.bound:.3g}", cause])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -138,18 +143,16 @@ def _replay(found: Study, verbose: bool) -> Iterator[str]:
     """What `stdiff replay` will say of these recordings."""
     failures = dict.fromkeys(one for check in found.checks for one in check.verdict.failures)
     if not failures:
-        yield "A replay with these values gives no contradiction, and exits with 0."
+        yield "No sample contradicts these limits, so `stdiff replay` passes with them."
         return
-    text = "A replay with these values exits with 1."
     alarmed = {each.joint for each in failures if each.key == CONTRADICTION}
     counts = {name: sum(check.contradictions[name] for check in found.checks) for name in alarmed}
+    text = "With these limits, `stdiff replay` exits with 1"
     if counts:
         each = ", ".join(f"{count} for {name}" for name, count in sorted(counts.items()))
-        text += (
-            " --min-certified lets brief alarms pass. "
-            f"Its contradictions: {each if verbose or len(counts) == 1 else sum(counts.values())}."
-        )
-    yield text
+        alarms = each if verbose or len(counts) == 1 else f"{sum(counts.values())} in all"
+        text += f" for its alarms: {alarms}. Its --min-certified lets brief ones pass"
+    yield f"{text}."
     yield from (str(each) for each in failures if each.key != CONTRADICTION)
 
 
@@ -171,11 +174,12 @@ def _facts(joint: Tuned) -> Iterator[str]:
     if step := joint.track.usual_step:
         yield (
             f"At {1 / step:.4g} Hz, expect an error bound of at most {joint.bound:.3g}, or "
-            f"{bound_at_a_fixed_rate(joint.settings, step):.3g} at a fixed rate. Twice L can break "
-            f"it with no alarm for {joint.unseen:.2g} s."
+            f"{bound_at_a_fixed_rate(joint.settings, step):.3g} at a fixed rate. If the "
+            f"acceleration reaches twice L, the bound may be wrong for {joint.unseen:.2g} s "
+            "before an alarm."
         )
     if error := joint.trial.error:
-        yield f"Compared with a smoothed velocity, the node's has an RMS error of {error:.2g}."
+        yield f"Judged by the smoother, the node's velocity has an RMS error of {error:.2g}."
     if faults := [
         f"a {kind} of {size:.4g} at {time:.3f} s" for kind, time, size, _ in joint.faults
     ]:

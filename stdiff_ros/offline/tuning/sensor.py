@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from stdiff_ros.offline.tuning.tracks import Floats, Mask, Track
 
-REPEATS, JITTER = "repeated readings", "jitter"
+REPEATS, JITTER = "repeated readings", "stamp jitter"
 _FIT = 0.15
 """How far, in counts, a change may be from a whole number of them."""
 _LONGEST_HOLD = 25

@@ -37,7 +37,7 @@ from stdiff_ros.offline.tuning.joint import (
     idle_joint,
     tune_joint,
 )
-from stdiff_ros.offline.tuning.limits import KEPT, LEAST_SAMPLES, WORTH_REPAIRING
+from stdiff_ros.offline.tuning.limits import KEPT, LEAST_SAMPLES, SHARED, WORTH_REPAIRING
 from stdiff_ros.offline.tuning.paramtext import Draft, common_values, joint_values
 from stdiff_ros.offline.tuning.raising import Parameters, overridden, raised, stated
 from stdiff_ros.offline.tuning.sensor import JITTER
@@ -115,7 +115,12 @@ def study(task: Task) -> Study:
         draft, parameters = None, raised(given, {n: j.settings for n, j in joints.items()})
         config = make_config(parameters)
         joints = {
-            name: _as_written(joint, needed[name], config.settings(name) or joint.settings)
+            name: _as_written(
+                joint,
+                needed[name],
+                config.settings(name) or joint.settings,
+                stated(given, name, "noise_bound"),
+            )
             for name, joint in joints.items()
         }
     drops = sum((each.stream.all_drops() for each in readings), Counter[str]())
@@ -153,8 +158,8 @@ def try_sample_period(found: Study) -> str:
     if not (harmless and np.max(shares) <= 1.1 and min(shares) <= WORTH_REPAIRING):
         return ""
     return (
-        f"If the sensor samples evenly, give --sample-period {period:g}: here it leaves "
-        f"{min(shares):.2g} times the bound."
+        f"If the sensor samples evenly, give --sample-period {period:g}. On this recording, "
+        f"the bound is then {min(shares):.2g} times as wide."
     )
 
 
@@ -228,11 +233,13 @@ def _at_rest(name: str, joint: Tuned, moved: list[Tuned], given: Parameters) -> 
     return joint._replace(settings=settings, faults=faults, request=request)
 
 
-def _as_written(joint: Tuned, needed: Settings, settings: Settings) -> Tuned:
-    """With the `settings` that it has in the raised file, whose N may be more than `needed`."""
+def _as_written(joint: Tuned, needed: Settings, settings: Settings, old: float | None) -> Tuned:
+    """With the `settings` that it has in the raised file, whose N may be more than `needed`.
+    `old` is the N that the file gave it before."""
     limits = joint.limits
     if settings.noise_bound > needed.noise_bound:
-        limits = limits._replace(noise=settings.noise_bound, cause=KEPT)
+        cause = KEPT if settings.noise_bound == old else SHARED
+        limits = limits._replace(noise=settings.noise_bound, cause=cause)
     return joint._replace(settings=settings, limits=limits)
 
 

@@ -21,7 +21,7 @@ _LEAST_SAVING = 0.1
 _EXCERPT = 1500
 """Samples, unless the estimator takes long to settle."""
 _MOST_EXCERPTS = 8
-_SETTLING, _LEARNING = 3, 50
+_SETTLING, _LEARNING = 3, 200
 """The estimator is not judged for so many windows, nor so many samples, after it starts."""
 
 
