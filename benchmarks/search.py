@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 from benchmarks.tables import show
 from stdiff_ros.core.settings import ADAPTIVE, SUPER_TWISTING
-from support import adversary
+from support import adversary, lookout
 
 ROUNDS = 2000
 SWEEP = 50_000
+MONITOR_RUNS = 300
 SWEEPS = {
     (SUPER_TWISTING, adversary.sweep): 680,
     (ADAPTIVE, adversary.sweep): 160,
@@ -24,7 +25,11 @@ def run(arguments: Namespace) -> None:
     show(("Climbs", "Samples", "1 − largest error/bound"), [(climbs, samples, float(1 - worst))])
     rows = [sweeps(*key, max(1, round(count * arguments.scale))) for key, count in SWEEPS.items()]
     show(("Sweeps of", "Samples", "Broken bounds and false alarms"), rows)
-    if worst > 1 or any(broken for _, _, broken in rows):
+    runs = max(1, round(MONITOR_RUNS * arguments.scale))
+    speeds, false = zip(*(lookout.sweep(seed, 20) for seed in range(runs)), strict=True)
+    columns = "Runs of the speed monitor", "False messages", "Largest speed/limit at one"
+    show(columns, [(runs, sum(false), float(max(speeds)))])
+    if worst > 1 or max(speeds) > 1 or any(broken for _, _, broken in rows):
         raise SystemExit("The search broke a bound, or raised a false alarm.")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import inf, isnan, nan, sqrt
 from typing import Final
 
@@ -15,6 +16,7 @@ from stdiff_ros.core.estimators.base import Estimator
 from stdiff_ros.core.estimators.tally import Tally
 from stdiff_ros.core.kinds import make_estimator, make_limits, make_stand_in
 from stdiff_ros.core.limits.base import Limits
+from stdiff_ros.core.low_pass import LowPass
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.core.theory.bounds import certified_bound
 from stdiff_ros.core.timing.timebase import Timebase
@@ -32,7 +34,7 @@ _ROUNDING_IN_B: Final = 1e-3
 class Pipeline(Copyable):
     """Samples in. The result for the last one stands in the fields that `Estimate` has.
 
-        sample → `Timebase` → unwrap → `Limits` → `Estimator` → `guard` → result
+        sample → `Timebase` → unwrap → `Limits` → `Estimator` → `LowPass` → `guard` → result
 
     The limits are given or learnt. Learnt ones prove the interval (−∞, ∞), so the guard lets all
     pass. The caller must check that the samples are finite, and that their times increase.
@@ -43,6 +45,7 @@ class Pipeline(Copyable):
         self.tally = Tally()
         self._limits = make_limits(settings, numbers)
         self._fallback: Estimator | None = None
+        self._low_pass: LowPass | None = None
         self.position = self.velocity = self.acceleration = 0.0
         self.lower = self.upper = self.error_bound = 0.0
         self.status: str = self._limits.loose_status
@@ -118,33 +121,31 @@ class Pipeline(Copyable):
         self.position = self.velocity = self._first_velocity = 0.0
         self.acceleration = self.stddev = nan
         self._begin(nan)
+        self._low_pass = None
+        self._set_cutoff()
 
     def restart(self) -> None:
         """Forget the history, since time has jumped. The velocity goes on as the best guess."""
+        self._unfilter()
         self._forget_history(nan)
+        self._filter(0.0)
 
     def configure(self, settings: Settings) -> None:
         """Change the settings, apart from `wrap_period`. The velocity goes on from the output."""
-        limits, claimed, before = self._limits, self.limits, self.settings
+        self._unfilter()
+        if replace(settings, cutoff_frequency=self.settings.cutoff_frequency) != self.settings:
+            self._configure_stages(settings)
         self.settings = settings
-        if settings.has_limits != before.has_limits:
-            self._begin(self.sample if self.ordinary_step else nan)
-        elif settings.has_limits:
-            limits.configure(settings)
-            if settings.estimator != before.estimator:
-                self._estimator = make_estimator(settings, limits, self.tally)
-            self._estimator.configure(settings)
-            self._adopt()
-            self._seed(limits.value, self.velocity, min(self.error_bound, self._band))
-            self._drop_stand_in()
-            if limits.claimed is not claimed and self.error_bound < inf:
-                self._claim(limits.interval.lower, limits.interval.upper)
+        self._set_cutoff()
+        self._filter(0.0)
 
     def rescale_input(self, factor: float) -> None:
         """From now on, the same effort gives `factor` times the expected acceleration."""
         self._estimator.rescale_input(factor)
 
     def update(self, time: float, value: float, expected_acceleration: float = nan) -> None:
+        if self._low_pass is not None:
+            self._unfilter()
         limits, step = self._limits, self._step
         last, phase = limits.value, limits.phase
         self._timebase.advance(time, limits.max_acceleration, limits.noise_bound)
@@ -165,6 +166,8 @@ class Pipeline(Copyable):
         limits.learn(self._estimator)
         if limits.claimed is not self._claimed:
             self._adopt()
+        if self._low_pass is not None:
+            self._filter(self.step)
 
     def velocity_change(self, ahead: float) -> float:
         """a·min(ahead, Δ), to extrapolate by `ahead` seconds. The acceleration a acts for one
@@ -180,6 +183,22 @@ class Pipeline(Copyable):
     def status_for(self, lower: float, upper: float) -> str:
         """Of the present velocity, with this finite interval in place of its own."""
         return self._status(error_bound(self.velocity, lower, upper), lower, upper)
+
+    def _configure_stages(self, settings: Settings) -> None:
+        limits, claimed, before = self._limits, self.limits, self.settings
+        self.settings = settings
+        if settings.has_limits != before.has_limits:
+            self._begin(self.sample if self.ordinary_step else nan)
+        elif settings.has_limits:
+            limits.configure(settings)
+            if settings.estimator != before.estimator:
+                self._estimator = make_estimator(settings, limits, self.tally)
+            self._estimator.configure(settings)
+            self._adopt()
+            self._seed(limits.value, self.velocity, min(self.error_bound, self._band))
+            self._drop_stand_in()
+            if limits.claimed is not claimed and self.error_bound < inf:
+                self._claim(limits.interval.lower, limits.interval.upper)
 
     def _begin(self, near: float) -> None:
         """Start new limits and a new estimator. A wrapping value goes on `near` this position."""
@@ -287,14 +306,46 @@ class Pipeline(Copyable):
                 # As after a start in motion. It would take seconds to come back by itself.
                 self.acceleration, position, velocity = nan, value, 0.5 * (lower + upper)
                 self._seed(value, velocity, half_width)
-            band = self._band + self._half_acceleration * self._step.stamped
-            narrow = half_width <= band or self._is_rounding(half_width - band)
-            velocity = guard(velocity, lower, upper, band if narrow else inf)
+            velocity = guard(velocity, lower, upper, self._band_for(half_width))
             if abs(position - value) > self._noise:
                 position = clip(position, value - self._noise, value + self._noise)
         self.position, self.velocity = position, velocity
         self.acceleration, self.stddev = estimator.acceleration, estimator.stddev
         self._claim(lower, upper)
+
+    def _band_for(self, half_width: float) -> float:
+        """B for the last step, or `inf` if no velocity is that close to both ends."""
+        band = self._band + self._half_acceleration * self._step.stamped
+        return band if half_width <= band or self._is_rounding(half_width - band) else inf
+
+    def _set_cutoff(self) -> None:
+        if self._low_pass is None and self.settings.cutoff_frequency:
+            self._low_pass = LowPass(self.velocity, self.acceleration, self.stddev)
+        if self._low_pass is not None:
+            self._low_pass.set_cutoff(self.settings.cutoff_frequency)
+
+    def _filter(self, step: float) -> None:
+        """Put the low-passed result in the fields, guarded anew. `step` is in seconds."""
+        low = self._low_pass
+        if low is None:
+            return
+        low.advance(step, self.velocity, self.acceleration, self.stddev)
+        if self._guarded and self.error_bound < inf:
+            band = self._band_for(0.5 * (self.upper - self.lower))
+            low.velocity = guard(low.velocity, self.lower, self.upper, band)
+        self._show(low.velocity, low.acceleration, low.stddev())
+        if low.is_off:
+            self._low_pass = None
+
+    def _unfilter(self) -> None:
+        """Put the unfiltered result back. Other stages seed from it, and must not see the delay."""
+        if (low := self._low_pass) is not None:
+            self._show(low.input_velocity, low.input_acceleration, low.input_stddev)
+
+    def _show(self, velocity: float, acceleration: float, stddev: float) -> None:
+        self.velocity, self.acceleration, self.stddev = velocity, acceleration, stddev
+        if self.error_bound < inf:
+            self._claim(self.lower, self.upper)
 
     def _is_rounding(self, excess: float) -> bool:
         """Whether outward rounding can have added this much to the interval's half width."""

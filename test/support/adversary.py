@@ -12,7 +12,12 @@ LENGTH = 40
 PATIENCE = 4
 
 
-def worst_ratio(genes, L, N, guard, estimator, wraps):
+def _cutoff(seed):
+    """Of the low-pass, in cycles a usual step. Three seeds in eleven have one."""
+    return {1: 0.001, 5: 0.03, 6: 0.3}.get(seed % 11, 0.0)
+
+
+def worst_ratio(genes, L, N, guard, estimator, wraps, cutoff=0.0):
     """`genes` in [−1, 1] give each sample's step, acceleration and noise, and the first speed.
 
     If the signal `wraps`, its longest steps are gaps in which it may turn many times. The first
@@ -23,7 +28,9 @@ def worst_ratio(genes, L, N, guard, estimator, wraps):
     period = 256 * L * scale**2 * wraps
     if wraps:
         steps[3:] *= np.where(genes[0, 3:] > 0.5, 16, 1)
-    differentiator = Differentiator(L, N, guard=guard, estimator=estimator, wrap_period=period)
+    differentiator = Differentiator(
+        L, N, guard=guard, estimator=estimator, wrap_period=period, cutoff_frequency=cutoff / scale
+    )
     time, position, velocity = 0.0, Fraction(0), Fraction(genes[3, 0] * 10 * L * scale)
     worst = 0.0
     for step, push, noise in zip(steps.tolist(), genes[1] * L, genes[2] * N, strict=True):
@@ -47,7 +54,7 @@ def search(seed, rounds):
     """Climb from a random signal. Returns the largest ratio, exactly; a false alarm is infinite."""
     rng = np.random.default_rng(seed)
     case = 10 ** rng.uniform(-2, 3), (seed % 4 > 0) * 10 ** rng.uniform(-6, 0), seed % 3 > 0
-    case += ESTIMATORS[seed // 4 % 2], seed % 5 == 2
+    case += ESTIMATORS[seed // 4 % 2], seed % 5 == 2, _cutoff(seed)
     genes = rng.uniform(-1, 1, (4, LENGTH))
     best = worst_ratio(genes, *case)
     for _ in range(rounds):
@@ -105,6 +112,7 @@ def sweep(seed, count, estimator):
     values = np.fmod(values, period) if wraps else values
     motion = Motion(L, np.cumsum(ticks) * unit * TICK, values, speeds * unit)
     options = {"guard": seed % 4 > 0, "wrap_period": period, "estimator": estimator}
+    options["cutoff_frequency"] = _cutoff(seed) / (1024 * unit * TICK)
     found = differentiate(motion.times, values, L, N, **options)
     # Close samples at the start may say too little to count turns by. That is no alarm.
     alarms = found.status == "violated" if wraps else np.isinf(found.error_bound[1:])
