@@ -24,7 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--duration", type=positive, default=6.0, metavar="SECONDS", help="default: %(default)s"
     )
     parser.add_argument(
-        "--output", type=Path, metavar="FILE", help="the plot (default: a new stdiff_demo.png)"
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="where to save the plot (default: a new file, stdiff_demo.png)",
     )
 
 

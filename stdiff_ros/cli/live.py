@@ -42,7 +42,7 @@ def record(topic: str, seconds: float, parameters: Mapping[str, Any]) -> Recordi
             raise KeyboardInterrupt if interrupts else InputError(listener.explain_silence())
         print(
             f"Listening for {seconds:g} s. Move every joint as hard and as fast as it will ever "
-            "move. Ctrl-C tunes on what has come.",
+            "move. Ctrl-C stops early, and tunes on what was heard.",
             flush=True,
         )
         start = time.monotonic()

@@ -16,7 +16,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="stdiff",
         description="Velocities with an error bound, from noisy positions.",
-        epilog="Exit status: 0 fine, 1 a check failed, 2 unusable input.",
+        epilog="The exit status is 0 if all is well, 1 if a check failed, and 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=f"stdiff {VERSION} ({form()})")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

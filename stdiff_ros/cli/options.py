@@ -47,7 +47,7 @@ def finite(text: str) -> float:
 def share(text: str) -> float:
     number = non_negative(text[:-1]) / 100 if text.endswith("%") else non_negative(text)
     if number > 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is no share from 0 to 1. Write 0.9, or 90%")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a share from 0 to 1. Write 0.9, or 90%")
     return number
 
 
@@ -65,7 +65,8 @@ def add_signal_settings(parser: argparse._ActionsContainer) -> None:
         "--scale",
         type=non_zero,
         metavar="UNITS",
-        help="units per input count. All other values are in these units",
+        help="multiply each reading by this, as from counts to radians. All other values are in "
+        "the resulting units",
     )
     for end, side in (("min", "below"), ("max", "above")):
         words = f"drop readings {side} this, such as a sensor's error codes"
@@ -74,7 +75,7 @@ def add_signal_settings(parser: argparse._ActionsContainer) -> None:
         "--wrap-period",
         type=non_negative,
         metavar="PERIOD",
-        help="the period at which the values wrap, such as 360. 0 is none",
+        help="the period at which the values wrap, such as 360. 0 is off",
     )
     parser.add_argument(
         "--sample-period",
@@ -86,23 +87,28 @@ def add_signal_settings(parser: argparse._ActionsContainer) -> None:
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the recording")
-    group.add_argument("--topic", help="a bag's topic, if it has several that fit")
+    group.add_argument("--topic", help="the topic to read, if a bag has several that fit")
     group.add_argument(
         "--field",
         metavar="PATH,PATH",
         help="which numbers of a topic's messages to read, such as pose.position or data[2]",
     )
     group.add_argument(
-        "--time", metavar="COLUMN", help="a table's time: a name, a number from 0, or none"
+        "--time",
+        metavar="COLUMN",
+        help="a table's time column, by its name or its number from 0. `none` times the rows by "
+        "--sample-period",
     )
-    group.add_argument("--columns", metavar="A,B", help="a table's positions: names or numbers")
+    group.add_argument(
+        "--columns", metavar="A,B", help="a table's position columns, by name or by number from 0"
+    )
     group.add_argument(
         "--time-unit",
         type=lambda unit: unit.lower().replace("µ", "u").replace("μ", "u"),
         choices=TIME_UNITS,
         help="the unit of a table's time",
     )
-    group.add_argument("--encoding", help="a table's code page, such as cp1251")
+    group.add_argument("--encoding", help="a table's text encoding, such as cp1251")
 
 
 def inputs(recordings: Iterable[str]) -> list[Path]:

@@ -17,7 +17,10 @@ L, N, LAMBDA1, LAMBDA2, ALPHA, STEP = 1.0, 0.01, 4.1, 1.1, 4.0, 5e-4
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--output", type=Path, metavar="DIR", help="for the figures (default: a new stdiff_paper)"
+        "--output",
+        type=Path,
+        metavar="DIR",
+        help="the folder for the figures (default: a new one, stdiff_paper)",
     )
 
 
@@ -35,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         "least alpha for these gains": f"{paper.least_alpha(LAMBDA1, LAMBDA2):.3f}",
         "upper bound (theorem)": f"{bound:.3f}",
         "lower bound (proposition)": f"{paper.worst_case_lower_bound(L, N, LAMBDA2):.3f}",
-        "  its signal reaches": f"{abs(_error(worst, guard=False)).max():.3f}",
+        "  the error on its worst-case signal": f"{abs(_error(worst, guard=False)).max():.3f}",
         "noise-free convergence from 1 unit/s": f"{paper.convergence_time(1, L, LAMBDA2):.1f} s",
         "simulation, f = -t^2/2: largest error": f"{abs(plain).max():.3f}",
         "  with the caption's f = +t^2/2": (

@@ -48,8 +48,12 @@ _COLUMNS = [
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", metavar="RECORDING", help="a bag or a table")
-    parser.add_argument("--output", type=Path, metavar="FILE", help="the results: .csv or .mcap")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture, such as replay.png")
+    parser.add_argument(
+        "--output", type=Path, metavar="FILE", help="save the results, as .csv or .mcap"
+    )
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="save a picture, such as replay.png"
+    )
     for extra, meaning in _EXTRAS.items():
         words = f"add the adaptive estimator's {meaning} to the results"
         parser.add_argument(f"--{extra}", action="store_true", help=words)
@@ -77,8 +81,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group(
         "settings",
-        "A flag overrides the file, for every joint. With no L and no N there is a velocity, and "
-        "no bound.",
+        "A flag overrides the file, for every joint. Without --max-acceleration and "
+        "--noise-bound, or a file that has them, the velocity has no error bound.",
     )
     group.add_argument("--params", type=Path, metavar="FILE", help="a parameter file")
     group.add_argument(
@@ -91,12 +95,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--noise-bound",
         type=options.non_negative,
         metavar="N",
-        help="the largest measurement error, in units",
+        help="the largest error of a reading, in the position's units",
     )
     group.add_argument(
         "--estimator",
         choices=ESTIMATORS,
-        help="default: super_twisting with L and N, else adaptive",
+        help="adaptive is the more accurate (default: super_twisting with limits, else adaptive)",
     )
     group.add_argument(
         "--cutoff-frequency",
@@ -107,7 +111,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--inertia",
         type=options.non_negative,
-        help="effort per acceleration, to use the recording's effort",
+        help="the effort for an acceleration of 1 unit/s². With it, adaptive uses recorded efforts",
     )
     options.add_signal_settings(group)
     options.add_node_name(group)
@@ -149,9 +153,15 @@ def run(arguments: argparse.Namespace) -> int:
 
     _print_table(stream, job.summary)
     if job.has_limits:
-        say("Bounds hold if L and N do. Those above omit starts and alarms. Shares are of time.")
+        say(
+            "The bounds hold if max_acceleration and noise_bound do. The median and the largest "
+            "leave out starts and alarms. The percentages are of the recording's time."
+        )
     else:
-        say("With no L and no N there is no bound. To find them, run:", f"  {job.tune_command()}")
+        say(
+            "An error bound needs max_acceleration and noise_bound. To find them, run:",
+            f"  {job.tune_command()}",
+        )
     verdict = job.verdict()
     if stream.drops:
         say(f"Dropped: {list_drops(stream.drops)}.")
@@ -184,7 +194,7 @@ def _print_table(stream: Stream, summary: Summary) -> None:
 def _needs_adaptive(stream: Stream, extras: list[str]) -> Iterator[str]:
     for name, joint in stream.joints.items():
         if joint.pipeline.settings.estimator != ADAPTIVE:
-            lacks = [f"has no {extra}" for extra in extras]
+            lacks = [f"super_twisting gives no {extra}" for extra in extras]
             if stream.config.joint_value(name, "inertia"):
-                lacks.append("makes no use of inertia")
+                lacks.append("super_twisting makes no use of inertia")
             yield from (f"{printable(name)}: {lack}. Give --estimator adaptive." for lack in lacks)

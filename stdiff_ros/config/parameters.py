@@ -89,7 +89,9 @@ def _names(key: str, value: object) -> list[str]:
             raise SettingsError(f"{key} must list joint names, not {item!r}. Put each in quotes.")
         names.append(str(item))
     if len(names) > MOST_JOINTS:
-        raise SettingsError(f"{key} lists {len(names)} names; one node takes {MOST_JOINTS}.")
+        raise SettingsError(
+            f"{key} lists {len(names)} names, and one node takes at most {MOST_JOINTS}."
+        )
     for index, name in enumerate(names):
         if name in names[:index]:
             raise SettingsError(f"{key} lists {name!r} twice. Remove one.")
@@ -159,7 +161,8 @@ PARAMETERS = {
     "max_acceleration": Parameter(
         _positive,
         description=(
-            "L > 0: the largest acceleration, in units/s². With noise_bound, it gives the bound."
+            "The joint's largest acceleration L, in units/s². With noise_bound, it gives the error "
+            "bound."
         ),
         per_joint=True,
         live=True,
@@ -167,7 +170,8 @@ PARAMETERS = {
     "noise_bound": Parameter(
         _number,
         description=(
-            "N ≥ 0: the largest measurement error, in units. Give both limits, or neither."
+            "The largest error N of a reading, in the position's units. Give it with "
+            "max_acceleration, or give neither."
         ),
         per_joint=True,
         live=True,
@@ -176,8 +180,8 @@ PARAMETERS = {
         _estimator,
         default=SUPER_TWISTING,
         description=(
-            "super_twisting is the paper's. adaptive is more accurate, and the "
-            "default with no limits."
+            "adaptive is the more accurate. super_twisting is the paper's, and the default once "
+            "max_acceleration and noise_bound are given."
         ),
         per_joint=True,
         live=True,
@@ -185,28 +189,39 @@ PARAMETERS = {
     "lambda1": Parameter(
         _number,
         default=PAPER_LAMBDA1,
-        description="Gain λ1. Picked for you if only lambda2 is given.",
+        description=(
+            "The gain λ1 of super_twisting. If you give only lambda2, it is picked to fit."
+        ),
         per_joint=True,
         live=True,
     ),
     "lambda2": Parameter(
         _number,
         default=PAPER_LAMBDA2,
-        description="Gain λ2 > 1. Larger converges sooner, with more noise.",
+        description=(
+            "The gain λ2 of super_twisting, above 1. A larger one converges sooner, with more "
+            "noise."
+        ),
         per_joint=True,
         live=True,
     ),
     "alpha": Parameter(
         _number,
         default=0.0,
-        description="1 < α ≤ 4 in condition (3). 0 takes the smallest that fits.",
+        description=(
+            "The α in the paper's condition (3) on the gains, above 1 and at most 4. 0 takes the "
+            "smallest that fits."
+        ),
         per_joint=True,
         live=True,
     ),
     "guard": Parameter(
         _switch,
         default=True,
-        description="Clip to what the samples allow. Off is the paper's algorithm.",
+        description=(
+            "Whether to clip the velocity to what the samples allow. Off, super_twisting is "
+            "exactly the paper's."
+        ),
         per_joint=True,
         live=True,
     ),
@@ -214,7 +229,8 @@ PARAMETERS = {
         _number,
         default=0.0,
         description=(
-            "The cutoff in Hz of a low-pass on the velocity: less noise, more delay. 0 is off."
+            "The cutoff in Hz of a low-pass on the velocity, for less noise and more delay. 0 is "
+            "off."
         ),
         per_joint=True,
         live=True,
@@ -222,7 +238,9 @@ PARAMETERS = {
     "max_error_bound": Parameter(
         _number,
         default=0.0,
-        description="A published bound above this is an ERROR. 0 is off.",
+        description=(
+            "An error bound above this, in units/s, is an ERROR in /diagnostics. 0 is off."
+        ),
         per_joint=True,
         live=True,
     ),
@@ -230,7 +248,8 @@ PARAMETERS = {
         _number,
         default=0.0,
         description=(
-            "In units/s. ~/overspeed is false only while the joint is proved slower. 0 is off."
+            "~/overspeed is false only while the joint is proved slower than this, in units/s. 0 "
+            "is off."
         ),
         per_joint=True,
         live=True,
@@ -239,37 +258,47 @@ PARAMETERS = {
         _number,
         default=0.0,
         description=(
-            "Effort per acceleration. With it, adaptive uses a JointState's effort. 0 is off."
+            "The effort that gives an acceleration of 1 unit/s². With it, adaptive uses a "
+            "JointState's effort. 0 is off."
         ),
         per_joint=True,
         live=True,
     ),
     "min_position": Parameter(
         _signed,
-        description="A reading below this is dropped, as an error code.",
+        description="Readings below this, such as a sensor's error codes, are dropped.",
         per_joint=True,
         live=True,
     ),
     "max_position": Parameter(
-        _signed, description="So is a reading above this.", per_joint=True, live=True
+        _signed,
+        description="Readings above this, such as a sensor's error codes, are dropped.",
+        per_joint=True,
+        live=True,
     ),
     "scale": Parameter(
         _scale,
         default=1.0,
-        description="Units per input count, not 0. All else is in the scaled units.",
+        description=(
+            "Each reading is multiplied by this, as from counts to radians. All other values are "
+            "in the resulting units."
+        ),
         per_joint=True,
     ),
     "wrap_period": Parameter(
         _number,
         default=0.0,
-        description="The period at which the value wraps, such as 4096. 0 is off.",
+        description=(
+            "The period at which the scaled position wraps around, such as 360 for degrees. 0 is "
+            "off."
+        ),
         per_joint=True,
     ),
     "joints": Parameter(
         _names,
         description=(
-            "Which joints, in which order; by default all. Names an array's elements, or the "
-            "fields."
+            "The joints to take, in order, and by default all. For an array or for fields, it "
+            "gives their names."
         ),
     ),
     "input_topic": Parameter(
@@ -279,8 +308,8 @@ PARAMETERS = {
         _input_type,
         default="joint_state",
         description=(
-            "The message type, such as sensor_msgs/msg/Range. If it is n"
-            "ot given, the publisher's is taken."
+            "The message type, such as sensor_msgs/msg/Range. If it is not given, the publisher's "
+            "is taken."
         ),
     ),
     "input_field": Parameter(
@@ -293,35 +322,58 @@ PARAMETERS = {
     "rate": Parameter(
         _zero_or_between(1e-3, 1e5, "Hz"),
         default=100.0,
-        description="Outputs a second. 0 gives one per input message.",
+        description="How often to publish, in Hz. 0 publishes once for each input message.",
     ),
     "timeout": Parameter(
-        _positive, default=0.5, description="Seconds of silence until a joint is stale."
+        _positive,
+        default=0.5,
+        description="A joint is stale after this many seconds without a sample.",
     ),
     "sample_period": Parameter(
         _zero_or_between(1e-6, 1e3, "s"),
         default=0.0,
-        description="The sensor's exact period in seconds, to remove stamp jitter. 0 is off.",
+        description=(
+            "The sensor's exact period in seconds. Samples are then timed by it, which removes the "
+            "stamps' jitter. 0 is off."
+        ),
     ),
     "base.left_wheel_names": Parameter(
         _names, description="The left wheels of a differential or skid-steer base."
     ),
-    "base.right_wheel_names": Parameter(_names, description="Its right wheels."),
-    "base.mecanum_wheel_names": Parameter(
-        _names, description="In place of those: front left, front right, rear left, rear right."
+    "base.right_wheel_names": Parameter(
+        _names, description="The right wheels of a differential or skid-steer base."
     ),
-    "base.wheel_radius": Parameter(_positive, description="In metres."),
-    "base.wheel_separation": Parameter(_positive, description="Metres from left to right wheels."),
-    "base.wheelbase": Parameter(_positive, description="Metres from front to rear mecanum wheels."),
-    "base.frame_id": Parameter(_frame, default="base_link", description="The twist's frame."),
-    "base.odom_frame_id": Parameter(_frame, default="odom", description="The pose's frame."),
+    "base.mecanum_wheel_names": Parameter(
+        _names,
+        description=(
+            "The wheels of a mecanum base: front left, front right, rear left and rear right."
+        ),
+    ),
+    "base.wheel_radius": Parameter(_positive, description="The wheels' radius, in metres."),
+    "base.wheel_separation": Parameter(
+        _positive, description="The distance between the left and right wheels, in metres."
+    ),
+    "base.wheelbase": Parameter(
+        _positive, description="The distance between the front and rear mecanum wheels, in metres."
+    ),
+    "base.frame_id": Parameter(
+        _frame,
+        default="base_link",
+        description="The frame that moves with the base, in which its twist is given.",
+    ),
+    "base.odom_frame_id": Parameter(
+        _frame, default="odom", description="The fixed frame in which the base's pose is given."
+    ),
     "base.enable_odom_tf": Parameter(
-        _switch, default=False, description="Whether to publish the pose on /tf too."
+        _switch, default=False, description="Whether to publish the base's pose on /tf too."
     ),
     "base.slip": Parameter(
         _number,
         default=0.05,
-        description="The standard deviation of a wheel's ground speed, as a share of it.",
+        description=(
+            "The standard deviation of a wheel's ground speed, as a share of that speed. It sets "
+            "the covariances."
+        ),
     ),
 }
 

@@ -192,7 +192,10 @@ def _absolute(name: str) -> str:
 
 def _entries(mapping: yaml.Node) -> Iterator[tuple[str, yaml.Node]]:
     if not isinstance(mapping, yaml.MappingNode):
-        raise _Refusal(mapping, f"a value stands outside `{_SECTION}`, or none in it. {_TEMPLATE}")
+        raise _Refusal(
+            mapping,
+            f"every value must stand under `{_SECTION}`, which must not be empty. {_TEMPLATE}",
+        )
     for key, value in mapping.value:
         if not isinstance(key, yaml.ScalarNode) or not key.value:
             raise _Refusal(key, "a key must be a name.")

@@ -41,7 +41,7 @@ def other_type(config: Config, recording: Recording) -> Iterator[str]:
     if asked and recording.topic is not None and config.input.message != found.message:
         yield (
             f"The settings are for {asked}, and {recording.topic} is {found.name}. "
-            "Check that `scale`, L and N suit it."
+            "Check that scale, max_acceleration and noise_bound suit it."
         )
 
 
@@ -102,7 +102,8 @@ class ReplayJob:
             lines.append(f"Then replay with that file as --params, and without {overriding}.")
         if self._demands.min_certified is None:
             lines.append(
-                "No limit covers a glitch. To let brief alarms pass, give --min-certified 0.9."
+                "If the cause is a glitch, no limit covers it. To let brief alarms pass, give "
+                "--min-certified 0.9."
             )
         return lines
 

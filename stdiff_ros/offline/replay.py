@@ -108,5 +108,7 @@ def require_samples(stream: Stream) -> None:
     if drops["array_length"] and stream.config.input.selection and not stream.odd_length:
         reason += " An array is empty, or too short for the index in --field."
     elif drops["array_length"]:
-        reason += f" Its messages hold {stream.odd_length} numbers: name as many in `joints`."
+        reason += (
+            f" Its messages hold {stream.odd_length} numbers, so `joints` needs as many names."
+        )
     raise InputError(f"the recording has no usable sample.{reason}")

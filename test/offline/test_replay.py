@@ -103,7 +103,7 @@ def test_acceleration_is_a_last_column_on_request(replay):
     longer = replay("slide.csv", "--estimator", "adaptive", "--acceleration")[2].splitlines()
     assert [line.rpartition(",")[0] for line in longer] == plain
     assert column("acceleration")[100:] == pytest.approx([3] * 200, abs=0.2)
-    assert "slide: has no acceleration" in replay("slide.csv", "--acceleration")[1]
+    assert "slide: super_twisting gives no acceleration" in replay("slide.csv", "--acceleration")[1]
     assert all(map(math.isnan, column("acceleration")))
 
 
@@ -113,7 +113,7 @@ def test_the_standard_deviation_is_the_last_column_and_fits_the_errors(replay, t
     errors = column("velocity")[::2] - sine(np.arange(300) / 100)[1]
     ratio = np.linalg.norm(errors[50:]) / np.linalg.norm(column("stddev")[100::2])
     assert 0.4 < ratio < 1.6
-    assert "left: has no stddev" in replay(table, "--stddev")[1]
+    assert "left: super_twisting gives no stddev" in replay(table, "--stddev")[1]
     assert all(map(math.isnan, column("stddev")))
 
 

@@ -29,7 +29,7 @@ _PACE_TOLERANCE = 1.1
 _MOST_FALLS = 0.02
 _DATES = (3e17, 5e18)
 """From 1979 to 2128, in nanoseconds."""
-_BY_NAME = "by its name"
+_BY_NAME = "judging by its name"
 _USUAL_RATES = (1.01, 9900.0)
 """In Hz. A sensor of 10 Hz to 1 kHz leaves this range if its time's unit is off by 1,000."""
 
@@ -52,9 +52,9 @@ def find_clock(table: Table, options: TableOptions, warnings: list[str]) -> Cloc
         return column_clock(table, column, options, warnings)
     if not period:
         raise table.refusal(
-            "no column is clearly the time: neither rising numbers nor ISO dates "
-            "(2026-01-31T12:00:00) stand under such a name. Choose one with --time or, if there is "
-            "none, give the seconds between rows with --sample-period."
+            "no column is clearly the time. Those that are named like a time, if any, hold neither "
+            "rising numbers nor ISO dates (2026-01-31T12:00:00). Choose one with --time or, if "
+            "there is none, give the seconds between rows with --sample-period."
         )
     if table.unused_header and table.separator == "," and not table.mark and asked is None:
         raise table.refusal(f"the numbers may have been split at a decimal comma. {COUNT_ROWS}")
@@ -64,7 +64,7 @@ def find_clock(table: Table, options: TableOptions, warnings: list[str]) -> Cloc
             raise ValueError("has no number")
         return round(count * period * 1e9)
 
-    return Clock(read, (), f"no time column, so a row every {period:g} s")
+    return Clock(read, (), f"no time column, so the rows are taken as {period:g} s apart")
 
 
 def column_clock(table: Table, column: int, options: TableOptions, warnings: list[str]) -> Clock:
@@ -99,18 +99,20 @@ def _find_unit(table: Table, column: int, options: TableOptions) -> tuple[str, s
     clues = {
         "as given": options.time_unit,
         _BY_NAME: "ns" if rostopic else "s" if label == "__time" else labels.time_unit(label),
-        "by the sample period": _unit_for(step, options.sample_period),
+        "judging by the sample period": _unit_for(step, options.sample_period),
     }
     in_days = 30_000 < median(times) < 80_000 and step < 5e-5  # As a spreadsheet counts them.
     if not in_days and not re.search(r"\b(min(ute)?|h|hour|day|tick)s?\b", " ".join(words(label))):
         dated = (u for u, ns in TIME_UNITS.items() if _DATES[0] < median(times) * ns < _DATES[1])
-        clues["by its size"] = next((u for u in dated if step * TIME_UNITS[u] <= 1e10), None)
-        clues["by its steps"] = "s" if step < 1 else None
+        clues["judging by its size"] = next(
+            (u for u in dated if step * TIME_UNITS[u] <= 1e10), None
+        )
+        clues["judging by its steps"] = "s" if step < 1 else None
     for reason, unit in clues.items():
         if unit:
             return unit, reason
     raise table.refusal(
-        f"the unit of the time column {table.quoted(column)} is unclear: its steps are about "
+        f"the unit of the time in {table.quoted(column)} is unclear: its steps are about "
         f"{step:g}. Give --time-unit s, ms, us or ns."
         + (" If it holds days since 1900, save them as ISO dates." if in_days else "")
     )

@@ -70,8 +70,9 @@ def find_positions(table: Table, contents: dict[int, Content], warnings: list[st
     ranks, doubts = {contents[c] for c in chosen}, sorted(set(doubtful) - set(chosen))
     if ranks != {Content.POSITION} and (doubts or ranks != {Content.JOINT}):
         warnings.append(
-            f"no column is named as a measured position. Taken: {table.quoted(*chosen)}."
-            + (f" Left out: {table.quoted(*doubts)}." if doubts else "")
+            "no column is named as a measured position, so these are taken: "
+            f"{table.quoted(*chosen)}."
+            + (f" These are left out: {table.quoted(*doubts)}." if doubts else "")
             + " If that is wrong, give --columns."
         )
     if derived := list(compress(chosen, computed([table.labels[c] for c in chosen]))):

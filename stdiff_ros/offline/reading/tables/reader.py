@@ -92,7 +92,10 @@ class _Reader:
             warnings.append("rows have more cells than the header. Columns count from the left.")
             table = replace(table, labels=table.labels + extra)
         if table.unused_header:
-            warnings.append(f"line {table.unused_header} does not fit the columns as a header.")
+            warnings.append(
+                f"line {table.unused_header} may be a header, but does not fit the columns, so it "
+                "is ignored."
+            )
         self._warnings, self._table = warnings, table
         self._clock = find_clock(table, options, warnings)
         used = set(self._clock.columns)
