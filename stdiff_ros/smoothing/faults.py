@@ -6,6 +6,8 @@ if it is many times the noise, the count, and the usual change of slope nearby.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -20,62 +22,82 @@ _ABRUPT = 6.0
 """A fault is this many times the excess of the steps beside it. A move builds up more slowly."""
 _LONGEST_BURST = 50
 """Samples. A jump that is taken back within so many is a burst of false readings."""
+_MOST_SCALE = 30.0
+"""Times the changes' lowest fifth. Noise makes the scale 5 times that."""
+_ROUNDS = 4
 _LEAST_SAMPLES = 6
 """Fewer cannot outvote a false one."""
+
+
+class _Steps(NamedTuple):
+    """An element for each step, in units."""
+
+    excess: Floats
+    wild: Floats
+    """The excess above which it is wild."""
+    enormous: Floats
+    """The excess above which it is beyond any motion in the recording."""
 
 
 def find_faults(times: Floats, values: Floats, grain: Floats) -> tuple[Mask, Mask]:
     """For each sample, whether it is sound. For each step between sound ones, whether it jumps."""
     sound = np.ones(len(times), bool)
-    for find in (_spikes, _spikes, _bursts):
-        if sound.sum() >= _LEAST_SAMPLES:
-            sound[sound] = ~find(*_excess(times[sound], values[sound], grain[sound]))
-    if sound.sum() < _LEAST_SAMPLES:
-        return np.ones(len(times), bool) if sound.sum() < 3 else sound, np.zeros(0, bool)
-    return sound, _jumps(*_excess(times[sound], values[sound], grain[sound]))
+    if len(times) < _LEAST_SAMPLES:
+        return sound, ~sound[1:]
+    steps = _measure(times, values, grain)
+    for find in (_spikes, _bursts):
+        for _ in range(_ROUNDS):
+            false = find(steps)
+            if not 0 < false.sum() <= len(false) - _LEAST_SAMPLES + 1:
+                break
+            sound[sound] = ~false
+            steps = _measure(times[sound], values[sound], grain[sound])
+    jumps = _jumps(steps)
+    return sound, jumps & ~jumps.all()
 
 
-def _excess(times: Floats, values: Floats, grain: Floats) -> tuple[Floats, Floats]:
-    """Each step's excess, and the size above which that is wild. Both are in units."""
+def _measure(times: Floats, values: Floats, grain: Floats) -> _Steps:
     steps, changes = np.diff(times), np.diff(values)
-    usual = running_median(steps, 9)
     slopes = changes / steps
-    excess = changes - running_median(slopes, 9) * steps
+    speeds = running_median(slopes, 9)
     bends = abs(np.diff(slopes)) * np.minimum(steps[1:], steps[:-1])
     scale = np.maximum(running_median(bends, 21), np.median(bends))
-    wild = np.maximum(
-        _GATE * np.append(scale, scale[-1]), _COUNTS * np.maximum(grain[1:], grain[:-1])
-    )
-    return excess, wild * np.maximum(steps / usual, 1) + 1e-12 * abs(values[1:])
+    # Dense outliers spoil most changes of slope, but leave a fifth of the changes.
+    least = ndimage.percentile_filter(abs(changes), 20, min(41, len(changes)))
+    scale = np.minimum(np.append(scale, scale[-1]), _MOST_SCALE * np.maximum(least, grain[1:]))
+    wild = np.maximum(_GATE * scale, _COUNTS * np.maximum(grain[1:], grain[:-1]))
+    wild = wild * np.maximum(steps / running_median(steps, 9), 1) + 1e-12 * abs(values[1:])
+    fastest = abs(running_median(slopes, 5))[2:-2].max(initial=0.0)
+    return _Steps(changes - speeds * steps, wild, np.maximum(wild, _ABRUPT * fastest * steps))
 
 
-def _spikes(excess: Floats, wild: Floats) -> Mask:
-    """Runs of up to three samples that leave the others abruptly, and come back."""
-    level = np.append(0.0, np.cumsum(np.clip(excess, -1e100, 1e100)))
-    off = abs(level - running_median(level, 7))
-    runs, count = ndimage.label(off > _LONE * np.append(wild, wild[-1]))
+def _spikes(steps: _Steps) -> Mask:
+    """Runs of up to four samples that leave the others abruptly, and come back."""
+    level = np.append(0.0, np.cumsum(steps.excess))
+    off = abs(level - running_median(level, 9))
+    runs, count = ndimage.label(off > _LONE * np.append(steps.wild, steps.wild[-1]))
     if not count:
         return np.zeros(len(level), bool)
     firsts = np.flatnonzero(np.diff(runs, prepend=0) > 0)
     lasts = np.flatnonzero(np.diff(runs, append=0) < 0)
-    sizes = np.pad(abs(excess) - wild / _GATE, 2)
+    sizes = np.pad(abs(steps.excess) - steps.wild / _GATE, 2)
     beside = np.minimum(sizes[firsts], sizes[lasts + 3])
     largest = np.maximum.reduceat(off * (runs > 0), firsts)
-    returns = (firsts > 0) & (lasts < len(excess))
+    returns = (firsts > 0) & (lasts < len(level) - 1)
     return np.asarray(np.append(False, returns & (largest > _ABRUPT * beside))[runs])
 
 
-def _jumps(excess: Floats, wild: Floats) -> Mask:
-    """Wild steps that no step beside them goes along with."""
-    padded = np.pad(excess, 1)
-    along = np.maximum(padded[:-2] * np.sign(excess), padded[2:] * np.sign(excess))
-    return np.asarray(abs(excess) > np.maximum(wild, _ABRUPT * along))
+def _jumps(steps: _Steps) -> Mask:
+    """Wild steps that no step beside them goes along with, and enormous ones."""
+    padded, sign = np.pad(steps.excess, 1), np.sign(steps.excess)
+    along = np.maximum(padded[:-2] * sign, padded[2:] * sign)
+    return np.asarray(abs(steps.excess) > np.clip(_ABRUPT * along, steps.wild, steps.enormous))
 
 
-def _bursts(excess: Floats, wild: Floats) -> Mask:
-    """The samples between a jump and its return, and the one or two that a jump cuts off."""
+def _bursts(steps: _Steps) -> Mask:
+    """The samples between a jump and its return, and the one or two that jumps cut off."""
+    excess, jumps = steps.excess, np.flatnonzero(_jumps(steps)).tolist()
     false = np.zeros(len(excess) + 1, bool)
-    jumps = np.flatnonzero(_jumps(excess, wild)).tolist()
     for first, last in zip([-1, *jumps], [*jumps, len(excess)], strict=True):
         is_inner = first >= 0 and last < len(excess) and not false[first]
         returns = is_inner and abs(excess[first] + excess[last]) < abs(excess[first]) / 2

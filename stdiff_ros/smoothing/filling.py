@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from stdiff_ros.smoothing.arrays import Floats, Mask, Motion, usual_step
+from stdiff_ros.smoothing.arrays import Floats, Indices, Mask, Motion, usual_step
 
 _LONG = 8.0
 """Usual steps. Over a longer gap, the distance tells more than the accelerations at its ends."""
 
 
-def fill(known: Floats, motion: Motion, jumps: Mask, times: Floats) -> Motion:
-    """The `motion` at the times `known`, carried to other `times` by Hermite's cubics. Beyond the
-    ends, the velocity stays as it was."""
+def fill(times: Floats, used: Indices, motion: Motion, jumps: Mask) -> Motion:
+    """For all `times`, from the `motion` at those that were `used`."""
+    others = np.delete(np.arange(len(times)), used)
+    result = Motion(*np.empty((4, len(times))))
+    carried = _carry(times[used], motion, jumps, times[others])
+    for whole, found, between in zip(result, motion, carried, strict=True):
+        whole[used], whole[others] = found, between
+    return result
+
+
+def _carry(known: Floats, motion: Motion, jumps: Mask, times: Floats) -> Motion:
+    """By Hermite's cubics. Beyond the ends, the acceleration acts for one step, and no longer."""
     left = np.clip(np.searchsorted(known, times) - 1, 0, len(known) - 2)
     span, inside = known[left + 1] - known[left], np.clip(times, known[0], known[-1])
     share = (inside - known[left]) / span
@@ -21,11 +30,13 @@ def fill(known: Floats, motion: Motion, jumps: Mask, times: Floats) -> Motion:
     position, slope, bend = _hermite(places, speeds, span, share)
     velocity, acceleration, _ = _hermite(speeds, pushes, span, share)
     straight = speeds[0] + share * (speeds[1] - speeds[0])
-    is_long, jumped = span > _LONG * usual_step(known), jumps[left]
+    step = usual_step(known)
+    is_long, jumped = span > _LONG * step, jumps[left]
     velocity = np.select([jumped, is_long], [straight, slope], velocity)
     steady = (speeds[1] - speeds[0]) / span
     acceleration = np.select([jumped, is_long], [steady, bend], acceleration)
     onward = places[0] + share * span * (speeds[0] + straight) / 2
+    velocity += acceleration * np.clip(times - inside, -step, step)
     position = np.where(jumped, onward, position) + velocity * (times - inside)
 
     # Unseen, the velocity may have changed as much as it usually does in so long a time.

@@ -86,7 +86,7 @@ def _accounts(stamps: Floats) -> Iterator[tuple[int, Floats]]:
     if _is_even(stamps):
         return
     period = _period(stamps)
-    unqueued = _unqueue(stamps, period)
+    unqueued = unqueue(stamps, period)
     numberings = [np.arange(len(stamps), dtype=np.float64)]
     if (lost := _lost(stamps, period)).any():
         numberings.append(numberings[0] + np.append(0.0, np.cumsum(lost)))
@@ -102,7 +102,7 @@ def _accounts(stamps: Floats) -> Iterator[tuple[int, Floats]]:
         yield len(_CUTOFFS), unqueued
 
 
-def _unqueue(stamps: Floats, period: float) -> Floats:
+def unqueue(stamps: Floats, period: float) -> Floats:
     """Spreads each run of short steps back into the wait before it, up to a period apart."""
     lasts = np.flatnonzero(np.append(np.diff(stamps) > _QUEUED * period, True))
     sizes = np.diff(lasts, prepend=-1)

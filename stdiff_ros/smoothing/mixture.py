@@ -21,9 +21,9 @@ from stdiff_ros.smoothing.arrays import Floats, Mask, Motion, running_mean, usua
 from stdiff_ros.smoothing.noise import Noise
 from stdiff_ros.smoothing.spline import ORDER, Spline
 
-_FINEST, _COARSEST = 2.0, 1e-3
+_FINEST, COARSEST = 2.0, 1e-3
 """The cutoffs, in radians per sample."""
-_RATIO = 1.3
+_RATIO = 1.4
 """Of each cutoff to the next."""
 _PENALTY = 4.0
 """Fitted. Cp has 2, which suits the position. Noise costs its derivatives more."""
@@ -52,11 +52,11 @@ def mix(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> Motion:
     """
     step = usual_step(times)
     position, velocity, acceleration, variance = _plain(times, values, jumps, noise)
-    leverage = np.ones(len(times))
+    leverage, ones = np.ones((2, len(times)))
     lasting = noise.lasting(Spline(times, values, jumps, _PILOT / step, step).velocity * step)
     for cutoff in _cutoffs(times, step):
         spline, reach = Spline(times, values, jumps, cutoff, step), _WINDOW / cutoff
-        nearby, colour = spline.sum_nearby(None, reach), noise.colour(cutoff * step)
+        nearby, colour = spline.sum_nearby(ones, reach), noise.colour(cutoff * step)
         own = _leverage(cutoff, step, nearby / (2 * reach))
         saved = leverage - own
         saved = np.maximum(np.minimum(saved * lasting, _MOST_SAVED), saved * colour)
@@ -81,7 +81,7 @@ def mix(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> Motion:
 def _cutoffs(times: Floats, step: float) -> Iterator[float]:
     """In rad/s, from what the densest samples can show down to one cubic for the recording."""
     cutoff = _FINEST / min(step, np.quantile(running_mean(np.diff(times), 9), 0.05))
-    while cutoff > max(_COARSEST / step, 2 / (times[-1] - times[0])):
+    while cutoff > max(COARSEST / step, 2 / (times[-1] - times[0])):
         yield cutoff
         cutoff /= _RATIO
 

@@ -17,7 +17,7 @@ _NOISES = 3.0
 _SAME_SPEED = 2.5
 """A ratio."""
 _LONGEST_HOLD = 50
-"""Samples."""
+"""Samples, unless most holds are as long."""
 _HABIT = 0.2
 """A sensor that holds before this share of its large changes does so at any speed."""
 
@@ -34,11 +34,10 @@ def find_fresh(values: Floats, grain: Floats, dust: float) -> Mask:
     large = np.pad(
         abs(changes) > np.maximum(_LARGE * grain[firsts[1:]], _NOISES * noise), 1, "edge"
     )
+    longest = max(_LONGEST_HOLD, 1.5 * np.median(holds))
     ratios = speeds[1:] / np.where(speeds[:-1] == 0, np.inf, speeds[:-1])
     alike = np.pad((ratios < _SAME_SPEED) & (ratios * _SAME_SPEED > 1), 1, "edge")
-    onward = (
-        alike[:-1] & alike[1:] & large[:-2] & large[1:-1] & large[2:] & (holds <= _LONGEST_HOLD)
-    )
+    onward = alike[:-1] & alike[1:] & large[:-2] & large[1:-1] & large[2:] & (holds <= longest)
     periods = np.append(np.where(onward, holds, 1), 1)
     if onward.sum() > 4 and np.mean(holds[onward] > 1) > _HABIT:
         periods = np.maximum(periods, int(np.quantile(holds[onward], 0.9)))

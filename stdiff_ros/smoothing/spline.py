@@ -16,7 +16,6 @@ from __future__ import annotations
 from math import comb
 
 import numpy as np
-from numpy.polynomial import polynomial
 from scipy.linalg import solveh_banded
 
 from stdiff_ros.smoothing.arrays import Floats, Mask, fading_sum
@@ -25,9 +24,11 @@ ORDER = 4
 """Of the derivative that is penalised."""
 _CELL = 1.2
 """The width of a cell, times the cutoff."""
+_STIFFNESS = float(np.sinc(_CELL / 2 / np.pi)) ** 4 / _CELL ** (2 * ORDER)
+"""The penalty for each sample in a cell. The sinc makes up for the differences at the cutoff."""
 _LONGEST_GAP = 10
 """In cells. The two sides of a longer gap tell nothing of each other, and are fitted apart."""
-_RIDGE = 1e-10
+_RIDGE = 1e-11
 """The penalty on first differences. It only settles a stretch that has too few samples."""
 _TERMS = 6
 _BASIS = (
@@ -44,6 +45,8 @@ _BASIS = (
     / 120
 )
 """Each row is one of the B-splines that reach into a cell, as a polynomial of the place in it."""
+_PAIRS = [(first, second) for first in range(_TERMS) for second in range(first, _TERMS)]
+_PRODUCTS = np.array([np.convolve(_BASIS[first], _BASIS[second]) for first, second in _PAIRS])
 
 
 class Spline:
@@ -71,23 +74,27 @@ class Spline:
         self.inset: Floats = np.minimum(place, np.repeat(spans, sizes) - place)
         """For each sample: the cells to the nearer end of its stretch."""
         self._count = int(lengths.sum())
+        self._firsts = np.flatnonzero(np.diff(self._cells, prepend=-1))
+        self._occupied = self._cells[self._firsts]
         self._stretch = np.repeat(np.arange(len(firsts)), lengths)
 
         offsets = np.repeat(values[firsts], sizes)
         bands, right = self._normal_equations(values - offsets)
-        self._penalise(bands, ORDER, self.cell / step / _CELL ** (2 * ORDER))
+        self._penalise(bands, ORDER, _STIFFNESS * self.cell / step)
         self._penalise(bands, 1, _RIDGE * max(1.0, self.cell / step))
         coefficients = solveh_banded(bands, right, True, True, lower=True, check_finite=False)
         self.position, self.velocity, self.acceleration = self._evaluate(coefficients)
         self.position += offsets
 
-    def sum_nearby(self, terms: Floats | None, seconds: float) -> Floats:
-        """Σⱼ terms[j]·exp(−|tᵢ − tⱼ|/seconds) for each sample i, by cells. None stands for ones."""
+    def sum_nearby(self, terms: Floats, seconds: float) -> Floats:
+        """Σⱼ terms[j]·exp(−|tᵢ − tⱼ|/seconds) for each sample i, by cells."""
         sums = fading_sum(self._by_cell(terms), seconds / self.cell)
         return np.asarray(np.interp(self._cells + self._place, np.arange(self._count) + 0.5, sums))
 
-    def _by_cell(self, terms: Floats | None) -> Floats:
-        return np.bincount(self._cells, terms, self._count).astype(np.float64, copy=False)
+    def _by_cell(self, terms: Floats) -> Floats:
+        sums = np.zeros(self._count)
+        sums[self._occupied] = np.add.reduceat(terms, self._firsts)
+        return sums
 
     def _normal_equations(self, values: Floats) -> tuple[Floats, Floats]:
         """BᵀB as its lower bands, and Bᵀu, from each cell's sums of the powers of the place."""
@@ -100,10 +107,8 @@ class Spline:
                 right += np.convolve(self._by_cell(power * values)[:count], _BASIS[:, exponent])
             power *= self._place
         bands = np.zeros((_TERMS, self._count))
-        for first in range(_TERMS):
-            for second in range(first, _TERMS):
-                product = polynomial.polymul(_BASIS[first], _BASIS[second])
-                bands[second - first, first : first + count] += product @ moments
+        for (first, second), sums in zip(_PAIRS, _PRODUCTS @ moments, strict=True):
+            bands[second - first, first : first + count] += sums
         return bands, right
 
     def _penalise(self, bands: Floats, order: int, weight: float) -> None:

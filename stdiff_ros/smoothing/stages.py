@@ -1,13 +1,14 @@
 """One signal's way through the smoother.
 
-    samples → turns → repeats → instants → faults → noise → mixture → envelope → filling
+    samples → turns → grain → repeats → instants → faults → noise → mixture → envelope → filling
 
-With limits, `interval.py` then adds the bound. It takes nothing from these stages.
+With limits, `bounded.py` then adds the bound. It takes nothing from these stages.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections import Counter
+from math import ceil, pi
 
 import numpy as np
 
@@ -17,38 +18,57 @@ from stdiff_ros.smoothing.faults import find_faults
 from stdiff_ros.smoothing.filling import fill
 from stdiff_ros.smoothing.grain import find_dust, find_grain
 from stdiff_ros.smoothing.instants import find_instants
-from stdiff_ros.smoothing.mixture import mix
+from stdiff_ros.smoothing.mixture import COARSEST, mix
 from stdiff_ros.smoothing.noise import Noise
 from stdiff_ros.smoothing.repeats import find_fresh
 from stdiff_ros.smoothing.spline import ORDER, Spline
 from stdiff_ros.smoothing.turns import unwrap
 
+SetAside = Counter[str]
+"""How many samples were `outliers`, `jumps` or `repeats`, or had `refuted stamps`."""
+
 _HALF_POWER = (2**0.5 - 1) ** (0.5 / ORDER)
 """Of a spline's cutoff: where its gain is 1/√2."""
-
-
-class SetAside(NamedTuple):
-    """How many samples were not taken at their word."""
-
-    outliers: int = 0
-    jumps: int = 0
-    repeats: int = 0
-    restamped: bool = False
-    """Whether the values refuted the stamps."""
+_MARGIN = 5.0
+"""In units of 1/cutoff, for the coarsest spline: how far a block looks beyond its own rows."""
+_BLOCK = 12
+"""In margins. Blocks bound the memory, and each learns the sensor and the link anew."""
 
 
 def smooth_signal(
     stamps: Floats, values: Floats, wrap_period: float = 0.0, cutoff_frequency: float = 0.0
 ) -> tuple[Motion, SetAside]:
     """The motion at each of the rising `stamps`. A value that is NaN is missing."""
-    present = ~np.isnan(values)
-    if present.sum() < 2:
-        still = np.where(present, 0.0, np.nan)
-        return Motion(values.copy(), still, still.copy(), still + np.inf), SetAside()
-    stamps = stamps - stamps[0]
-    readings = values[present]
+    present, aside = np.flatnonzero(~np.isnan(values)), SetAside()
+    if len(present) < 2:
+        still = np.where(np.isnan(values), np.nan, 0.0)
+        return Motion(values.copy(), still, still.copy(), still + np.inf), aside
     if wrap_period:
-        readings = unwrap(stamps[present], readings, wrap_period)
+        values = values.copy()
+        values[present] = unwrap(stamps[present], values[present], wrap_period)
+    cutoff = 2 * pi * cutoff_frequency / _HALF_POWER
+    coarsest = min(COARSEST, cutoff * usual_step(stamps[present]) or COARSEST)
+    margin = min(ceil(_MARGIN / coarsest), len(present))
+    rows = np.concatenate([[0], present[1:], [len(stamps)]])
+    result = Motion(*(np.empty(len(stamps)) for _ in Motion._fields))
+    for first in range(0, len(present), _BLOCK * margin):
+        last = first + _BLOCK * margin
+        start, own, end, stop = rows.take([first - margin, first, last, last + margin], mode="clip")
+        motion, marks = _smooth_block(
+            stamps[start:stop] - stamps[start], values[start:stop], cutoff
+        )
+        for whole, part in zip(result, motion, strict=True):
+            whole[own:end] = part[own - start : end - start]
+        aside.update(
+            {key: int(mark[own - start : end - start].sum()) for key, mark in marks.items()}
+        )
+    return result, +aside
+
+
+def _smooth_block(stamps: Floats, values: Floats, cutoff: float) -> tuple[Motion, dict[str, Mask]]:
+    """The motion, and which samples were not taken at their word."""
+    present = np.flatnonzero(~np.isnan(values))
+    readings = values[present]
     dust = find_dust(readings)
     grain = find_grain(readings, dust)
     fresh = find_fresh(readings, grain, dust)
@@ -56,35 +76,31 @@ def smooth_signal(
     instants = find_instants(stamps[present], readings, fresh, grain)
     sound, jumps = find_faults(instants[fresh], readings[fresh], grain)
 
-    used = present.copy()
-    used[present] = fresh
-    used[used] = sound
     times = stamps + np.interp(stamps, stamps[present], instants - stamps[present])
-    known, readings = times[used], readings[used[present]]
-    jumps = jumps if len(jumps) and not jumps.all() else np.zeros(len(known) - 1, bool)
+    used = present[fresh][sound]
+    known, readings = instants[fresh][sound], values[used]
     noise = Noise(known, readings, grain[sound])
     motion = mix(known, readings, jumps, noise)
     np.clip(motion.velocity, *envelope(known, readings, jumps, noise), out=motion.velocity)
-    if cutoff_frequency:
-        motion = _low_pass(known, motion, jumps, cutoff_frequency)
+    if cutoff:
+        motion = _low_pass(known, motion, jumps, cutoff)
 
-    result = Motion(*np.empty((4, len(stamps))))
-    for whole, found, filled in zip(
-        result, motion, fill(known, motion, jumps, times[~used]), strict=True
-    ):
-        whole[used], whole[~used] = found, filled
-    restamped = bool((instants != stamps[present]).any())
-    return result, SetAside(int(np.sum(~sound)), int(jumps.sum()), int(np.sum(~fresh)), restamped)
+    marks = {key: np.zeros(len(stamps), bool) for key in ("outliers", "jumps", "repeats")}
+    marks["outliers"][present[fresh][~sound]] = True
+    marks["jumps"][used[1:][jumps]] = True
+    marks["repeats"][present[~fresh]] = True
+    return fill(times, used, motion, jumps), {**marks, "refuted stamps": times != stamps}
 
 
-def _low_pass(times: Floats, motion: Motion, jumps: Mask, frequency: float) -> Motion:
-    """With no lag, and a gain of 1/√2 at `frequency` Hz. What it takes away counts as error."""
-    step, cutoff = usual_step(times), 2 * np.pi * frequency / _HALF_POWER
-    if cutoff * step > np.pi / _HALF_POWER:
+def _low_pass(times: Floats, motion: Motion, jumps: Mask, cutoff: float) -> Motion:
+    """One more spline, through the estimated positions. What it takes away counts as error."""
+    step = usual_step(times)
+    if cutoff * step > pi / _HALF_POWER:
         return motion
     spline = Spline(times, motion.position, jumps, max(cutoff, 1 / (times[-1] - times[0])), step)
     removed = spline.sum_nearby((spline.velocity - motion.velocity) ** 2, spline.cell)
-    stddev = np.sqrt(motion.stddev**2 + removed / spline.sum_nearby(None, spline.cell))
+    nearby = spline.sum_nearby(np.ones(len(times)), spline.cell)
+    stddev = np.sqrt(motion.stddev**2 + removed / nearby)
     found = spline.position, spline.velocity, spline.acceleration, stddev
     pairs = zip(found, motion, strict=True)
     return Motion(*(np.where(spline.is_determined, new, old) for new, old in pairs))
