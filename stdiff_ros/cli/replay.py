@@ -15,6 +15,7 @@ from stdiff_ros.cli.terminal import say, warn_all
 from stdiff_ros.config.config import LIMITS
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 from stdiff_ros.diagnostics.advice import list_drops, percent
+from stdiff_ros.diagnostics.set_aside import SetAside
 from stdiff_ros.offline.files import check_outputs
 from stdiff_ros.offline.job import JOB_OPTIONS, SIGNAL_SETTINGS, ReplayJob
 from stdiff_ros.offline.printable import printable
@@ -165,6 +166,7 @@ def run(arguments: argparse.Namespace) -> int:
     verdict = job.verdict()
     if stream.drops:
         say(f"Dropped: {list_drops(stream.drops)}.")
+    say(*_list_set_aside(stream))
     say(*map(str, verdict.notes), *_needs_adaptive(stream, extras))
     say(*(f"Saved {path}" for path in (arguments.output, arguments.plot) if path))
     say(*(f"FAILED {failure}" for failure in verdict.failures), *job.advice(verdict))
@@ -189,6 +191,12 @@ def _print_table(stream: Stream, summary: Summary) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *cells in rows:
         say("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
+
+
+def _list_set_aside(stream: Stream) -> Iterator[str]:
+    for name, joint in stream.joints.items():
+        if (counts := SetAside.of(joint)) != SetAside(joint.samples):
+            yield f"Set aside by the estimator of {printable(name)}: {counts}."
 
 
 def _needs_adaptive(stream: Stream, extras: list[str]) -> Iterator[str]:

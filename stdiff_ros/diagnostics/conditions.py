@@ -11,7 +11,7 @@ from math import isnan
 from typing import Generic, TypeVar
 
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, UNCERTIFIED, VIOLATED
-from stdiff_ros.diagnostics import advice, speed_texts, texts
+from stdiff_ros.diagnostics import advice, set_aside, speed_texts, texts
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
 from stdiff_ros.diagnostics.situation import TOO_FAST, UNPROVED, JointSituation, TopicSituation
 from stdiff_ros.stream.outputs.speed import SLOW
@@ -150,6 +150,18 @@ JOINT_CONDITIONS: list[Condition[JointSituation]] = [
     Condition("lost_turns", LEVEL_WARN, lambda s: "lost_turns" in s.events, texts.lost_turns),
     Condition("clock_step", LEVEL_WARN, lambda s: "clock_step" in s.events, texts.clock_step),
     Condition("jump_back", LEVEL_WARN, _has_jumped_back, texts.jump_back),
+    Condition(
+        "set_aside",
+        LEVEL_WARN,
+        lambda s: s.set_aside.has_many_faults,
+        lambda s: set_aside.explain_faults(s.set_aside),
+    ),
+    Condition(
+        "repeats",
+        LEVEL_WARN,
+        lambda s: s.set_aside.has_many_repeats,
+        lambda s: set_aside.explain_repeats(s.set_aside),
+    ),
     Condition(
         "float32",
         LEVEL_WARN,

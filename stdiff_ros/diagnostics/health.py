@@ -15,6 +15,7 @@ from stdiff_ros.diagnostics.reports import (
     Graph,
     Report,
 )
+from stdiff_ros.diagnostics.set_aside import SetAside
 from stdiff_ros.diagnostics.situation import JointSituation, TopicSituation
 from stdiff_ros.diagnostics.watch import InputWatch, JointWatch
 from stdiff_ros.stream.joint import JOINT_DROPS
@@ -98,7 +99,9 @@ class Monitor:
             status = STALE if joint.is_stale(now) else joint.status
         else:
             status = STARTING if self._topic.discovering else STALE
-        return JointSituation(self._topic, joint, status, watch.events, watch.drops, watch.lag)
+        return JointSituation(
+            self._topic, joint, status, watch.events, watch.drops, watch.set_aside, watch.lag
+        )
 
     def _next_period(self, now: int, wall: float) -> None:
         topic, stream = self._topic, self._stream
@@ -134,7 +137,7 @@ def _values(watch: JointWatch, status: str) -> dict[str, str]:
         "speed_limit": joint.speed.limit,
         "speed_verdict": joint.speed.verdict if joint.speed.limit else "off",
         "input_rate": round(watch.rate, 2),
-        "samples": joint.samples,
+        **SetAside.of(joint)._asdict(),
         "contradictions": joint.pipeline.contradictions,
         "restarts": joint.restarts,
         "clock_steps": joint.clock_steps,

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from stdiff_ros.diagnostics.reports import Graph
+from stdiff_ros.diagnostics.set_aside import SetAside
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
@@ -88,6 +89,8 @@ class JointSituation:
     """The recent ones."""
     drops: Counter[str]
     """The recent ones."""
+    set_aside: SetAside
+    """In the node, these are of the last ten seconds."""
     lag: float = 0.0
     """Seconds by which its stamps lie behind those of the topic's `leader`."""
     certified: float = 1.0

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from stdiff_ros.core.estimate import STALE
 from stdiff_ros.diagnostics.conditions import JOINT_CONDITIONS
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_WARN, Graph
+from stdiff_ros.diagnostics.set_aside import SetAside
 from stdiff_ros.diagnostics.situation import (
     EVENTS,
     SPEED_EVENTS,
@@ -57,7 +58,9 @@ def _last_time(joint: Joint) -> int:
 
 def _judge(topic: TopicSituation, joint: Joint, end: int, certified: float) -> list[HeldCondition]:
     events = [event for event, count in zip(EVENTS, count_events(joint), strict=True) if count]
-    situation = JointSituation(topic, joint, joint.status, events, joint.drops, certified=certified)
+    situation = JointSituation(
+        topic, joint, joint.status, events, joint.drops, SetAside.of(joint), certified=certified
+    )
     rows = [row for row in JOINT_CONDITIONS if row.key and row.test(situation)]
     if not joint.samples:
         rows = rows[:1]

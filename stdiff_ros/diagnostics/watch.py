@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, deque
 
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_STALE, LEVEL_WARN
+from stdiff_ros.diagnostics.set_aside import SetAside
 from stdiff_ros.diagnostics.situation import EVENTS, TopicSituation, count_events
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import TOPIC_DROPS
@@ -15,6 +16,8 @@ _SHOWN_FOR = 1.2
 _MANY_DROPS = 0.1
 """Of a period's samples."""
 _FEW_DROPS = 2
+_SET_ASIDE_PERIODS = 10
+"""One period has too few samples of a slow sensor to tell what is frequent."""
 _UNKNOWN = "unknown"
 
 
@@ -32,6 +35,8 @@ class JointWatch:
         """Those of the last period, if they were many."""
         self.lag = 0.0
         """Seconds by which its stamps lay behind another joint's, in both of the last periods."""
+        self.set_aside = SetAside()
+        self._totals = deque([SetAside()], _SET_ASIDE_PERIODS)
         self._last_lag = 0.0
         self._counts = (0,) * len(EVENTS)
         self._samples = 0
@@ -40,6 +45,8 @@ class JointWatch:
 
     def reset(self) -> None:
         self.events.clear()
+        self.set_aside = SetAside()
+        self._totals = deque([SetAside.of(self.joint)], _SET_ASIDE_PERIODS)
         self._stamp = None
 
     def is_news(self, level: int) -> bool:
@@ -63,6 +70,9 @@ class JointWatch:
     def next_period(self, lag: float) -> None:
         joint = self.joint
         self.lag, self._last_lag = min(lag, self._last_lag), lag
+        total = SetAside.of(joint)
+        self.set_aside = total.since(self._totals[0])
+        self._totals.append(total)
         samples = joint.samples - self._samples
         span = joint.stamp - (self._stamp or 0)
         self.rate = samples / span * 1e9 if span > 0 else 0.0
