@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from stdiff_ros.config.kinematics import Base
 from stdiff_ros.core.bound.guard import clip
 from stdiff_ros.core.estimate import VIOLATED
@@ -11,6 +13,9 @@ from stdiff_ros.odometry.snapshot import Snapshot
 from stdiff_ros.stream.follower import Follower
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
+
+_STOPPING_TIME: Final = 0.25
+"""Seconds in which a base may have stopped."""
 
 
 def follow_base(stream: Stream) -> Odometer | None:
@@ -37,9 +42,10 @@ class BaseFollower(Follower):
         self.odometer.reset()
 
     def update(self, answers: list[Answer]) -> None:
-        self.odometer.update()
         for answer in answers:
+            self.odometer.advance(answer.stamp)
             answer.snapshot = self._snapshot(answer)
+        self.odometer.advance()
 
     def _snapshot(self, answer: Answer) -> Snapshot | None:
         """None unless the stamp is new."""
@@ -85,7 +91,12 @@ class BaseFollower(Follower):
     def _add_odometer(self, snapshot: Snapshot) -> None:
         odometer = self.odometer
         snapshot.move = odometer.move
-        snapshot.age = age = clip((snapshot.stamp - odometer.stamp) * 1e-9, 0.0, self._timeout)
+        snapshot.age = clip((snapshot.stamp - odometer.stamp) * 1e-9, 0.0, self._timeout)
+        period = max([self._joints[name].pipeline.ordinary_step for name in self._base.wheels])
+        if snapshot.age > period:
+            longest = min(self._timeout - period, _STOPPING_TIME)
+            snapshot.silence = min(1.0, (snapshot.age - period) / longest)
         if odometer.has_axes:
+            age = clip((snapshot.stamp - odometer.axes_stamp) * 1e-9, 0.0, self._timeout)
             for row, axis in odometer.axes.items():
                 snapshot.axes[row] = axis.velocity(age), axis.variance(age)

@@ -1,46 +1,52 @@
-"""Follows a base through every message: its pose from the counts, and its axes' velocities."""
+"""Follows a base through every sample: its pose from the counts, and its axes' velocities."""
 
 from __future__ import annotations
 
-from math import tau
+from math import hypot, tau
 from typing import Final
 
 from stdiff_ros.config.kinematics import Base
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.odometry.axes import make_axes
 from stdiff_ros.odometry.pose import Pose, product
-from stdiff_ros.odometry.wheel import Wheel
+from stdiff_ros.odometry.wheel import Wheel, cross_check
 from stdiff_ros.stream.joint import LONGEST_LATENCY, Joint
 from stdiff_ros.stream.outputs.ageing import extrapolate
+from stdiff_ros.stream.sample import Sample
 
 _SLIP_ANGLE: Final = tau
 """Radians. Over this angle a wheel's slip has the standard deviation `slip`·angle."""
 
 
 class _Counter(Copyable):
-    """Hands a joint's new samples to its `Wheel`."""
+    """Hands a joint's samples to its `Wheel`."""
 
-    def __init__(self, joint: Joint) -> None:
-        self.joint = joint
+    def __init__(self, joint: Joint, time_unit: float) -> None:
+        self.joint, self._time_unit = joint, time_unit
+        self.last = Sample(joint.stamp, joint.timeline.last.arrival, joint.time, joint.sample)
         self.wheel = Wheel(joint.sample, joint.pipeline.settings.wrap_period)
+        self.waiting: list[Sample] = []
+        joint.journal = self.waiting
         self.is_new = True
         self.counted = 0.0
         """The angle up to which the pose has been moved."""
-        self._samples, self._time = joint.samples, joint.time
 
-    def update(self, time_unit: float) -> None:
-        joint, pipeline = self.joint, self.joint.pipeline
-        if joint.samples != self._samples and joint.time >= 0.0:
-            self.wheel.add(max(0.0, joint.time - self._time) * time_unit, joint.sample)
-            noise, ordinary = pipeline.scales.noise_bound, pipeline.ordinary_step
-            self.wheel.expect(pipeline.velocity, noise, ordinary)
-            self._samples, self._time, self.is_new = joint.samples, joint.time, True
+    def take_next(self) -> None:
+        last, sample = self.last, self.waiting.pop(0)
+        ordinary = self.joint.pipeline.ordinary_step
+        step = (sample.time - last.time) * self._time_unit
+        if step <= 0.0:  # The stamps have jumped, so only the arrivals tell the time.
+            step = max(0.0, (sample.arrival - last.arrival) * 1e-9)
+            self.wheel.forget_hold()
+        self.wheel.add(step, ordinary, sample.position)
+        self.last, self.is_new = sample, True
 
     def angle_at(self, stamp: int) -> float:
         """A wheel that was read a little earlier has rolled on since."""
-        age = (stamp - self.joint.stamp) * 1e-9
-        ahead = age if age < LONGEST_LATENCY else 0.0
-        angle, _ = extrapolate(self.joint.pipeline, self.wheel.angle, ahead)
+        age = (stamp - self.last.stamp) * 1e-9
+        if not 0.0 < age < LONGEST_LATENCY:
+            return self.wheel.angle
+        angle, _ = extrapolate(self.joint.pipeline, self.wheel.angle, age)
         return angle
 
 
@@ -53,57 +59,87 @@ class Odometer(Copyable):
     """
 
     def __init__(self, base: Base, joints: dict[str, Joint], time_unit: float) -> None:
-        self._base, self._joints, self._time_unit = base, joints, time_unit
+        self.base, self._joints, self._time_unit = base, joints, time_unit
+        self._counters: dict[str, _Counter] = {}
+        self._discarded = 0.0  # Before the last reset.
         self.reset()
 
+    @property
+    def discarded_distance(self) -> float:
+        """In metres: the mean over the wheels of what their readings changed by, and did not count.
+        A glitch that came back is no part of it."""
+        gains = dict(zip(self.base.wheels, self.base.jacobian[0], strict=True))
+        lengths = [gains[name] * each.wheel.discarded for name, each in self._counters.items()]
+        return self._discarded + sum(lengths)
+
     def reset(self) -> None:
+        """The pose begins anew. The discarded distance stays, as all counts of faults do."""
+        self._discarded = self.discarded_distance
+        for counter in self._counters.values():
+            counter.joint.journal = None
+        self._counters = {}
         self.pose = Pose()
+        self.distance = 0.0
+        """The length of the path up to that pose, in metres."""
         self.move = [0.0, 0.0, 0.0]
-        """From that pose, while a wheel is bridging."""
-        self.stamp = 0
-        """Of the pose, and of the axes' last sample."""
-        self.axes = make_axes(self._base.jacobian, self._time_unit)
+        """From that pose, while a wheel is in doubt."""
+        self.stamp = self.axes_stamp = 0
+        """Of the last samples that moved the pose, and of those that the axes took."""
+        self.axes = make_axes(self.base.jacobian, self._time_unit)
         self.has_axes = False
         """Whether the wheels had one stamp. Otherwise the axes are not used."""
-        self._counters: dict[str, _Counter] = {}
         self._time = -1.0  # Of the axes' last sample.
 
-    def update(self) -> None:
-        """After each message."""
-        ready = []
-        for name in self._base.wheels:
-            counter = self._counters.get(name)
-            if counter is not None:
-                counter.update(self._time_unit)
-            elif (joint := self._joints.get(name)) is not None and joint.time >= 0.0:
-                counter = self._counters[name] = _Counter(joint)
-            if counter is not None and counter.is_new:
-                ready.append(counter)
-        if len(ready) == len(self._base.wheels):
-            self.stamp = max([counter.joint.stamp for counter in ready])
-            for counter in ready:
-                counter.is_new = False
-            self._move(ready)
-            self._estimate(ready)
+    def advance(self, until: int | None = None) -> None:
+        """Take the joints' new samples in the order of their stamps: all, or those `until` one."""
+        if len(self._counters) < len(self.base.wheels):
+            self._add_counters()
+        counters = list(self._counters.values())
+        while stamps := [each.waiting[0].stamp for each in counters if each.waiting]:
+            stamp = min(stamps)
+            if until is not None and stamp > until:
+                return
+            for counter in counters:
+                if counter.waiting and counter.waiting[0].stamp == stamp:
+                    counter.take_next()
+            self._move_if_ready()
 
-    def _move(self, counters: list[_Counter]) -> None:
-        """The wheels' angles enter the pose together: one after the other is another path."""
-        changes = [counter.angle_at(self.stamp) - counter.counted for counter in counters]
-        if any(counter.wheel.is_bridging for counter in counters):
-            self.move = product(self._base.jacobian, changes)
+    def _add_counters(self) -> None:
+        for name in self.base.wheels:
+            joint = self._joints.get(name)
+            if name not in self._counters and joint is not None and joint.time >= 0.0:
+                self._counters[name] = _Counter(joint, self._time_unit)
+                self._move_if_ready()
+
+    def _move_if_ready(self) -> None:
+        if sum([each.is_new for each in self._counters.values()]) < len(self.base.wheels):
             return
-        self.move = [0.0, 0.0, 0.0]
+        counters = [self._counters[name] for name in self.base.wheels]
+        self.stamp = max([counter.last.stamp for counter in counters])
+        for counter in counters:
+            counter.is_new = False
+        wheels = [counter.wheel for counter in counters]
+        cross_check(wheels)
+        changes = [counter.angle_at(self.stamp) - counter.counted for counter in counters]
+        self.move = product(self.base.jacobian, changes)
+        self.has_axes = all(counter.last.stamp == self.stamp for counter in counters)
+        # The wheels' angles enter the pose together: one after the other is another path.
+        if not any(wheel.is_in_doubt for wheel in wheels):
+            self._settle(counters, changes)
+            if self.has_axes:
+                self._estimate(counters[0].last.time, [wheel.angle for wheel in wheels])
+
+    def _settle(self, counters: list[_Counter], changes: list[float]) -> None:
         for counter, change in zip(counters, changes, strict=True):
             counter.counted += change
-        per_radian = self._base.slip * self._base.slip * _SLIP_ANGLE
+        per_radian = self.base.slip * self.base.slip * _SLIP_ANGLE
         variances = [per_radian * abs(change) for change in changes]
-        self.pose = self.pose.rolled(self._base.jacobian, changes, variances)
+        self.pose = self.pose.rolled(self.base.jacobian, changes, variances)
+        self.distance += hypot(self.move[0], self.move[1])
+        self.move = [0.0, 0.0, 0.0]
 
-    def _estimate(self, counters: list[_Counter]) -> None:
+    def _estimate(self, time: float, angles: list[float]) -> None:
         """On the counted angles: the jumps of two wheels, one after the other, look like motion."""
-        self.has_axes = all(counter.joint.stamp == self.stamp for counter in counters)
-        if self.has_axes and not any(counter.wheel.is_bridging for counter in counters):
-            time, angles = counters[0].joint.time, [counter.wheel.angle for counter in counters]
-            for axis in self.axes.values():
-                axis.add(time, angles, time <= self._time)
-            self._time = time
+        for axis in self.axes.values():
+            axis.add(time, angles, time <= self._time)
+        self._time, self.axes_stamp = time, self.stamp

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from math import cos, remainder, sin, tau
+from typing import Final
 
 from stdiff_ros.config.kinematics import Jacobian
 from stdiff_ros.core.copyable import Copyable
 
 Matrix = list[list[float]]
+
+_LEAST_VARIANCE: Final = 1e-6
+"""In m² and rad². A consumer may invert the covariance, even before the base has moved."""
 
 
 def product(jacobian: Jacobian, wheels: list[float]) -> list[float]:
@@ -41,6 +45,23 @@ class Pose(Copyable):
         c, s = chord * cos(self.heading + half), chord * sin(self.heading + half)
         heading = remainder(self.heading + move[2], tau)
         return self.x + c * ahead - s * aside, self.y + s * ahead + c * aside, heading
+
+    def covariance_after(self, age: float, twist_covariance: Matrix) -> Matrix:
+        """Once it has gone on for `age` seconds at a twist whose covariance is Q:
+
+        P + age²·R·Q·Rᵀ + 10⁻⁶·I,    where R turns from the base's frame by the heading.
+        """
+        result = [row.copy() for row in self.covariance]
+        for i in range(3):
+            result[i][i] += _LEAST_VARIANCE
+        if age:
+            c, s = age * cos(self.heading), age * sin(self.heading)
+            turn = [[c, -s, 0.0], [s, c, 0.0], [0.0, 0.0, age]]
+            for i in range(3):
+                added = product(turn, product(twist_covariance, turn[i]))
+                for j in range(i + 1):  # So that it stays symmetric to the last bit.
+                    result[i][j] = result[j][i] = result[i][j] + added[j]
+        return result
 
     def rolled(self, jacobian: Jacobian, angles: list[float], variances: list[float]) -> Pose:
         """A new pose, once the wheels have turned by `angles`, whose errors have these `variances`:

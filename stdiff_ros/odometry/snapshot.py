@@ -19,6 +19,9 @@ class Snapshot(Copyable):
         """(dx, dy, dθ) from that pose to the wheels' last samples."""
         self.age = 0.0
         """Seconds from those samples to the stamp."""
+        self.silence = 0.0
+        """The share of its speed by which a wheel may have changed it unseen. It grows from 0, when
+        the next sample is due, to 1 when the base may have stopped or the wheels go stale."""
         self.wheels = Answer(stamp)
         """In the order of J's columns. Empty while any wheel is stale."""
         self.skids: list[float] = []

@@ -80,12 +80,13 @@ def twist_of(answer: Answer) -> Twist | None:
 
 
 def _odometry(snapshot: Snapshot, guess: _Guess) -> Odometry:
-    """The pose goes on at the twist, from the wheels' last samples up to the stamp."""
+    """The pose goes on at the twist for the `age` of the wheels' last samples."""
     pairs = zip(snapshot.move, guess.velocities, strict=True)
     pose = snapshot.pose.after([move + snapshot.age * velocity for move, velocity in pairs])
+    covariance = snapshot.pose.covariance_after(snapshot.age, guess.covariance)
     return Odometry(
         pose,
-        _lay_out_matrix(snapshot.pose.covariance),
+        _lay_out_matrix(covariance),
         _lay_out(guess.velocities),
         _covariance(snapshot.base, guess),
     )
@@ -125,11 +126,14 @@ def _from_axes(snapshot: Snapshot) -> _Guess | None:
 
 def _ground_variances(snapshot: Snapshot) -> list[float]:
     """Of each wheel's ground speed about its own, in (rad/s)². A wheel in an alarm may be
-    skidding, so it gets that of an error which is uniform within its usual bound B."""
+    skidding, so it gets that of an error which is uniform within its usual bound B. One that
+    has fallen silent may have stopped."""
     variances = []
     for speed, skid in zip(snapshot.wheels.velocities, snapshot.skids, strict=True):
         slip = snapshot.base.slip * speed
-        variances.append(slip * slip + (skid * skid / 3.0 if skid < inf else _UNKNOWN_STDDEV**2))
+        unseen = snapshot.silence * speed
+        skidding = skid * skid / 3.0 if skid < inf else _UNKNOWN_STDDEV**2
+        variances.append(slip * slip + unseen * unseen + skidding)
     return variances
 
 

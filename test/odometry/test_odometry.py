@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from stdiff_ros.odometry.pose import Pose
-from stdiff_ros.odometry.wheel import Wheel
-from support.drive import AXES, Drive
+from support.drive import AXES, Drive, follow
 from support.feeder import EPOCH, MS, NO_LIMITS, SECOND
 from support.rover import BASES, RADIUS, SEPARATION, STEP
 
@@ -165,12 +164,14 @@ def test_counters_that_are_reset_one_after_the_other_are_no_motion(step, setting
     assert max(guesses) < (0.01 if step < SECOND else 0.2)  # At 1 Hz, L and N allow that step.
 
 
-def test_a_counter_that_restarts_early_in_a_silence_does_not_move_the_pose_back():
-    def reading(time, angle, at):
-        return angle - at(0) + 5 if time < 3 else angle - at(3.2)
-
-    found = roll(cruise(4), cruise(4), {}, reading, (3, 6))
-    assert found[-1][1].pose[2] > -4 * 3.1 * RADIUS / SEPARATION  # Only the silence is lost.
+def test_counters_that_restart_early_in_a_silence_do_not_move_the_pose_back():
+    """At 4 rad/s. They read 13 rad before the silence, and 11.2 rad after it."""
+    times = np.r_[0:2:0.02, 5:5.5:0.02]
+    angles = np.where(times < 2, 5 + 4 * times, 4 * (times - 2.2))
+    places, drive = follow(times, [angles, angles])
+    assert np.diff(places.real).min() > 0
+    assert places[-1].real == pytest.approx(RADIUS * 4 * 2.48)  # Only the silence is lost.
+    assert drive.odometer.discarded_distance == pytest.approx(RADIUS * 1.8)
 
 
 def test_a_counter_that_passes_zero_during_a_silence_has_not_restarted():
@@ -179,12 +180,11 @@ def test_a_counter_that_passes_zero_during_a_silence_has_not_restarted():
     assert off(odometry, *pose)[0] < 0.001
 
 
-def test_a_restart_does_not_turn_into_motion_while_the_wheel_stands():
-    wheel = Wheel(-100.0, 0.0)
-    wheel.expect(6.0, STEP, 0.01)
-    for step in [2.0] + [0.01] * 3000:
-        wheel.add(step, 0.0)
-    assert wheel.angle == pytest.approx(0.06)
+def test_a_restart_does_not_turn_into_motion_while_the_wheels_stand():
+    times = np.r_[0:1:0.1, 3:33:0.1]
+    angles = np.where(times < 1, 6 * times - 100, 0.0)
+    places, _ = follow(times, [angles, angles])
+    assert places[10:] == pytest.approx(RADIUS * 6.0)
 
 
 def test_wheels_that_are_read_together_and_unevenly_make_no_yaw():
@@ -232,3 +232,24 @@ def test_the_poses_covariance_is_that_of_many_slipping_runs():
     assert cmath.isclose(complex(pose.x, pose.y), places.mean(), abs_tol=1e-3)
     expected = np.cov([places.real, places.imag, headings])
     assert np.array(pose.covariance) == pytest.approx(expected, rel=0.05)
+
+
+@each_setting
+@pytest.mark.parametrize("timeout", [0.1, 0.5])
+def test_in_a_silence_both_covariances_grow_until_they_cover_a_stop(timeout, settings):
+    drive = Drive(rate=100, timeout=timeout, **settings).go(200)
+    before = len(drive.twists)
+    drive.go(60, [["arm"]])
+    silent = [twist.odometry for twist in drive.twists[before - 1 :] if twist.odometry]
+    assert len(silent) > 90 * timeout
+    for field in ("covariance", "pose_covariance"):
+        traces = [getattr(each, field)[0] + getattr(each, field)[7] for each in silent]
+        assert (np.diff(traces) > 0).all()
+    assert silent[-1].covariance[0] ** 0.5 > silent[-1].velocities[0] / 2 > 0.15
+    run_on, _ = off(silent[-1], *drive.rover.pose(1.99))
+    assert 0.3 * timeout < run_on < 2 * traces[-1] ** 0.5
+
+
+def test_the_poses_covariance_can_be_inverted_before_the_base_has_moved():
+    covariance = Drive().go(1).twists[0].odometry.pose_covariance
+    assert np.linalg.eigvalsh(np.reshape(covariance, (6, 6))).min() > 1e-7

@@ -47,3 +47,12 @@ class Drive(Feeder):
             assert (errors <= np.take(twist.bounds, AXES)).all()
             assert np.isfinite(twist.covariance).all()
         assert all(t.bounds == [math.inf] * 6 for t in self.twists if not t.velocities)
+
+
+def follow(stamps, angles, **parameters):
+    """Two wheels' readings, stamped on receipt. Returns x + iy at each message, and the `Drive`."""
+    drive = Drive(**{"timeout": 5.0, **parameters})
+    for stamp, readings in zip(stamps, np.transpose(angles).tolist(), strict=True):
+        drive.now = round(stamp * SECOND)
+        drive.update(drive.send(drive.stamp, ["fl", "fr"], readings))
+    return np.array([complex(*twist.odometry.pose[:2]) for twist in drive.twists]), drive

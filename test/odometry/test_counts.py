@@ -1,0 +1,110 @@
+"""Where every count is right, the pose is that of plain integration. What is left out is told."""
+
+import math
+
+import numpy as np
+import pytest
+
+from stdiff_ros.stream.message import Message
+from support.drive import Drive, follow
+from support.feeder import EPOCH, NO_LIMITS, SECOND
+from support.journeys import integrate, journey
+from support.rover import RADIUS, STEP
+
+SETTINGS = [{}, NO_LIMITS]
+
+
+def counted(angles):
+    return np.round(np.asarray(angles) / STEP) * STEP
+
+
+def assert_integrates(stamps, angles, readings=None, **parameters):
+    places, drive = follow(stamps, angles if readings is None else readings, **parameters)
+    assert places == pytest.approx(integrate(angles), abs=1e-6)
+    assert drive.odometer.discarded_distance == 0
+    return drive
+
+
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.quick_one_in(10)
+def test_over_ordinary_links_the_pose_is_that_of_the_counts_at_every_message(seed):
+    found = journey(seed, 300, speeds=[2, 10], counts=[1000, 4096, 2**20], slowest_reading=20)
+    assert_integrates(found.stamps, found.angles, **SETTINGS[seed % 3 == 2])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(60))
+def test_fast_wheels_and_coarse_or_slow_encoders_lose_no_count(seed):
+    """A surprising change may count one reading late, so the path may differ a little."""
+    found = journey(seed)
+    places, drive = follow(found.stamps, found.angles)
+    assert drive.odometer.discarded_distance == 0
+    steps = abs(np.diff(places)), abs(np.diff(integrate(found.angles)))
+    assert np.median(abs(steps[0] - steps[1])) < 1e-9
+
+
+def test_a_driver_that_publishes_faster_than_it_reads_gives_the_pose_and_the_speed():
+    times = np.arange(1000) / 500
+    age = np.maximum(np.floor(times * 10 + 1e-9) / 10 - 0.5, 0)
+    angles = counted([np.where(age < 0.2, 10 * age**2 / 0.4, 10 * (age - 0.1))] * 2)
+    drive = assert_integrates(times, angles, **NO_LIMITS)
+    speeds = [twist.odometry.velocities[0] for twist in drive.twists[-200:]]
+    assert np.mean(speeds) == pytest.approx(10 * RADIUS, rel=0.1)
+
+
+def test_samples_that_a_table_holds_back_after_a_gap_each_get_their_own_pose():
+    times, drive = np.r_[0:1:0.02, 3:3.2:0.02], Drive()
+    for time in times:
+        stamp = EPOCH + round(time * SECOND)
+        drive.update(drive.stream.feed(Message(stamp, stamp, ["fl", "fr"], [50 + 6 * time] * 2)))
+    assert [twist.odometry.pose[0] for twist in drive.twists] == pytest.approx(6 * RADIUS * times)
+
+
+@pytest.mark.parametrize("frozen", [(0.5, 1.5), (0.5, 3.5), (2.2, 3.5)])
+def test_motion_counts_that_a_frozen_driver_has_hidden(frozen):
+    """The base drives, rests from 2 s to 2.5 s, drives again, and rests from 3 s on."""
+    times = np.arange(200) / 50
+    read = np.where((frozen[0] < times) & (times < frozen[1]), frozen[0], times)
+    angle = counted(np.interp(read, [0, 2, 2.5, 3], [50, 62, 62, 66]))
+    places, drive = follow(times, [angle, angle])
+    assert places[-1] == pytest.approx(16 * RADIUS, abs=1e-4)
+    assert drive.odometer.discarded_distance == 0
+
+
+@pytest.mark.parametrize("link", ["outage", "stall", "backlog"])
+@pytest.mark.parametrize("period", [math.tau, 65536 * STEP])
+def test_the_turns_of_a_counter_that_wraps_are_counted_across_a_gap(link, period):
+    times = np.arange(100) / 50
+    stamps = np.where((times >= 0.7) & (times < 1.5), 1.5 + (times - 1.5) / 200, times)
+    kept = (stamps == times) | (times < {"outage": 0, "stall": 0.75, "backlog": 2}[link])
+    angles = counted([90 + 12 * times, 95 + 9 * times])[:, kept]
+    places, _ = follow(stamps[kept], angles % period, wrap_period=period)
+    assert places == pytest.approx(integrate(angles), abs=1e-6)
+
+
+def test_a_wheel_that_is_faster_than_any_that_we_expect_counts_once_it_goes_on():
+    times = np.arange(50) / 50
+    places, _ = follow(times, counted([900 + 400 * times] * 2))
+    assert places[2:] == pytest.approx(400 * RADIUS * times[2:], abs=1e-4)
+
+
+@pytest.mark.parametrize("size", [-50, -0.6, 0.25, 0.6, 1.5, 1e6])
+@pytest.mark.parametrize("rate", [10, 100])
+def test_a_glitch_of_any_size_leaves_no_trace(size, rate):
+    angles = counted([np.arange(40) * 6 / rate + 70] * 2)
+    readings = angles + size * (np.arange(40) == 10) * [[0], [1]]
+    places, drive = follow(np.arange(40) / rate, readings)
+    assert drive.odometer.pose.heading == pytest.approx(0, abs=1e-9)
+    assert abs(places[-1] - integrate(angles)[-1]) < 0.02
+    assert drive.odometer.discarded_distance == 0
+
+
+@pytest.mark.parametrize(("wheels", "metres"), [([[1], [1]], 5.0), ([[0], [1]], 2.5)])
+def test_a_reset_is_left_out_and_told_in_metres(wheels, metres):
+    times = np.arange(100) / 50
+    angles = np.array([94 + 6 * times] * 2)
+    places, drive = follow(times, angles - 100.0 * (times >= 1) * wheels)
+    assert places == pytest.approx(integrate(angles), abs=1e-3)
+    assert drive.odometer.discarded_distance == pytest.approx(metres, abs=1e-3)
+    drive.stream.reset()
+    assert drive.odometer.discarded_distance == pytest.approx(metres, abs=1e-3)
