@@ -11,17 +11,25 @@ from math import isnan
 from typing import Generic, TypeVar
 
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, UNCERTIFIED, VIOLATED
-from stdiff_ros.diagnostics import advice, set_aside, speed_texts, texts
+from stdiff_ros.diagnostics import advice, base_texts, set_aside, speed_texts, texts
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
-from stdiff_ros.diagnostics.situation import TOO_FAST, UNPROVED, JointSituation, TopicSituation
+from stdiff_ros.diagnostics.situation import (
+    TOO_FAST,
+    UNPROVED,
+    BaseSituation,
+    JointSituation,
+    TopicSituation,
+)
 from stdiff_ros.stream.outputs.speed import SLOW
 
 _LONGEST_WAIT = 0.1
 """Seconds. Input that has waited for longer is a backlog."""
 _LEAST_LAG = 0.02
 """Seconds. A smaller lag between two joints' stamps is ordinary latency."""
+_LONGEST_CLOCK_LAG = 1.0
+"""Seconds. No tf lookup in Nav2's stock settings tolerates an older transform."""
 
-Situation = TypeVar("Situation", JointSituation, TopicSituation)
+Situation = TypeVar("Situation", JointSituation, TopicSituation, BaseSituation)
 
 
 @dataclass(frozen=True)
@@ -217,4 +225,18 @@ TOPIC_CONDITIONS: list[Condition[TopicSituation]] = [
         texts.dates,
     ),
     Condition("", LEVEL_OK, lambda _: True, lambda _: "The input is in order."),
+]
+
+BASE_CONDITIONS: list[Condition[BaseSituation]] = [
+    # The wheels' own statuses log their silence.
+    Condition("", LEVEL_WARN, lambda s: s.silent_wheels and s.topic.discovering, base_texts.silent),
+    Condition("", LEVEL_STALE, lambda s: s.silent_wheels, base_texts.silent),
+    Condition("discarded", LEVEL_WARN, lambda s: s.has_discarded, base_texts.discarded),
+    Condition(
+        "base_clock",
+        LEVEL_WARN,
+        lambda s: abs(s.clock_lag) > _LONGEST_CLOCK_LAG and not _NO_CLOCK.test(s.topic),
+        base_texts.clock,
+    ),
+    Condition("", LEVEL_OK, lambda _: True, lambda _: base_texts.IN_ORDER),
 ]

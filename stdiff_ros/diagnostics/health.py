@@ -6,7 +6,12 @@ import math
 from collections.abc import Callable
 
 from stdiff_ros.core.estimate import STALE, STARTING
-from stdiff_ros.diagnostics.conditions import JOINT_CONDITIONS, TOPIC_CONDITIONS, first_that_holds
+from stdiff_ros.diagnostics.conditions import (
+    BASE_CONDITIONS,
+    JOINT_CONDITIONS,
+    TOPIC_CONDITIONS,
+    first_that_holds,
+)
 from stdiff_ros.diagnostics.reports import (
     LEVEL_ERROR,
     LEVEL_OK,
@@ -16,8 +21,9 @@ from stdiff_ros.diagnostics.reports import (
     Report,
 )
 from stdiff_ros.diagnostics.set_aside import SetAside
-from stdiff_ros.diagnostics.situation import JointSituation, TopicSituation
-from stdiff_ros.diagnostics.watch import InputWatch, JointWatch
+from stdiff_ros.diagnostics.situation import BASE, BaseSituation, JointSituation, TopicSituation
+from stdiff_ros.diagnostics.watch import BaseWatch, InputWatch, JointWatch
+from stdiff_ros.odometry.follower import odometer_of
 from stdiff_ros.stream.joint import JOINT_DROPS
 from stdiff_ros.stream.stream import Stream
 
@@ -46,6 +52,8 @@ class Monitor:
         self._topic = TopicSituation(stream, topic, Graph(1, str, False))
         self._joints: dict[str, JointWatch] = {}
         self.input = InputWatch(self._topic)
+        odometer = odometer_of(stream)
+        self._base = None if odometer is None else BaseWatch(self._topic, odometer)
         self._began: float | None = None
         self._due = -math.inf
         self._latest, self._clock_moved = 0, 0.0  # The latest `now`, and the wall time it came at.
@@ -69,10 +77,11 @@ class Monitor:
             if name not in self._joints:
                 self._joints[name] = JointWatch(joint)
             self._joints[name].observe(wall)
+        is_news = self._base is not None and self._base.observe(wall)
         if wall >= self._due:
             self._due = self._due + PERIOD if wall - self._due < PERIOD else wall + PERIOD
             self._next_period(now, wall)
-        elif not any(self._has_news(watch, now) for watch in self._joints.values()):
+        elif not (is_news or any(self._has_news(watch, now) for watch in self._joints.values())):
             return []
 
         topic.graph, topic_values = self._look(), self.input.values()
@@ -84,6 +93,8 @@ class Monitor:
             message = f"{situation.status}: {row.text(situation)}"
             values = _values(watch, situation.status) | topic_values
             reports.append(Report(name, row.level, row.key, message, values))
+        if self._base is not None:
+            reports.append(_base_report(self._base.situation(now), topic_values))
         found = first_that_holds(TOPIC_CONDITIONS, topic)
         return [
             *reports,
@@ -119,6 +130,12 @@ class Monitor:
         topic.leader = max(stamps, key=stamps.__getitem__, default="")
         for name, watch in self._joints.items():
             watch.next_period((stamps[topic.leader] - stamps[name]) * 1e-9 if name in stamps else 0)
+
+
+def _base_report(situation: BaseSituation, topic_values: dict[str, str]) -> Report:
+    row = first_that_holds(BASE_CONDITIONS, situation)
+    values = {"discarded_distance": str(round(situation.odometer.discarded_distance, 6))}
+    return Report(BASE, row.level, row.key, row.text(situation), values | topic_values)
 
 
 def _values(watch: JointWatch, status: str) -> dict[str, str]:

@@ -27,3 +27,5 @@ class Graph(NamedTuple):
     """Whether `use_sim_time` is set and /clock has not moved."""
     publishing_nodes: Callable[[], str] = str
     """The names of the publishers' nodes."""
+    ros_time: int | None = None
+    """What the node's clock reads, in nanoseconds."""

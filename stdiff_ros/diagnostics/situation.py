@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from stdiff_ros.diagnostics.reports import Graph
 from stdiff_ros.diagnostics.set_aside import SetAside
+from stdiff_ros.odometry.odometer import Odometer
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
@@ -41,6 +42,10 @@ def count_events(joint: Joint) -> tuple[int, ...]:
         joint.speed.too_fast.count,
         joint.speed.unproved.count,
     )
+
+
+BASE = "base"
+"""The name of a wheeled base's status."""
 
 
 class Demands(NamedTuple):
@@ -95,3 +100,14 @@ class JointSituation:
     """Seconds by which its stamps lie behind those of the topic's `leader`."""
     certified: float = 1.0
     """The share of a recording's time for which it was certified."""
+
+
+@dataclass(slots=True)
+class BaseSituation:
+    topic: TopicSituation
+    odometer: Odometer
+    has_discarded: bool
+    """Whether its `discarded_distance` has grown recently."""
+    clock_lag: float
+    """Seconds by which the odometry's stamps lie behind the node's or the recorder's clock."""
+    silent_wheels: Collection[str] = ()

@@ -7,19 +7,22 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from stdiff_ros.core.estimate import STALE
-from stdiff_ros.diagnostics.conditions import JOINT_CONDITIONS
+from stdiff_ros.diagnostics.conditions import BASE_CONDITIONS, JOINT_CONDITIONS
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_WARN, Graph
 from stdiff_ros.diagnostics.set_aside import SetAside
 from stdiff_ros.diagnostics.situation import (
+    BASE,
     EVENTS,
     SPEED_EVENTS,
     UNPROVED,
+    BaseSituation,
     Demands,
     JointSituation,
     TopicSituation,
     count_events,
 )
 from stdiff_ros.diagnostics.speed_texts import MISSING
+from stdiff_ros.odometry.follower import odometer_of
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import Stream
 
@@ -47,8 +50,21 @@ def judge_recording(
     topic = TopicSituation(stream, name, Graph(1, str, False), recorded=True, demands=demands)
     end = max((_last_time(joint) for joint in stream.joints.values() if joint.samples), default=0)
     found = {key: _judge(topic, joint, end, certified(key)) for key, joint in stream.joints.items()}
+    if of_base := _judge_base(topic):
+        found[BASE] = found.get(BASE, []) + of_base
     missing = stream.missing_joints() if demands.speeds else []
     return found | {key: [HeldCondition(UNPROVED, LEVEL_ERROR, MISSING)] for key in missing}
+
+
+def _judge_base(topic: TopicSituation) -> list[HeldCondition]:
+    odometer = odometer_of(topic.stream)
+    if odometer is None or not odometer.has_started:
+        return []
+    last = topic.stream.joints[odometer.base.wheels[0]].timeline.last
+    lag = (last.arrival - last.stamp) * 1e-9 if last.timed else 0.0
+    situation = BaseSituation(topic, odometer, odometer.discarded_distance > 0, lag)
+    rows = [row for row in BASE_CONDITIONS if row.key and row.test(situation)]
+    return [HeldCondition(row.key, row.level, row.text(situation)) for row in rows]
 
 
 def _last_time(joint: Joint) -> int:

@@ -1,4 +1,4 @@
-"""What has happened lately, to one joint and to the input, from the changes of their counters."""
+"""What has happened lately, to a joint, a base and the input, from their counters."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from collections import Counter, deque
 
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_STALE, LEVEL_WARN
 from stdiff_ros.diagnostics.set_aside import SetAside
-from stdiff_ros.diagnostics.situation import EVENTS, TopicSituation, count_events
+from stdiff_ros.diagnostics.situation import EVENTS, BaseSituation, TopicSituation, count_events
+from stdiff_ros.odometry.odometer import Odometer
 from stdiff_ros.stream.joint import Joint
 from stdiff_ros.stream.stream import TOPIC_DROPS
 from stdiff_ros.transport.inbox import Delivery, known_delay
@@ -81,6 +82,36 @@ class JointWatch:
         self.drops = drops if many else Counter()
         self._samples, self._drops = joint.samples, joint.drops.copy()
         self._stamp = joint.stamp if joint.timeline.started else None
+
+
+class BaseWatch:
+    """The `Monitor` calls `observe` at each poll."""
+
+    def __init__(self, topic: TopicSituation, odometer: Odometer) -> None:
+        self._topic, self._odometer = topic, odometer
+        self._discarded, self._shown_until, self._has_discarded = 0.0, 0.0, False
+
+    def observe(self, wall: float) -> bool:
+        """Returns whether the base has just begun to discard, which must not wait for a period."""
+        had_discarded, before = self._has_discarded, self._discarded
+        self._discarded = self._odometer.discarded_distance
+        if self._discarded > before:
+            self._shown_until = wall + _SHOWN_FOR
+        self._has_discarded = wall < self._shown_until
+        return self._has_discarded and not had_discarded
+
+    def situation(self, now: int) -> BaseSituation:
+        """`now` is in the clock of the arrivals."""
+        topic, silent, stamps = self._topic, [], []
+        for name in self._odometer.base.wheels:
+            joint = topic.stream.joints.get(name)
+            if joint is None or not joint.timeline.started or joint.is_stale(now):
+                silent.append(name)
+            else:
+                stamps.append(joint.stamp_at(now))
+        ros_time = topic.graph.ros_time
+        lag = (ros_time - max(stamps)) * 1e-9 if stamps and ros_time is not None else 0.0
+        return BaseSituation(topic, self._odometer, self._has_discarded, lag, silent)
 
 
 class InputWatch:

@@ -23,9 +23,13 @@ def follow_base(stream: Stream) -> Odometer | None:
     base = stream.config.base
     if base is None:
         return None
-    follower = BaseFollower(stream, base)
-    stream.follower = follower
-    return follower.odometer
+    stream.follower = BaseFollower(stream, base)
+    return odometer_of(stream)
+
+
+def odometer_of(stream: Stream) -> Odometer | None:
+    follower = stream.follower
+    return follower.odometer if isinstance(follower, BaseFollower) else None
 
 
 class BaseFollower(Follower):

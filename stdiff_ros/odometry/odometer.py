@@ -65,6 +65,11 @@ class Odometer(Copyable):
         self.reset()
 
     @property
+    def has_started(self) -> bool:
+        """Whether every wheel has had a sample."""
+        return len(self._counters) == len(self.base.wheels)
+
+    @property
     def discarded_distance(self) -> float:
         """In metres: the mean over the wheels of what their readings changed by, and did not count.
         A glitch that came back is no part of it."""
@@ -92,7 +97,7 @@ class Odometer(Copyable):
 
     def advance(self, until: int | None = None) -> None:
         """Take the joints' new samples in the order of their stamps: all, or those `until` one."""
-        if len(self._counters) < len(self.base.wheels):
+        if not self.has_started:
             self._add_counters()
         counters = list(self._counters.values())
         while stamps := [each.waiting[0].stamp for each in counters if each.waiting]:

@@ -199,6 +199,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             cache(lambda: problem or explain_silence(self, self._input, kind)),
             self._inbox.simulation is not None and not self._stopwatch.readings,
             cache(lambda: publishing_nodes(self._input)),
+            self.get_clock().now().nanoseconds,
         )
 
     def _forget(self) -> None:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from stdiff_ros.odometry.follower import follow_base
 from stdiff_ros.odometry.twist import twist_of
 from support.feeder import EPOCH, MS, SECOND, Feeder
 from support.rover import Rover
@@ -18,7 +17,6 @@ class Drive(Feeder):
     def __init__(self, kind="differential", rate=0, **parameters):
         self.rover = Rover(kind)
         super().__init__(not rate, **{**self.rover.parameters, "rate": rate, **parameters})
-        self.odometer = follow_base(self.stream)
         self.twists = []
 
     def go(self, count, groups=None, stagger=0, **faults):

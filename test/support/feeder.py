@@ -2,6 +2,7 @@
 
 from stdiff_ros.config.config import make_config
 from stdiff_ros.diagnostics.health import Graph, Monitor
+from stdiff_ros.odometry.follower import follow_base
 from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
@@ -20,11 +21,14 @@ class Feeder:
     def __init__(self, answers=True, **parameters):
         config = make_config({"max_acceleration": 10, "noise_bound": 0.001, **parameters})
         self.stream = Stream(config, answers=answers)
+        self.odometer = follow_base(self.stream)
         self.ticker = Ticker(self.stream)
         self.now, self.offset, self.publishers = 0, EPOCH, 1
         self.answers, self.reports = [], []
         self._monitor = Monitor(
-            self.stream, "/topic", lambda: Graph(self.publishers, lambda: "Silence.", False)
+            self.stream,
+            "/topic",
+            lambda: Graph(self.publishers, lambda: "Silence.", False, str, EPOCH + self.now),
         )
 
     @property
