@@ -18,7 +18,7 @@ from stdiff_ros.diagnostics.advice import list_drops, percent
 from stdiff_ros.diagnostics.set_aside import SetAside
 from stdiff_ros.offline.files import check_outputs
 from stdiff_ros.offline.job import JOB_OPTIONS, SIGNAL_SETTINGS, ReplayJob
-from stdiff_ros.offline.printable import printable
+from stdiff_ros.offline.printable import aligned, printable
 from stdiff_ros.offline.replay import Observer
 from stdiff_ros.offline.results.writers import Write, open_results
 from stdiff_ros.offline.summary import Summary
@@ -56,8 +56,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plot", type=Path, metavar="FILE", help="save a picture, such as replay.png"
     )
     for extra, meaning in _EXTRAS.items():
-        words = f"add the adaptive estimator's {meaning} to the results"
+        words = f"add the {meaning} to the results. It needs adaptive, or --smooth"
         parser.add_argument(f"--{extra}", action="store_true", help=words)
+    parser.add_argument(
+        "--smooth",
+        action="store_true",
+        help="give estimates with no lag, from the whole recording, in place of the node's",
+    )
+    parser.add_argument(
+        "--compare",
+        action="store_true",
+        help="measure the node's velocity, a low-passed difference and the driver's own velocity "
+        "against the smoothed one",
+    )
     group = parser.add_argument_group("as a test", "A joint that fails makes the exit status 1.")
     group.add_argument(
         "--max-error-bound",
@@ -149,8 +160,9 @@ def run(arguments: argparse.Namespace) -> int:
         for answers in job.run(observers):
             for sink in sinks:
                 sink(answers)
+    comparisons = job.comparisons()
     if arguments.plot:
-        plot.save(arguments.plot)
+        plot.save(arguments.plot, arguments.acceleration, comparisons)
 
     _print_table(stream, job.summary)
     if job.has_limits:
@@ -167,7 +179,11 @@ def run(arguments: argparse.Namespace) -> int:
     if stream.drops:
         say(f"Dropped: {list_drops(stream.drops)}.")
     say(*_list_set_aside(stream))
-    say(*map(str, verdict.notes), *_needs_adaptive(stream, extras))
+    say(*map(str, verdict.notes), *_needs_adaptive(stream, [] if job.smooths else extras))
+    if job.hindsight:
+        from stdiff_ros.offline.hindsight.report import report
+
+        say(*report(job.hindsight, comparisons, stream))
     say(*(f"Saved {path}" for path in (arguments.output, arguments.plot) if path))
     say(*(f"FAILED {failure}" for failure in verdict.failures), *job.advice(verdict))
     return CHECK_FAILED if verdict.failures else FINE
@@ -188,9 +204,7 @@ def _print_table(stream: Stream, summary: Summary) -> None:
                 percent(found.unbounded),
             ]
         )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for name, *cells in rows:
-        say("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
+    say(*aligned(rows))
 
 
 def _list_set_aside(stream: Stream) -> Iterator[str]:

@@ -7,7 +7,7 @@ import shlex
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stdiff_ros.config.config import LIMITS, Config, make_config
 from stdiff_ros.config.describe import unused_settings
@@ -25,9 +25,13 @@ from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
+if TYPE_CHECKING:
+    from stdiff_ros.offline.hindsight.comparison import Comparison
+    from stdiff_ros.offline.hindsight.study import Hindsight
+
 SIGNAL_SETTINGS = ("scale", "wrap_period", "sample_period", "min_position", "max_position")
 """The parameters that say how to read the samples. `replay` and `tune` have a flag for each."""
-JOB_OPTIONS = ("node", "min_certified", *READING_OPTIONS)
+JOB_OPTIONS = ("node", "min_certified", "smooth", "compare", *READING_OPTIONS)
 """The settings of a job that are no parameters of the node."""
 
 
@@ -60,6 +64,9 @@ class ReplayJob:
         share = self._min_certified()
         settled_only = share is not None or "max_error_bound" in self._settings
         self._demands = Demands(share, settled_only, speeds=True)
+        self.smooths, self.compares = self._is_on("smooth"), self._is_on("compare")
+        self.hindsight: Hindsight | None = None
+        """Once a job that smooths or compares has run."""
         self.recording = open_as_configured(path, self._settings, config.given)
         self.stream = Stream(config.reading(self.recording.input))
         self.odometer = follow_base(self.stream)
@@ -71,8 +78,19 @@ class ReplayJob:
     def run(self, observers: Sequence[Observer] = ()) -> Iterator[list[Answer]]:
         """The answers, in batches. Raises InputError if the recording has no usable sample."""
         observers = [*observers, self._look_for_effort] if self._awaits_effort else observers
-        yield from replay(self.recording, self.stream, observers, self.summary)
+        if self.smooths or self.compares:
+            from stdiff_ros.offline.hindsight.study import Hindsight
+
+            self.hindsight = Hindsight(self.recording, self.stream.config, self.smooths)
+        for answers in replay(self.recording, self.stream, observers, self.summary):
+            if self.hindsight:
+                self.hindsight.take(answers)
+            yield answers
         require_samples(self.stream)
+
+    def comparisons(self) -> dict[str, Comparison]:
+        """By joint, after the run. Empty unless they were asked for."""
+        return self.hindsight.comparisons() if self.hindsight and self.compares else {}
 
     def verdict(self) -> Verdict:
         return judge(self.stream, self.summary, self._demands)
@@ -126,6 +144,11 @@ class ReplayJob:
 
         node = self._settings.get("node", DEFAULT_NODE)
         return load_config(self._params, node, changes, self._warnings.append)
+
+    def _is_on(self, key: str) -> bool:
+        if (value := self._settings.get(key, False)) not in (True, False):
+            raise SettingsError(f"{key} must be True or False, not {value!r}.")
+        return bool(value)
 
     def _min_certified(self) -> float | None:
         if (share := self._settings.get("min_certified")) is None:

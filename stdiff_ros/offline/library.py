@@ -6,9 +6,9 @@ import logging
 import os
 from array import array
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,9 @@ from stdiff_ros.offline.installing import how_to_install
 from stdiff_ros.offline.job import ReplayJob
 from stdiff_ros.offline.printable import printable
 from stdiff_ros.stream.outputs.answer import Answer
+
+if TYPE_CHECKING:
+    from stdiff_ros.offline.hindsight.comparison import Comparison
 
 
 class TimedEstimates(Estimates):
@@ -32,6 +35,8 @@ class Replayed:
     joints: dict[str, TimedEstimates]
     failures: list[str]
     """Why `stdiff replay` would exit with 1, as "joint: reason". Empty if it would pass."""
+    comparisons: dict[str, Comparison] = field(default_factory=dict)
+    """By joint, with `compare=True`."""
 
 
 def replay(
@@ -44,16 +49,20 @@ def replay(
     Args:
         params: a parameter file.
         settings: any of the node's parameters, which override the file for every joint, and the
-            command's `min_certified`, `node`, `topic`, `time`, `columns`, `time_unit`, `encoding`.
+            command's `smooth`, `compare`, `min_certified`, `node`, `topic`, `time`, `columns`,
+            `time_unit` and `encoding`.
 
     Raises:
         InputError: for a recording, a file or a setting that cannot be used.
-        ImportError: for a bag, if rosbags is missing. The text says how to get it.
+        ImportError: if rosbags or SciPy is needed, and missing. The text says how to get it.
     """
     try:
-        job = ReplayJob(Path(recording), None if params is None else Path(params), settings)
+        return _run(ReplayJob(Path(recording), None if params is None else Path(params), settings))
     except ImportError as error:
         raise ImportError(how_to_install(error) or str(error), name=error.name) from error
+
+
+def _run(job: ReplayJob) -> Replayed:
     columns: defaultdict[str, _Columns] = defaultdict(_Columns)
     for answers in job.run():
         for answer in answers:
@@ -63,7 +72,7 @@ def replay(
     for text in filter(None, [*map(printable, job.warnings()), "\n".join(job.advice(verdict))]):
         logging.getLogger("stdiff_ros").warning("%s", text)
     joints = {name: columns.pop(name, _Columns()).estimates() for name in job.stream.joints}
-    return Replayed(joints, [str(failure) for failure in verdict.failures])
+    return Replayed(joints, [str(failure) for failure in verdict.failures], job.comparisons())
 
 
 class _Columns:

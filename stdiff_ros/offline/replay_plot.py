@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +17,9 @@ from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 
+if TYPE_CHECKING:
+    from stdiff_ros.offline.hindsight.comparison import Comparison
+
 MOST_JOINTS = 12
 _MOST_POINTS = 6000
 _POINTS_AT_A_TIME = 512
@@ -24,9 +28,15 @@ _ROOM = 3.2
 """A factor above and below the bounds. Their axis spans a decade, so a steady bound looks so."""
 _LEAST = ("least_measured", "low", "usual_low")
 _GREATEST = ("greatest_measured", "high", "usual_high", "violated", "bound")
-_POINT = np.dtype(
-    [(name, float) for name in ("time", "position", "velocity", "recorded", *_LEAST, *_GREATEST)]
-)
+_FIRST = ("time", "position", "velocity", "acceleration", "recorded")
+_POINT = np.dtype([(name, float) for name in (*_FIRST, *_LEAST, *_GREATEST)])
+_WIDTHS = {"position": 4, "velocity": 6, "acceleration": 4, "bound": 4, "errors": 5}
+"""Of the panels, in inches."""
+_ERRORS = {
+    "driver": ("the recording's velocity", BOUND),
+    "low_pass": ("best low-passed difference", "#009e73"),
+    "ours": ("the node's velocity", "#7b3294"),
+}
 
 Points = NDArray[np.void]
 
@@ -105,23 +115,39 @@ class ReplayPlot:
                     violated = answer.statuses[at] == VIOLATED
                     least = measured, velocity - bound, velocity - stddev
                     greatest = measured, velocity + bound, velocity + stddev, violated
-                    point = time, position, velocity, recorded, *least, *greatest, answer.bounds[at]
-                    self._traces[name].add(point)
+                    first = time, position, velocity, answer.accelerations[at], recorded
+                    self._traces[name].add((*first, *least, *greatest, answer.bounds[at]))
         self._inputs.clear()
 
-    def save(self, path: Path) -> None:
-        with picture(path, (14, 0.9 + 2.2 * len(self._traces))) as figure:
-            layout = {"width_ratios": (2, 3, 2)}
-            rows = len(self._traces)  # They share the time, so that a joint that dies shows.
-            grid = figure.subplots(rows, 3, sharex=True, squeeze=False, gridspec_kw=layout)
-            for (name, trace), (left, middle, right) in zip(
-                self._traces.items(), grid, strict=True
-            ):
-                points = trace.points()
-                _draw_position(plain(name), points, left)
-                _draw_velocity(points, middle)
-                _draw_bound(points, right)
-                for axes in (left, middle, right):
+    def save(self, path: Path, acceleration: bool, comparisons: Mapping[str, Comparison]) -> None:
+        """A panel that would be empty for every joint is left out."""
+        joints = {name: trace.points() for name, trace in self._traces.items()}
+
+        def is_known(field: str) -> bool:
+            return any(np.isfinite(points[field]).any() for points in joints.values())
+
+        shown = {
+            "acceleration": acceleration and is_known("acceleration"),
+            "bound": is_known("bound"),
+            "errors": any(found.course for found in comparisons.values()),
+        }
+        widths = {panel: width for panel, width in _WIDTHS.items() if shown.get(panel, True)}
+        with picture(path, (max(sum(widths.values()), 14), 0.9 + 2.2 * len(joints))) as figure:
+            layout = {"width_ratios": list(widths.values())}
+            shape = len(joints), len(widths)  # They share the time, so a joint that dies shows.
+            grid = figure.subplots(*shape, sharex=True, squeeze=False, gridspec_kw=layout)
+            for (name, points), row in zip(joints.items(), grid, strict=True):
+                panels = dict(zip(widths, row, strict=True))
+                _draw_position(plain(name), points, panels["position"])
+                _draw_velocity(points, panels["velocity"])
+                if "acceleration" in panels:
+                    _draw_acceleration(points, panels["acceleration"])
+                if "bound" in panels:
+                    _draw_bound(points, panels["bound"])
+                if "errors" in panels:
+                    origin = (self._origin or 0) * 1e-9
+                    _draw_errors(comparisons[name].course, origin, panels["errors"])
+                for axes in row:
                     _draw_alarms(points["time"][points["violated"] > 0], axes)
             legend_above(figure)
             figure.supxlabel("time since the first sample (s)", fontsize="medium")
@@ -171,6 +197,22 @@ def _draw_bound(points: Points, axes: Axes) -> None:
     style: dict[str, Any] = {"color": TRUTH, "markersize": 4, "clip_on": False, "rasterized": True}
     axes.plot(time, edge, "^", transform=axes.get_xaxis_transform(), label="infinite", **style)
     axes.set(ylabel="error bound")
+
+
+def _draw_acceleration(points: Points, axes: Axes) -> None:
+    axes.plot(points["time"], points["acceleration"], color=OURS, linewidth=0.9)
+    axes.set(ylabel="acceleration")
+
+
+def _draw_errors(course: Mapping[str, NDArray[np.float64]], origin: float, axes: Axes) -> None:
+    """On a logarithmic scale, which spans four decades at most."""
+    for key, (label, colour) in _ERRORS.items():
+        if key in course and (course[key] > 0).any():
+            errors = np.where(course[key] > 0, course[key], np.nan)
+            axes.semilogy(course["stamp"] - origin, errors, color=colour, lw=0.9, label=label)
+    low, high = axes.get_ylim()
+    top = min(high, 2 * max((np.nanmax(line.get_ydata()) for line in axes.lines), default=high))
+    axes.set(ylabel="RMS distance from smoothed", ylim=(max(low, top * 1e-4), top))
 
 
 def _draw_alarms(times: NDArray[np.float64], axes: Axes) -> None:

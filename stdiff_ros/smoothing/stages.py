@@ -25,7 +25,7 @@ from stdiff_ros.smoothing.spline import ORDER, Spline
 from stdiff_ros.smoothing.turns import unwrap
 
 SetAside = Counter[str]
-"""How many samples were `outliers`, `jumps` or `repeats`, or had `refuted stamps`."""
+"""How many samples were `outliers`, `jumps` or `repeats`, or were `restamped`."""
 
 _HALF_POWER = (2**0.5 - 1) ** (0.5 / ORDER)
 """Of a spline's cutoff: where its gain is 1/√2."""
@@ -89,7 +89,7 @@ def _smooth_block(stamps: Floats, values: Floats, cutoff: float) -> tuple[Motion
     marks["outliers"][present[fresh][~sound]] = True
     marks["jumps"][used[1:][jumps]] = True
     marks["repeats"][present[~fresh]] = True
-    return fill(times, used, motion, jumps), {**marks, "refuted stamps": times != stamps}
+    return fill(times, used, motion, jumps), {**marks, "restamped": times != stamps}
 
 
 def _low_pass(times: Floats, motion: Motion, jumps: Mask, cutoff: float) -> Motion:

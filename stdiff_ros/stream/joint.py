@@ -98,8 +98,8 @@ class Joint(Copyable):
         noise = settings.noise_bound if settings.has_limits else 0.0
         self.overflow_period = overflow * (overflow > NOISES_PER_PERIOD * noise)
         """In the scaled units. The pipeline counts these turns across gaps, as it does a wrap's."""
-        numbers = Format(config.time_unit, _EXACT_TIMES, number.precision)
-        self.pipeline = Pipeline(self._with_overflow(settings), numbers)
+        self.numbers = Format(config.time_unit, _EXACT_TIMES, number.precision)
+        self.pipeline = Pipeline(self._with_overflow(settings), self.numbers)
         self.rivals = Rivals(self._trend, self.pipeline)
         self._origin = 0  # The history's first stamp.
         self._contradictions = self._contradictions_at_tick = 0
@@ -127,6 +127,11 @@ class Joint(Copyable):
     def sample(self) -> float:
         """The last position that was used: scaled, and unwrapped."""
         return self.pipeline.sample + self._scaler.offset
+
+    @property
+    def offset(self) -> float:
+        """What the pipeline's values leave out of the position, so that no count is lost."""
+        return self._scaler.offset
 
     def is_stale(self, now: int) -> bool:
         """Judged by arrival, since the sensor's clock may be far from ours."""

@@ -1,0 +1,1 @@
+"""What `replay --smooth` and `--compare` add: the whole recording in view. It needs SciPy."""
