@@ -13,6 +13,7 @@
   <build_depend>python3-numpy</build_depend>
   <build_depend>python3-setuptools</build_depend>
 
+  <exec_depend>control_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>

@@ -59,6 +59,7 @@ class Config:
     rate: float
     timeout: float
     sample_period: float
+    measured_state_interfaces: list[str]
 
     @property
     def input_type(self) -> str:
@@ -139,6 +140,12 @@ def make_config(
         if len(listed) > 1:
             raise SettingsError(f"joints has {len(listed)} names, and {kind.message} one number.")
         listed = listed or [SCALAR_NAME]
+    structure["measured_state_interfaces"] = values.get("measured_state_interfaces", [])
+    if structure["measured_state_interfaces"] and not listed:
+        raise SettingsError(
+            "measured_state_interfaces needs joints, since pid_controller reads the values by "
+            "index. List them in the order of its dof_names."
+        )
     base = make_base(values, listed, kind)
 
     complete = optional or all(key in common for key in LIMITS)

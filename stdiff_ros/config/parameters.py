@@ -98,6 +98,16 @@ def _names(key: str, value: object) -> list[str]:
     return names
 
 
+def _interfaces(key: str, value: object) -> list[str]:
+    items = list(value) if isinstance(value, list | tuple) else [value]
+    if items not in ([], ["velocity"], ["position", "velocity"]):
+        raise SettingsError(
+            f"{key} must be [velocity] or [position, velocity], not {value!r}. Give the same as "
+            "the controller's reference_and_state_interfaces."
+        )
+    return items
+
+
 def _topic(key: str, value: object) -> str:
     if not isinstance(value, str) or len(value) > 200 or not _TOPIC.fullmatch(value):
         raise SettingsError(
@@ -154,7 +164,7 @@ class Parameter:
 
     @property
     def is_list(self) -> bool:
-        return self.read is _names
+        return self.read in (_names, _interfaces)
 
 
 PARAMETERS = {
@@ -335,6 +345,13 @@ PARAMETERS = {
         description=(
             "The sensor's exact period in seconds. Samples are then timed by it, which removes the "
             "stamps' jitter. 0 is off."
+        ),
+    ),
+    "measured_state_interfaces": Parameter(
+        _interfaces,
+        description=(
+            "What ~/measured_state gives to a pid_controller: [velocity] or [position, velocity]. "
+            "It needs joints."
         ),
     ),
     "base.left_wheel_names": Parameter(

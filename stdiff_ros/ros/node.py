@@ -114,7 +114,7 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._clock_listener.unregister()
         if self.context.ok():
             with self._lock:
-                self._server.overspeed.close()
+                self._server.close()
         super().destroy_node()
 
     def lean_loop(self) -> lowlevel.LeanLoop | None:
@@ -186,7 +186,7 @@ class StdiffNode(Node):  # type: ignore[misc]
             self._input.relax()
             self._inbox.take = self._input.take
         with self._lock:
-            self._server.overspeed.keep_alive()
+            self._server.keep_alive()
             self._monitor.input.observe(self._inbox.delivery())
             reports = self._monitor.poll(self._server.served_until(), time.monotonic())
         if reports:

@@ -25,7 +25,10 @@ from stdiff_ros.transport.base_sender import TF, base_topics
 from stdiff_ros.transport.sender import Sender
 
 _ESTIMATES = "velocity", "error_bound", "acceleration", "stddev"
-_RELAY, _OVERSPEED = "joint_states", "overspeed"
+_RELAY, _OVERSPEED, _MEASURED_STATE = "joint_states", "overspeed", "measured_state"
+_NEWEST_ONLY = _OVERSPEED, _MEASURED_STATE
+"""These have no stamp, so an old message would look new."""
+_ASKED_FOR_BY = {TF: "base.enable_odom_tf", _MEASURED_STATE: "measured_state_interfaces"}
 
 _STATE_DEPTH, _STATE_SECONDS = 10, 0.1
 """At a fixed rate a queue holds no more than either. A reliable subscriber waits for a lost message
@@ -40,6 +43,8 @@ def _message_types(config: Config) -> dict[str, Any]:
         types[_RELAY] = JointState
     if config.base:
         types |= {name: _load(name, kind) for name, kind in base_topics(config.base).items()}
+    if config.measured_state_interfaces:
+        types[_MEASURED_STATE] = _load(_MEASURED_STATE, "control_msgs/msg/MultiDOFCommand")
     return types
 
 
@@ -48,7 +53,7 @@ def _load(name: str, kind: str) -> Any:
     try:
         return getattr(import_module(f"{package}.msg"), message)
     except ImportError:
-        setting = "base.enable_odom_tf" if name == TF else "a base"
+        setting = _ASKED_FOR_BY.get(name, "a base")
         raise SettingsError(
             f"{setting} needs {package}, which is not installed. Install "
             f"ros-$ROS_DISTRO-{package.replace('_', '-')}, or do without {setting}."
@@ -89,7 +94,7 @@ class Outputs:
             publishers[name] = node.create_publisher(
                 kind,
                 _topic(name),
-                1 if name == _OVERSPEED else queue,  # With no stamp, an old one would look new.
+                1 if name in _NEWEST_ONLY else queue,
                 qos_overriding_options=topics.overridable(),
             )
         self._publishers = publishers

@@ -22,6 +22,7 @@ class Sender:
         self._velocity, self._bound = outlet("velocity"), outlet("error_bound")
         self._acceleration, self._stddev = outlet("acceleration"), outlet("stddev")
         self.overspeed = outlet("overspeed")
+        self.outlet = outlet
 
     def send(self, result: Answer, at: int = 0) -> None:
         """Not before the `time.monotonic_ns` given."""

@@ -8,9 +8,11 @@ from time import monotonic_ns
 from typing import Final
 
 from stdiff_ros.stream.message import Message
+from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.outputs.ticker import Ticker
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.inbox import Inbox
+from stdiff_ros.transport.measured_state import MeasuredState
 from stdiff_ros.transport.overspeed import Overspeed
 from stdiff_ros.transport.sender import Sender
 from stdiff_ros.transport.simtime import SimulatedStopwatch
@@ -41,6 +43,9 @@ class Server:
         self._relay, self._listeners, self._wake = relay, listeners, wake
         self._ticker = Ticker(stream)
         self.overspeed = Overspeed(stream, inbox, sender.overspeed)
+        self._measured_state: MeasuredState | None = None
+        if stream.config.measured_state_interfaces:
+            self._measured_state = MeasuredState(stream, inbox, sender.outlet("measured_state"))
         self._rate = stream.config.rate
         self._answers_for_now = not self._rate and not stream.config.input.stamps_outputs
         seconds = min(_LONGEST_DRAIN, 0.5 / self._rate) if self._rate else _LONGEST_DRAIN
@@ -80,8 +85,20 @@ class Server:
             now = max(inbox.now(), at) if inbox.simulation is None else inbox.now()
             tick = self._ticker.tick(now, inbox.lag())
             if tick is not None:
-                self._sender.send(tick, at)
+                self._send(tick, at)
             self.overspeed.send()
+
+    def keep_alive(self) -> None:
+        """For a timer on wall time: publish what must be said even when the input has stopped."""
+        self.overspeed.keep_alive()
+        if self._measured_state is not None:
+            self._measured_state.keep_alive()
+
+    def close(self) -> None:
+        """Take back what subscribers would otherwise go on believing after the node has gone."""
+        self.overspeed.close()
+        if self._measured_state is not None:
+            self._measured_state.close()
 
     def served_until(self) -> int:
         """The time by which to judge silence: a joint whose samples wait is late, not silent."""
@@ -96,11 +113,16 @@ class Server:
         self._stream.reset()
         self._ticker.reset()
 
+    def _send(self, answer: Answer, at: int) -> None:
+        self._sender.send(answer, at)
+        if self._measured_state is not None:
+            self._measured_state.send(answer)
+
     def _use(self, message: Message) -> None:
         stream, inbox = self._stream, self._inbox
         now = inbox.now() + inbox.lag() if self._answers_for_now else None
         for answer in stream.feed(message, now):
-            self._sender.send(answer)
+            self._send(answer, 0)
         if not self._rate:
             self.overspeed.send()
         if self._listeners():

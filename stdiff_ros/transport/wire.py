@@ -141,6 +141,13 @@ def encode_transform(stamp: int, frame: str, child: str, pose: list[float]) -> b
     return _with_doubles(pack_count(1) + _header(stamp, frame) + pack_string(child), pose)
 
 
+def encode_multi_dof(names: list[str], values: list[float], rates: list[float]) -> bytes:
+    """A control_msgs/MultiDOFCommand. `rates`, its `values_dot`, may be empty."""
+    start = b"".join([pack_count(len(names)), *map(pack_string, names), pack_count(len(values))])
+    end = struct.pack(f"<I4x{len(rates)}d", len(rates), *rates) if rates else pack_count(0)
+    return _with_doubles(start, values) + end
+
+
 def _header(stamp: int, frame: str) -> bytes:
     return struct.pack("<iI", *divmod(min(stamp, _LAST_STAMP), SECOND)) + pack_string(frame)
 
