@@ -18,7 +18,7 @@ CLEARLY = 4.0
 _KNOWN = 0.1
 """A scale is known if its standard error is below this share of it."""
 _WILD = 8.0
-"""Times the RMS misfit. A reading that is further off is a glitch, and is left out of the fit."""
+"""Times the RMS misfit. One that is larger, and beyond what any lag explains, is a glitch."""
 _BLOCKS = 32
 
 
@@ -36,8 +36,9 @@ def fit_driver(driver: Floats, reference: Floats, stddev: Floats) -> tuple[float
     if not driver[rows].any():
         return 0.0, nan
     for _ in range(2):
-        misfits = _fit(driver, reference, rows, 0.0)[2]
-        rows = rows[misfits**2 <= _WILD**2 * np.mean(misfits**2)]
+        scale, _, misfits = _fit(driver, reference, rows, 0.0)
+        most = max(_WILD * np.sqrt(np.mean(misfits**2)), abs(scale) * np.ptp(reference))
+        rows = rows[abs(misfits) <= most]
     lag = _best_lag(driver, reference, rows) if np.std(reference[rows]) > doubt else nan
     scale, shifted, misfits = _fit(driver, reference, rows, 0.0 if np.isnan(lag) else lag)
     # Misfits last for many samples, so the standard error also takes them in blocks.

@@ -35,8 +35,8 @@ def report(
     if hindsight.replaces:
         yield "The results are smoothed. The figures above, and the exit status, are the node's."
     for name, counts in hindsight.set_aside.items():
-        if found := [_SET_ASIDE[kind].format(n, "s" * (n > 1)) for kind, n in counts.items()]:
-            yield f"{printable(name)}: the smoother {', '.join(found)}."
+        if deeds := [_SET_ASIDE[kind].format(n, "s" * (n > 1)) for kind, n in counts.items()]:
+            yield f"{printable(name)}: the smoother {', '.join(deeds)}."
     if not comparisons:
         return
     rows = [["joint", "ours", "low-passed difference", "driver", "reference's stddev"]]
