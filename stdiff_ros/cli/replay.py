@@ -16,6 +16,7 @@ from stdiff_ros.config.config import LIMITS
 from stdiff_ros.core.settings import ADAPTIVE, ESTIMATORS
 from stdiff_ros.diagnostics.advice import list_drops, percent
 from stdiff_ros.diagnostics.set_aside import SetAside
+from stdiff_ros.offline.base_track import describe_drive
 from stdiff_ros.offline.files import check_outputs
 from stdiff_ros.offline.job import JOB_OPTIONS, SIGNAL_SETTINGS, ReplayJob
 from stdiff_ros.offline.printable import aligned, printable
@@ -179,6 +180,8 @@ def run(arguments: argparse.Namespace) -> int:
     if stream.drops:
         say(f"Dropped: {list_drops(stream.drops)}.")
     say(*_list_set_aside(stream))
+    if job.odometer:
+        say(printable(describe_drive(job.odometer)))
     say(*map(str, verdict.notes), *_needs_adaptive(stream, [] if job.smooths else extras))
     if job.hindsight:
         from stdiff_ros.offline.hindsight.report import report

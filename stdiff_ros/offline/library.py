@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stdiff_ros.core.estimate import Estimates
+from stdiff_ros.offline.base_track import BaseTrack, TrackRecorder
 from stdiff_ros.offline.installing import how_to_install
 from stdiff_ros.offline.job import ReplayJob
 from stdiff_ros.offline.printable import printable
@@ -37,6 +38,8 @@ class Replayed:
     """Why `stdiff replay` would exit with 1, as "joint: reason". Empty if it would pass."""
     comparisons: dict[str, Comparison] = field(default_factory=dict)
     """By joint, with `compare=True`."""
+    base: BaseTrack | None = None
+    """The odometry, if the settings describe a wheeled base."""
 
 
 def replay(
@@ -64,7 +67,9 @@ def replay(
 
 def _run(job: ReplayJob) -> Replayed:
     columns: defaultdict[str, _Columns] = defaultdict(_Columns)
+    recorder = TrackRecorder()
     for answers in job.run():
+        recorder.add(answers)
         for answer in answers:
             for place, name in enumerate(answer.names):
                 columns[name].add(answer, place)
@@ -72,7 +77,8 @@ def _run(job: ReplayJob) -> Replayed:
     for text in filter(None, [*map(printable, job.warnings()), "\n".join(job.advice(verdict))]):
         logging.getLogger("stdiff_ros").warning("%s", text)
     joints = {name: columns.pop(name, _Columns()).estimates() for name in job.stream.joints}
-    return Replayed(joints, [str(failure) for failure in verdict.failures], job.comparisons())
+    failures = [str(failure) for failure in verdict.failures]
+    return Replayed(joints, failures, job.comparisons(), recorder.track() if job.odometer else None)
 
 
 class _Columns:

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from stdiff_ros.core.estimate import VIOLATED
+from stdiff_ros.offline.base_track import BaseTrack, TrackRecorder
 from stdiff_ros.offline.plots import ALARM, BOUND, OURS, TRUTH, legend_above, picture, plain
 from stdiff_ros.stream.message import Message
 from stdiff_ros.stream.outputs.answer import Answer
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 MOST_JOINTS = 12
 _MOST_POINTS = 6000
+_PATH_HEIGHT = 4.5
+"""Inches."""
 _POINTS_AT_A_TIME = 512
 """A power of two, as each stride is."""
 _ROOM = 3.2
@@ -87,6 +90,7 @@ class ReplayPlot:
         self._traces: dict[str, _Trace] = {}
         self._inputs: dict[tuple[int, str], _Input] = {}
         self._origin: int | None = None
+        self._path = TrackRecorder(_MOST_POINTS)
 
     def observe(self, message: Message, answer: Answer) -> None:
         names = message.names or self._stream.elements
@@ -118,6 +122,7 @@ class ReplayPlot:
                     first = time, position, velocity, answer.accelerations[at], recorded
                     self._traces[name].add((*first, *least, *greatest, answer.bounds[at]))
         self._inputs.clear()
+        self._path.add(answers)
 
     def save(self, path: Path, acceleration: bool, comparisons: Mapping[str, Comparison]) -> None:
         """A panel that would be empty for every joint is left out."""
@@ -132,10 +137,13 @@ class ReplayPlot:
             "errors": any(found.course for found in comparisons.values()),
         }
         widths = {panel: width for panel, width in _WIDTHS.items() if shown.get(panel, True)}
-        with picture(path, (max(sum(widths.values()), 14), 0.9 + 2.2 * len(joints))) as figure:
-            layout = {"width_ratios": list(widths.values())}
+        track = self._path.track()
+        heights = ([_PATH_HEIGHT] if len(track.time) else []) + [2.2 * len(joints)]
+        with picture(path, (max(sum(widths.values()), 14), 0.9 + sum(heights))) as figure:
+            parts = figure.add_gridspec(len(heights), 1, height_ratios=heights)
             shape = len(joints), len(widths)  # They share the time, so a joint that dies shows.
-            grid = figure.subplots(*shape, sharex=True, squeeze=False, gridspec_kw=layout)
+            cells = parts[-1].subgridspec(*shape, width_ratios=list(widths.values()))
+            grid = cells.subplots(sharex=True, squeeze=False)
             for (name, points), row in zip(joints.items(), grid, strict=True):
                 panels = dict(zip(widths, row, strict=True))
                 _draw_position(plain(name), points, panels["position"])
@@ -149,6 +157,8 @@ class ReplayPlot:
                     _draw_errors(comparisons[name].course, origin, panels["errors"])
                 for axes in row:
                     _draw_alarms(points["time"][points["violated"] > 0], axes)
+            if len(track.time):
+                _draw_path(track, figure.add_subplot(parts[0]))
             legend_above(figure)
             figure.supxlabel("time since the first sample (s)", fontsize="medium")
 
@@ -156,6 +166,17 @@ class ReplayPlot:
         if name not in self._traces and len(self._traces) < MOST_JOINTS:
             self._traces[name] = _Trace()
         return name in self._traces
+
+
+def _draw_path(track: BaseTrack, axes: Axes) -> None:
+    """Seen from above. The arrow is the last pose."""
+    axes.plot(track.x, track.y, color=OURS, linewidth=1.2)
+    axes.plot(track.x[0], track.y[0], "o", color=TRUTH, label="the base's start")
+    ahead = math.cos(track.heading[-1]), math.sin(track.heading[-1])
+    axes.quiver(track.x[-1], track.y[-1], *ahead, color=TRUTH, scale=35, width=0.003)
+    axes.margins(0.12)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set(title="the base's path", xlabel="x (m)", ylabel="y (m)")
 
 
 def _draw_position(name: str, points: Points, axes: Axes) -> None:
