@@ -8,7 +8,7 @@ from stdiff_ros.cli.main import build_parser
 from stdiff_ros.config.inputs import INPUTS
 from stdiff_ros.config.parameters import PARAMETERS
 from stdiff_ros.core import estimate
-from support.feeder import Feeder
+from support.drive import Drive
 from support.reference import ROOT, names, rows, section
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/*.md")]
@@ -33,8 +33,7 @@ def test_the_reference_lists_every_parameter():
 
 
 def test_the_reference_lists_every_diagnostic_key_and_status():
-    feeder = Feeder()
-    feeder.run(150)
+    feeder = Drive().go(150)
     assert names("Diagnostic keys") == {key for each in feeder.reports for key in each.values}
     assert names("Status") == constants(estimate, str)
 
