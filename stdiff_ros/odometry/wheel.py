@@ -100,7 +100,7 @@ class Wheel(Copyable):
         is_held = abs(gait.wrap(difference, 0.0)) <= FLOAT_NOISE * abs(reading)
         self._has_woken, self._was_held = self._was_held and not is_held, is_held
         if not is_held:
-            self._take(gait.unwrap(difference), ordinary_step)
+            self._take(gait.unwrap(difference))
         elif self._jump is not None:
             self._jump.is_fresh = False
             if gait.hold >= LONGEST_REPEAT + gait.period:
@@ -110,12 +110,12 @@ class Wheel(Copyable):
         """The stamps have begun anew, so the driver was not just frozen."""
         self._gait.hold = 0.0
 
-    def _take(self, change: float, ordinary_step: float) -> None:
+    def _take(self, change: float) -> None:
         gait, jump = self._gait, self._jump
         if self._left_out.angle and self._take_back(change):
             return
         goes_on = False
-        if jump is not None and self._decide(jump, change / max(gait.hold, ordinary_step)):
+        if jump is not None and self._decide(jump, change / max(gait.hold, gait.period)):
             goes_on = distance(change, GROWTH * jump.change) == 0.0
         is_anew = self._is_anew(self._raw_reading(), gait.travel, distance(change, gait.travel))
         if ((goes_on or gait.expects(change)) and not is_anew) or self._undoes_the_leap(change):

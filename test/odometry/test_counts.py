@@ -108,3 +108,12 @@ def test_a_reset_is_left_out_and_told_in_metres(wheels, metres):
     assert drive.odometer.discarded_distance == pytest.approx(metres, abs=1e-3)
     drive.stream.reset()
     assert drive.odometer.discarded_distance == pytest.approx(metres, abs=1e-3)
+
+
+def test_a_jump_just_before_a_tables_time_begins_anew_is_left_out():
+    """Then neither the stamps nor any arrivals tell how long the next step took."""
+    drive = Drive()
+    for count in range(40):
+        stamp, angle = EPOCH + count % 20 * SECOND // 50, 50 + 0.1 * count + 70 * (count >= 19)
+        drive.update(drive.stream.feed(Message(stamp, stamp, ["fl", "fr"], [angle] * 2)))
+    assert drive.twists[-1].odometry.pose[0] == pytest.approx(3.9 * RADIUS, abs=1e-3)

@@ -94,6 +94,17 @@ def test_the_odometry_counts_from_the_nodes_start_until_a_reset(rig):
     assert heard[-1].pose.pose == Odometry().pose.pose
 
 
+def test_the_status_base_tells_of_an_uptime_and_of_a_reset(rig):
+    _, messages = drive_an_arc(rig)
+    publisher = rig.publisher()
+    rig.play(publisher, messages, 0.002)
+    assert rig.report(": base", "behind the node's clock", discarded_distance=0.0)[0] == 1
+    zeros = [joint_state(START + k * 10 * MS, fl=0.0, fr=0.0) for k in range(151, 200)]
+    rig.play(publisher, zeros, 0.002)
+    level, _, values = rig.report(": base", "The pose leaves out")
+    assert level == 1 and float(values["discarded_distance"]) == pytest.approx(0.21, abs=0.01)
+
+
 def test_the_pose_goes_to_tf_when_asked(rig):
     tf2 = pytest.importorskip("tf2_msgs.msg", reason="this platform has no tf2_msgs")
     frame = rig.namespace[1:]
