@@ -73,7 +73,10 @@ class Subscriber:
         self._subscribe(qos)
         if old is not None:
             old.destroy()
-        self._node.get_logger().info(f"{self.topic} has a best-effort publisher: reading it so.")
+        self._node.get_logger().info(
+            f"{self.topic} has a best-effort publisher, so the node now subscribes with best "
+            "effort too."
+        )
 
     def reads_every_publisher(self) -> bool:
         """Counting them is cheaper than listing them. Humble cannot count those that match."""

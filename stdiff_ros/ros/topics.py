@@ -20,7 +20,10 @@ from stdiff_ros.transport.wire import Decoder
 DEPTH = 2000
 """Queues hold a burst of this many messages."""
 
-XCDR2 = "If it is a bare DDS writer that offers only XCDR2, it never matches: let it offer XCDR1."
+XCDR2 = (
+    "If it is a plain DDS program that offers only the encoding XCDR2, ROS cannot read it: let "
+    "it offer XCDR1."
+)
 """A cause of silence that the ROS graph does not show."""
 
 

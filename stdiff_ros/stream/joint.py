@@ -160,6 +160,7 @@ class Joint(Copyable):
         self.pipeline.reset()
         self.published.reset()
         self.speed.reset()
+        self.age.forget()
         self._alarm_value = nan
         self._trend.reset()
         self.rivals.reset()
@@ -351,7 +352,6 @@ class Joint(Copyable):
     def _restart(self) -> None:
         self.time = -1.0
         self._effort.interrupt()
-        self.age.forget()
         self.pipeline.restart()
         if self.grid is not None:
             self.grid.reset()

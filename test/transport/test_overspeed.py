@@ -73,6 +73,16 @@ def test_a_delay_that_lasts_is_not_put_down_to_a_foreign_clock():
         assert node.since(1200 * MS) == {True}
 
 
+def test_a_gap_that_looks_like_a_step_of_the_clock_forgives_no_delay():
+    with Lookout() as node:
+        node.follow(1, rest, offset=SECOND)
+        node.advance(2 * SECOND)
+        node.follow(6, rest, late=SECOND, offset=SECOND)
+        node.follow(1, rest, late=300 * MS, offset=SECOND)
+        assert node.stream.joints["a"].clock_steps == 1
+        assert node.since(1200 * MS) == {True}
+
+
 def test_a_slow_crystal_is_no_delay():
     with Lookout(speed_limit=0.31) as node:
         for step in range(1, 1500):

@@ -32,12 +32,13 @@ class SampleAge(Copyable):
         self._offset = 0
 
     def forget(self) -> None:
-        """The stamps' clock may have been set."""
         self._last = None
 
     def add(self, timing: Timing) -> None:
+        """Only a stamp from the past begins anew. A clock that is set forward lowers the offset
+        anyway, and what looks like one may be a gap."""
         last, offset = self._last, timing.arrival - timing.delay - timing.stamp
-        if last is not None:
+        if last is not None and timing.stamp > last.stamp and timing.stamped == last.stamped:
             offset = min(offset, self._offset + last.age(timing.arrival) // _DRIFT)
         self._last, self._offset = timing, offset
 
