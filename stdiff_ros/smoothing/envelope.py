@@ -16,13 +16,17 @@ _LARGE = 12.0
 def envelope(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> tuple[Floats, Floats]:
     """The least and the most that each velocity may be, in units/s.
 
-    The speed is at most twice the steepest slope within ten samples, plus a count in that time.
-    Amid three large steps one way, it is at least half the least of their slopes.
+    The speed is at most twice the steepest slope within ten samples, plus a count in that time,
+    or in the time to the nearest change if that is longer. Amid three large steps one way, it is
+    at least half the least of their slopes.
     """
     changes = np.diff(values) * ~jumps
     slopes = changes / np.diff(times)
     steepest = running_max(np.append(abs(slopes), 0.0), 2 * _REACH)
-    most = 2 * steepest + noise.grain / (_REACH * np.gradient(times))
+    edges = np.concatenate([[-np.inf], times[1:][changes != 0], [np.inf]])
+    after = np.searchsorted(edges, times)
+    held = np.minimum(times - edges[after - 1], edges[after] - times)
+    most = 2 * steepest + noise.grain / np.maximum(held, _REACH * np.gradient(times))
     least = -most
     large = np.pad(slopes * (changes**2 > _LARGE**2 * noise.variance[1:]), 2)
     for sign, limit in ((1, least), (-1, most)):

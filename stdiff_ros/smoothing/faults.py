@@ -37,6 +37,8 @@ class _Steps(NamedTuple):
     """The excess above which it is wild."""
     enormous: Floats
     """The excess above which it is beyond any motion in the recording."""
+    moves: Mask
+    """Whether it is part of a plain move, which the speed law forbids to set aside."""
 
 
 def find_faults(times: Floats, values: Floats, grain: Floats) -> tuple[Mask, Mask]:
@@ -47,7 +49,7 @@ def find_faults(times: Floats, values: Floats, grain: Floats) -> tuple[Mask, Mas
     steps = _measure(times, values, grain)
     for find in (_spikes, _bursts):
         for _ in range(_ROUNDS):
-            false = find(steps)
+            false = find(steps) & ~np.pad(steps.moves[1:] & steps.moves[:-1], 1)
             if not 0 < false.sum() <= len(false) - _LEAST_SAMPLES + 1:
                 break
             sound[sound] = ~false
@@ -63,12 +65,20 @@ def _measure(times: Floats, values: Floats, grain: Floats) -> _Steps:
     bends = abs(np.diff(slopes)) * np.minimum(steps[1:], steps[:-1])
     scale = np.maximum(running_median(bends, 21), np.median(bends))
     # Dense outliers spoil most changes of slope, but leave a fifth of the changes.
-    least = ndimage.percentile_filter(abs(changes), 20, min(41, len(changes)))
+    sizes = np.where(changes == 0, np.inf, abs(changes))
+    least = ndimage.percentile_filter(sizes, 20, min(41, len(changes)))
     scale = np.minimum(np.append(scale, scale[-1]), _MOST_SCALE * np.maximum(least, grain[1:]))
     wild = np.maximum(_GATE * scale, _COUNTS * np.maximum(grain[1:], grain[:-1]))
     wild = wild * np.maximum(steps / running_median(steps, 9), 1) + 1e-12 * abs(values[1:])
     fastest = abs(running_median(slopes, 5))[2:-2].max(initial=0.0)
-    return _Steps(changes - speeds * steps, wild, np.maximum(wild, _ABRUPT * fastest * steps))
+    excess, enormous = changes - speeds * steps, np.maximum(wild, _ABRUPT * fastest * steps)
+    return _Steps(excess, wild, enormous, _moves(excess, _LONE * wild))
+
+
+def _moves(excess: Floats, large: Floats) -> Mask:
+    """Four large steps one way, or three there and three back. Outliers make three by chance."""
+    runs = [ndimage.binary_opening(sign * excess > large, np.ones(3)) for sign in (1, -1)]
+    return np.asarray(ndimage.binary_opening(runs[0] | runs[1], np.ones(4)))
 
 
 def _spikes(steps: _Steps) -> Mask:
@@ -91,7 +101,8 @@ def _jumps(steps: _Steps) -> Mask:
     """Wild steps that no step beside them goes along with, and enormous ones."""
     padded, sign = np.pad(steps.excess, 1), np.sign(steps.excess)
     along = np.maximum(padded[:-2] * sign, padded[2:] * sign)
-    return np.asarray(abs(steps.excess) > np.clip(_ABRUPT * along, steps.wild, steps.enormous))
+    least = np.clip(_ABRUPT * along, steps.wild, steps.enormous)
+    return np.asarray((abs(steps.excess) > least) & ~steps.moves)
 
 
 def _bursts(steps: _Steps) -> Mask:

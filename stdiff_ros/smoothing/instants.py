@@ -28,8 +28,8 @@ _QUEUED = 0.6
 """In periods. A shorter step may be that of a sample which waited in a queue."""
 _MOST_ASTRAY = 0.02
 """Of the samples. An account that moves more by over a period does not keep pace."""
-_BATCH_EVIDENCE = 0.3
-"""By this much. A slow joint's values say little, and its batches would read as speed."""
+_BATCH_EVIDENCE = 3.0
+"""By this much. Within a batch the values look smooth on any account, and would read as speed."""
 _LAGS = (1, 3, 9)
 """Of the differences, in samples."""
 _PRICE = 0.05
@@ -118,9 +118,8 @@ def _period(stamps: Floats) -> float:
     if _batched(stamps, usual_step(stamps)) > len(steps) / 10:
         return float(np.median(stamps[lag:] - stamps[:-lag])) / lag
     period = float(np.median(steps))
-    for _ in range(2):
-        whole = _lost(stamps, period) == 0
-        period = float(steps[whole].mean()) if whole.any() else period
+    for _ in range(3):
+        period = float(steps[steps < 1.5 * period].mean())
     return period
 
 
