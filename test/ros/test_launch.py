@@ -7,10 +7,10 @@ import time
 from pathlib import Path
 
 import pytest
-from geometry_msgs.msg import TwistWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, TwistWithCovarianceStamped
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import JointState, Range
 from std_msgs.msg import Int32MultiArray
 
 from stdiff_ros.ros.launch_arguments import ARGUMENTS
@@ -193,3 +193,20 @@ def test_the_demo_publishes_a_velocity_near_the_true_one(rig, launch):
     rig.until(lambda: len(velocities) > 100 and stamp_of(truths[-1]) > stamp_of(velocities[-20]))
     nearest = min(truths, key=lambda truth: abs(stamp_of(truth) - stamp_of(velocities[-20])))
     assert velocities[-20].velocity[0] == pytest.approx(nearest.velocity[0], abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("message", "words", "names"),
+    [
+        (Range(range=1.0), (), ["range"]),
+        (PoseStamped(), ("input_field:=pose.position",), [f"pose_position_{k}" for k in "xyz"]),
+        (Int32MultiArray(data=[1, 2, 3]), ("input_field:=data[0],data[2]",), ["data_0", "data_2"]),
+    ],
+    ids=["range", "pose", "elements"],
+)
+@pytest.mark.quick_one_in(3)
+def test_a_topic_of_any_type_needs_only_its_name_and_its_field(rig, launch, message, words, names):
+    launch("stdiff.launch.py", f"namespace:={rig.namespace}", "input_topic:=sensor", *words)
+    rig.attach()
+    publisher = rig.node.create_publisher(type(message), "sensor", 10)
+    assert rig.until(lambda: publisher.publish(message) or rig.velocities)[0].name == names
