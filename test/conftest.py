@@ -6,12 +6,20 @@ import platform
 import re
 import sys
 from collections import Counter
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 import pytest
 
-from stdiff_ros import build_info
-from stdiff_ros.ros.loopback import stay_on_loopback
+# colcon names its build in PYTHONPATH, but runs `python -m pytest` in the source's folder, which
+# Python would search first.
+NAMED = [folder for folder in os.environ.get("PYTHONPATH", "").split(os.pathsep) if folder]
+BUILT = PathFinder.find_spec("stdiff_ros", NAMED)
+if BUILT and BUILT.origin:
+    sys.path.insert(0, str(Path(BUILT.origin).absolute().parents[1]))
+
+from stdiff_ros import build_info  # noqa: E402
+from stdiff_ros.ros.loopback import stay_on_loopback  # noqa: E402
 
 sys.path.insert(0, str(Path(__file__).parent))  # For `support`.
 

@@ -14,7 +14,9 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distro: [humble, jazzy]
+        include:
+          - {distro: humble, form: pure}  # Ubuntu 22.04's mypy is too old to compile it.
+          - {distro: jazzy, form: compiled}
     runs-on: ubuntu-latest
     container: ros:${{ matrix.distro }}
     timeout-minutes: 60
@@ -40,8 +42,10 @@ jobs:
           source "/opt/ros/$ROS_DISTRO/setup.bash"
           colcon build --event-handlers console_direct+
 
+      # With --form, pytest stops unless it has imported the package in that form.
       - name: Test
         run: |
           source install/setup.bash
           ros2 run stdiff_ros stdiff --version
-          colcon test --event-handlers console_direct+ --return-code-on-test-failure
+          colcon test --event-handlers console_direct+ --return-code-on-test-failure \
+            --pytest-args --form=${{ matrix.form }}

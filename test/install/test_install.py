@@ -89,6 +89,19 @@ def test_a_wheel_is_compiled_and_tagged_for_its_platform(workspace):
 
 @pytest.mark.slow
 @needs_compiler
+def test_colcon_tests_what_it_has_built(workspace):
+    (tests := workspace.source / "test").mkdir()
+    shutil.copy(ROOT / "test" / "conftest.py", tests)
+    (tests / "test_form.py").write_text(
+        "from stdiff_ros import build_info\ndef test_form(): assert build_info.form() == 'compiled'"
+    )
+    workspace.colcon()
+    flags = "--event-handlers", "console_direct+", "--pytest-args", "--form=compiled"
+    assert "1 passed" in workspace.python("-m", "colcon", "test", "--base-paths", "src", *flags)
+
+
+@pytest.mark.slow
+@needs_compiler
 def test_colcon_keeps_binaries_only_while_they_match_the_source(workspace):
     workspace.colcon()
     assert "(compiled)" in workspace.version("install")
