@@ -2,27 +2,29 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from typing import Any
 
 from benchmarks.tables import show
 from stdiff_ros.core.settings import ADAPTIVE, SUPER_TWISTING
 from support import adversary, lookout
 
 ROUNDS = 2000
+SMOOTH_ROUNDS = 300
 SWEEP = 50_000
 MONITOR_RUNS = 300
 SWEEPS = {
     (SUPER_TWISTING, adversary.sweep): 680,
     (ADAPTIVE, adversary.sweep): 160,
     (ADAPTIVE, adversary.late_sweep): 160,
+    (adversary.SMOOTH, adversary.sweep): 60,
+    (adversary.SMOOTH, adversary.late_sweep): 20,
 }
 """At scale 1. The interval is the same for both, so the cheaper estimator takes the larger part."""
 
 
 def run(arguments: Namespace) -> None:
     climbs = min(80, max(1, round(40 * arguments.scale)))
-    worst = max(adversary.search(seed, ROUNDS) for seed in range(1000, 1000 + climbs))
-    samples = climbs * (ROUNDS + 1) * adversary.LENGTH
-    show(("Climbs", "Samples", "1 − largest error/bound"), [(climbs, samples, float(1 - worst))])
+    worst = max(climb(climbs, ROUNDS, None), climb(climbs, SMOOTH_ROUNDS, adversary.SMOOTH))
     rows = [sweeps(*key, max(1, round(count * arguments.scale))) for key, count in SWEEPS.items()]
     show(("Sweeps of", "Samples", "Broken bounds and false alarms"), rows)
     runs = max(1, round(MONITOR_RUNS * arguments.scale))
@@ -31,6 +33,14 @@ def run(arguments: Namespace) -> None:
     show(columns, [(runs, sum(false), float(max(speeds)))])
     if worst > 1 or max(speeds) > 1 or any(broken for _, _, broken in rows):
         raise SystemExit("The search broke a bound, or raised a false alarm.")
+
+
+def climb(count: int, rounds: int, estimator: str | None) -> Any:
+    """The largest error over its bound, as an exact fraction. None stands for both estimators."""
+    worst = max(adversary.search(seed, rounds, estimator) for seed in range(1000, 1000 + count))
+    row = count, count * (rounds + 1) * adversary.LENGTH, float(1 - worst)
+    show((f"Climbs of {estimator or 'both'}", "Samples", "1 − largest error/bound"), [row])
+    return worst
 
 
 def sweeps(

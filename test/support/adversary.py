@@ -4,17 +4,43 @@ from fractions import Fraction
 
 import numpy as np
 
-from stdiff_ros import Differentiator, differentiate
+from stdiff_ros import Differentiator, differentiate, smooth
 from stdiff_ros.core.settings import ESTIMATORS
 from support.motion import TICK, Motion, switching
 
 LENGTH = 40
 PATIENCE = 4
+SMOOTH = "smooth"
+"""Stands for `stdiff_ros.smooth` where an estimator is asked for."""
 
 
 def _cutoff(seed):
     """Of the low-pass, in cycles a usual step. Three seeds in eleven have one."""
     return {1: 0.001, 5: 0.03, 6: 0.3}.get(seed % 11, 0.0)
+
+
+def _run(times, values, L, N, estimator, guard, **options):
+    if estimator == SMOOTH:
+        return smooth(times, values, L, N, **options)
+    return differentiate(times, values, L, N, estimator=estimator, guard=guard, **options)
+
+
+def _two_sided_ratio(samples, L, N, period):
+    """The largest distance of the truth from an interval's middle, over its half width. The samples
+    are (time, value, velocity). Every seventh from the fifth on is missing, unless they wrap."""
+    times, values, velocities = zip(*samples, strict=True)
+    values = np.array(values)
+    values[4::7] = values[4::7] if period else np.nan
+    found = smooth(times, values, L, N, wrap_period=period)
+    if (found.status == "violated").any():
+        return np.inf
+    worst = 0
+    for at in np.flatnonzero(np.isfinite(found.error_bound)):
+        _, velocity, lower, upper, bound = (Fraction(field[at]) for field in found[:5])
+        truth = velocities[at]
+        off_centre = abs(2 * truth - lower - upper) / (upper - lower)
+        worst = max(worst, off_centre, abs(velocity - truth) / bound)
+    return worst
 
 
 def worst_ratio(genes, L, N, guard, estimator, wraps, cutoff=0.0):
@@ -28,33 +54,36 @@ def worst_ratio(genes, L, N, guard, estimator, wraps, cutoff=0.0):
     period = 256 * L * scale**2 * wraps
     if wraps:
         steps[3:] *= np.where(genes[0, 3:] > 0.5, 16, 1)
+    causal = None if estimator == SMOOTH else estimator
     differentiator = Differentiator(
-        L, N, guard=guard, estimator=estimator, wrap_period=period, cutoff_frequency=cutoff / scale
+        L, N, guard=guard, estimator=causal, wrap_period=period, cutoff_frequency=cutoff / scale
     )
     time, position, velocity = 0.0, Fraction(0), Fraction(genes[3, 0] * 10 * L * scale)
-    worst = 0.0
+    worst, samples = 0.0, []
     for step, push, noise in zip(steps.tolist(), genes[1] * L, genes[2] * N, strict=True):
         change = Fraction(push) * Fraction(step)
         position += (velocity + change / 2) * Fraction(step)
         velocity += change
         time += step
         value = position + Fraction(noise)
-        estimate = differentiator.update(time, float(value % Fraction(period) if wraps else value))
+        reading = float(value % Fraction(period) if wraps else value)
+        estimate = differentiator.update(time, reading)
         if wraps and differentiator._series.pipeline.lost_turns >= PATIENCE:
             break  # From here on, the signal is assumed to be slow.
+        samples.append((time, reading, velocity))
         if estimate.status == "violated":
             return np.inf
         if np.isfinite(estimate.error_bound):
             error = abs(Fraction(estimate.velocity) - velocity)
             worst = max(worst, error / Fraction(estimate.error_bound))
-    return worst
+    return _two_sided_ratio(samples, L, N, period) if estimator == SMOOTH else worst
 
 
-def search(seed, rounds):
+def search(seed, rounds, estimator=None):
     """Climb from a random signal. Returns the largest ratio, exactly; a false alarm is infinite."""
     rng = np.random.default_rng(seed)
     case = 10 ** rng.uniform(-2, 3), (seed % 4 > 0) * 10 ** rng.uniform(-6, 0), seed % 3 > 0
-    case += ESTIMATORS[seed // 4 % 2], seed % 5 == 2, _cutoff(seed)
+    case += estimator or ESTIMATORS[seed // 4 % 2], seed % 5 == 2, _cutoff(seed)
     genes = rng.uniform(-1, 1, (4, LENGTH))
     best = worst_ratio(genes, *case)
     for _ in range(rounds):
@@ -84,9 +113,7 @@ def late_sweep(seed, count, estimator):
     positions = np.cumsum(2 * speeds - pushes) * (L * (unit * TICK) ** 2 / 2)
     motion = Motion(L, stamps * unit * TICK, positions[read], speeds[stamps] * unit)
     N = abs(positions[read] - positions[stamps]).max()
-    found = differentiate(
-        motion.times, motion.values, L, N, estimator=estimator, guard=seed % 4 > 0
-    )
+    found = _run(motion.times, motion.values, L, N, estimator, guard=seed % 4 > 0)
     return len(motion.broken(found)) + int(np.isinf(found.error_bound[1:]).sum())
 
 
@@ -113,7 +140,7 @@ def sweep(seed, count, estimator):
     motion = Motion(L, np.cumsum(ticks) * unit * TICK, values, speeds * unit)
     options = {"guard": seed % 4 > 0, "wrap_period": period, "estimator": estimator}
     options["cutoff_frequency"] = _cutoff(seed) / (1024 * unit * TICK)
-    found = differentiate(motion.times, values, L, N, **options)
+    found = _run(motion.times, values, L, N, **options)
     # Close samples at the start may say too little to count turns by. That is no alarm.
     alarms = found.status == "violated" if wraps else np.isinf(found.error_bound[1:])
     return len(motion.broken(found)) + int(alarms.sum())
