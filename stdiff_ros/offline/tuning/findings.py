@@ -26,8 +26,8 @@ class Finding(Enum):
     """Most important first."""
 
     PLACEHOLDER = (
-        "PLACEHOLDER. Its speed never changes, so its L is only a guess. Record it speeding up and "
-        "slowing down, or give --max-acceleration."
+        "PLACEHOLDER. Its speed never changes, so L is a guess. Record it speeding up and slowing "
+        "down, or give --max-acceleration."
     )
     EXCESS = (
         "WARNING: it seems to accelerate this hard, which is above --max-acceleration. If it does, "
@@ -52,8 +52,7 @@ class Finding(Enum):
     )
     INERTIA = "Using its effort makes the velocity more accurate, so inertia is set."
     ECCENTRICITY = (
-        "Its reading has an error that repeats with each turn, which N covers. Centre or calibrate "
-        "the sensor."
+        "Its error repeats with each turn, and N covers that. Centre or calibrate the sensor."
     )
     REPEATS = "It repeats old readings. Make the driver publish only new ones."
     JITTER = "Its stamps jitter. Stamp each reading with the time at which the sensor took it."
