@@ -32,6 +32,8 @@ _UNEVEN: Final = 0.4
 """Of a step, or of a change. What differs by more from the usual one is not like it."""
 _SPEED_MEMORY: Final = 0.03
 """The speed is a mean over about this time, since one step in a batch says nothing."""
+_SHORTEST_REBOOT: Final = 0.9
+"""A shorter gap is a drop-out, in which a wheel more often turns round than a counter restarts."""
 _LONGEST_GUESS: Final = 5.0
 """After a longer silence, the old speed says nothing of how often a counter has wrapped."""
 
@@ -88,6 +90,11 @@ class Gait(Copyable):
         return self._due if abs(self._due) > abs(usual) else usual
 
     @property
+    def fresh_travel(self) -> float:
+        """The most that a counter can show which has just begun anew."""
+        return self.travel if self._gaps > _SHORTEST_REBOOT else self.usual_change
+
+    @property
     def usual_change(self) -> float:
         """Over one period, and 0 at a standstill."""
         return 0.0 if self._has_stopped() else self.speed * self.period
@@ -95,6 +102,10 @@ class Gait(Copyable):
     @property
     def slack(self) -> float:
         return SUDDEN_SPEED * self.period + self.fastest * self._gaps + self.count
+
+    def surprise(self, change: float) -> float:
+        """The part of a `change` that the speed does not explain."""
+        return distance(change, self.travel)
 
     def expects(self, change: float) -> bool:
         return distance(change, GROWTH * self.travel) <= self.slack

@@ -47,8 +47,8 @@ class _Jump(Copyable):
         self.bridge = gait.usual_change if gait.hold > 0.5 * gait.period else 0.0
         """What stands in for the change."""
         self.speed, self.travel, self.slack = gait.speed, gait.travel, gait.slack
-        self.hold, self.unseen = gait.hold, gait.unseen
-        self.surprise = distance(change, gait.travel)
+        self.hold, self.unseen, self.fresh_travel = gait.hold, gait.unseen, gait.fresh_travel
+        self.surprise = gait.surprise(change)
         self.is_fresh = True
         """Whether it came with the last sample."""
         self.ends_a_freeze = False
@@ -117,7 +117,7 @@ class Wheel(Copyable):
         goes_on = False
         if jump is not None and self._decide(jump, change / max(gait.hold, gait.period)):
             goes_on = distance(change, GROWTH * jump.change) == 0.0
-        is_anew = self._is_anew(self._raw_reading(), gait.travel, distance(change, gait.travel))
+        is_anew = self._is_anew(self._raw_reading(), gait.fresh_travel, gait.surprise(change))
         if ((goes_on or gait.expects(change)) and not is_anew) or self._undoes_the_leap(change):
             self._note_leap(change - gait.travel)
             self.angle += change
@@ -213,7 +213,7 @@ class Wheel(Copyable):
         return is_recent and abs(left) < _RETURN * abs(leap.angle) and self._gait.expects(left)
 
     def _may_be_anew(self, surprise: float) -> bool:
-        travel = self._gait.travel if self._jump is None else self._jump.travel
+        travel = self._gait.fresh_travel if self._jump is None else self._jump.fresh_travel
         return self._is_anew(self._raw_reading(), travel, surprise)
 
     def _is_anew(self, reading: float, travel: float, surprise: float) -> bool:
