@@ -44,6 +44,7 @@ TOOLS = [
 ]
 TEST = ["mcap", "mcap-ros2-support", "pytest>=7", "pytest-xdist>=3.2"]
 DEV = ["colcon-ros", "filterpy", "mypy", "psutil", "ruff", "types-PyYAML", "types-tqdm", "wheel"]
+DEV += ["pynumdiff>=0.3; python_version >= '3.11'"]
 
 
 def shared(folder: str, pattern: str) -> tuple[str, list[str]]:

@@ -18,6 +18,7 @@ NAMES = (
     "loops",
     "faults",
     "stamps",
+    "smoothing",
     "tuning",
     "width",
     "search",
