@@ -16,6 +16,8 @@ from stdiff_ros.stream.sample import Sample
 
 _SLIP_ANGLE: Final = tau
 """Radians. Over this angle a wheel's slip has the standard deviation `slip`·angle."""
+_YOUNG_HISTORY: Final = 1.0
+"""Seconds. A joint that began anew on a batch does not know its ordinary step before then."""
 
 
 class _Counter(Copyable):
@@ -27,7 +29,7 @@ class _Counter(Copyable):
         self.wheel = Wheel(joint.sample, joint.pipeline.settings.wrap_period)
         self.waiting: list[Sample] = []
         joint.journal = self.waiting
-        self.is_new = True
+        self.is_new, self._has_restarted = True, False
         self.counted = 0.0
         """The angle up to which the pose has been moved."""
 
@@ -35,9 +37,14 @@ class _Counter(Copyable):
         last, sample = self.last, self.waiting.pop(0)
         ordinary = self.joint.pipeline.ordinary_step
         step = (sample.time - last.time) * self._time_unit
-        if step <= 0.0:  # The stamps have jumped, so only the arrivals tell the time.
-            step = max(0.0, (sample.arrival - last.arrival) * 1e-9)
+        if step <= 0.0:
+            # The stamps have jumped, so the arrivals tell the time. A table has none, and there a
+            # link that stalled looks like a clock that was set forward.
+            step = max(0.0, (sample.arrival - last.arrival or sample.stamp - last.stamp) * 1e-9)
             self.wheel.forget_hold()
+            self._has_restarted = True
+        if self._has_restarted and sample.time * self._time_unit < _YOUNG_HISTORY:
+            ordinary = 0.0
         self.wheel.add(step, ordinary, sample.position)
         self.last, self.is_new = sample, True
 

@@ -117,3 +117,12 @@ def test_a_jump_just_before_a_tables_time_begins_anew_is_left_out():
         stamp, angle = EPOCH + count % 20 * SECOND // 50, 50 + 0.1 * count + 70 * (count >= 19)
         drive.update(drive.stream.feed(Message(stamp, stamp, ["fl", "fr"], [angle] * 2)))
     assert drive.twists[-1].odometry.pose[0] == pytest.approx(3.9 * RADIUS, abs=1e-3)
+
+
+def test_a_stall_in_a_table_loses_no_motion_though_it_looks_like_a_step_of_the_clock():
+    read, drive = np.r_[0:53, 80:100] / 50, Drive()
+    stamps = np.where(abs(read - 1.02) < 0.03, 1.6 + (read - 1.06) / 200, read)
+    for time, angle in zip(stamps, 50 + 8 * read, strict=True):
+        stamp = EPOCH + round(time * SECOND)
+        drive.update(drive.stream.feed(Message(stamp, stamp, ["fl", "fr"], [angle] * 2)))
+    assert [twist.odometry.pose[0] for twist in drive.twists] == pytest.approx(8 * RADIUS * read)
