@@ -1,4 +1,7 @@
-"""A simulated joint of unit inertia: `effort`, `brake` and `knock` in, `joint_states` out."""
+"""A simulated joint of unit inertia: `effort`, `brake` and `knock` in, `joint_states` out.
+
+`truth` has the exact position and velocity too, by which to judge a loop.
+"""
 
 import math
 from contextlib import suppress
@@ -25,6 +28,7 @@ class Joint(Node):  # type: ignore[misc]
         self.braked = False
         self.time = self.get_clock().now()
         self.states = self.create_publisher(JointState, "joint_states", 10)
+        self.truth = self.create_publisher(JointState, "truth", 10)
         self.create_subscription(Float64, "effort", lambda m: setattr(self, "effort", m.data), 1)
         self.create_subscription(Bool, "brake", lambda m: setattr(self, "braked", m.data), 1)
         self.create_subscription(Float64, "knock", self.on_knock, 1)
@@ -45,6 +49,8 @@ class Joint(Node):  # type: ignore[misc]
         state.effort = [self.acting]  # It acts until the next message.
         state.header.stamp = self.time.to_msg()
         self.states.publish(state)
+        state.position, state.velocity = [self.position], [self.velocity]
+        self.truth.publish(state)
 
 
 if __name__ == "__main__":
