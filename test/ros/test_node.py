@@ -2,6 +2,7 @@ import math
 import re
 import signal
 import time
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -81,7 +82,7 @@ def test_a_signal_ends_the_node_cleanly(rig, number, again_after):
 def test_the_diagnostic_shows_the_joints_state_and_settings(rig):
     rig.start(rate=0, timeout=30, **{"joint.a.noise_bound": 0.002})
     rig.play(rig.publisher(), sine_messages(250), 0.01)
-    level, _, values = rig.report(": a", "The bound holds", status="certified", samples=250)
+    level, _, values = rig.report(": a", "within error_bound", status="certified", samples=250)
     assert level == 0
     assert rig.report(": a", input_rate=100.0)
     assert 0 < float(values["error_bound"]) < 0.45
@@ -263,7 +264,12 @@ def test_adaptive_joints_have_a_standard_deviation_that_grows_with_age(rig, rate
 
 
 def test_the_reference_lists_every_topic_and_service(rig):
-    rig.start(**BASES["differential"])
+    listed, given = reference.names("Topics and services"), BASES["differential"]
+    if find_spec("control_msgs"):
+        given = given | {"joints": ["fl", "fr"], "measured_state_interfaces": ["velocity"]}
+    else:
+        listed.remove("~/measured_state")
+    rig.start(**given)
     kinds = ("subscriber", "publisher", "service")
 
     def graph():
@@ -274,5 +280,5 @@ def test_the_reference_lists_every_topic_and_service(rig):
         return {name.replace("stdiff/", "~/") for name in short}
 
     rig.until(lambda: ("stdiff", rig.namespace) in rig.node.get_node_names_and_namespaces())
-    rig.until(lambda: len(graph()) >= len(reference.names("Topics and services")))
-    assert graph() == reference.names("Topics and services")
+    rig.until(lambda: len(graph()) >= len(listed))
+    assert graph() == listed

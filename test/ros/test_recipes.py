@@ -67,6 +67,6 @@ def test_a_drivers_joint_states_come_back_with_velocities(rig, run):
 
 def test_the_recipe_for_a_loop_uses_the_effort_and_answers_each_message(rig, run):
     run("Close a loop")
-    assert "inertia 0.25;" in rig.log()
+    assert "inertia 0.25." in rig.log()
     rig.play(rig.publisher(), sine_messages(20), 0.01)
     rig.until(lambda: len(rig.velocities) == 20)
