@@ -37,7 +37,8 @@ class Pipeline(Copyable):
         sample → `Timebase` → unwrap → `Limits` → `Estimator` → `LowPass` → `guard` → result
 
     The limits are given or learnt. Learnt ones prove the interval (−∞, ∞), so the guard lets all
-    pass. The caller must check that the samples are finite, and that their times increase.
+    pass. The adaptive estimator ends with its envelope.
+    The caller must check that the samples are finite, and that their times increase.
     """
 
     def __init__(self, settings: Settings, numbers: Format) -> None:
@@ -151,7 +152,8 @@ class Pipeline(Copyable):
         self._timebase.advance(time, limits.max_acceleration, limits.noise_bound)
         if self._wraps:
             value = limits.unwrap(value, step)
-        self._timebase.place(value - last)
+        if self._places:
+            self._place(value - last)
         limits.add(time, value, step)
         if limits.phase is TRUSTED and not self._alarmed:
             estimator, now = self._estimator, limits.interval
@@ -226,6 +228,11 @@ class Pipeline(Copyable):
         self._theorem_bound = self.settings.theorem_bound
         self._guarded, self._wraps = self.settings.guard, self.settings.wrap_period > 0.0
 
+    def _place(self, change: float) -> None:
+        estimator = self._fallback or self._estimator
+        if self._timebase.place(change, estimator.velocity, estimator.resolution):
+            self.tally.corrections += 1
+
     def _seed(self, position: float, velocity: float, spread: float) -> None:
         self._estimator.seed(position, velocity, self.acceleration, spread)
         self._first_velocity = velocity
@@ -251,6 +258,7 @@ class Pipeline(Copyable):
             slew = _TENTATIVE_SLEW * self.settings.gains.lambda2 * limits.max_acceleration
             most = slew * limits.span()
             velocity = clip(velocity, self._first_velocity - most, self._first_velocity + most)
+            velocity = estimator.lawful(velocity)
             if limits.count == 2 or self._has_diverged(velocity):
                 lower, upper = min(lower, velocity), max(upper, velocity)
         self._publish(velocity, lower, upper)
@@ -286,6 +294,7 @@ class Pipeline(Copyable):
             self._fallback, self._places = make_stand_in(self._limits, self.tally), True
             spread = 0.5 * self._band + 2.0 * self._half_acceleration * self._step.stamped
             self._fallback.seed(last, self.velocity, nan, spread)
+            self._place(self._limits.value - last)
         return self._fallback
 
     def _drop_stand_in(self) -> None:

@@ -13,7 +13,7 @@ from math import nan
 from stdiff_ros.config.kinematics import Jacobian
 from stdiff_ros.core.bound.certificate import Format
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.limits.scales import FLOAT_NOISE
+from stdiff_ros.core.differences import FLOAT_NOISE
 from stdiff_ros.core.pipeline import Pipeline
 from stdiff_ros.core.settings import check_settings
 from stdiff_ros.stream.outputs.ageing import extrapolate

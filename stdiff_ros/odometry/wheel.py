@@ -17,7 +17,7 @@ from math import tau
 from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.limits.scales import FLOAT_NOISE
+from stdiff_ros.core.differences import FLOAT_NOISE
 from stdiff_ros.odometry.gait import GROWTH, LONGEST_REPEAT, SUDDEN_SPEED, Gait, distance
 
 _ACCELERATION: Final = 100.0

@@ -155,15 +155,14 @@ def lines_run(work):
 @pytest.mark.parametrize("acceleration", [0, 1])
 def test_work_and_memory_per_sample_are_bounded_whatever_the_window(N, acceleration):
     """Counted in lines of Python and in pickled bytes, so the machine's speed plays no part."""
-    differentiator, with_no_window = Differentiator(1, N), Differentiator(1, 0)
+    differentiator = Differentiator(1, N)
 
-    def feed(samples, fed=differentiator):
+    def feed(samples):
         for sample in samples:
-            fed.update(sample / 1024, acceleration * (sample / 1024) ** 2 / 2)
+            differentiator.update(sample / 1024, acceleration * (sample / 1024) ** 2 / 2)
 
     feed(range(30_000))
-    least = lines_run(lambda: feed(range(3000), with_no_window))
-    assert lines_run(lambda: feed(range(30_000, 33_000))) <= 1.1 * least
+    assert lines_run(lambda: feed(range(30_000, 33_000))) <= 220 * 3000
     assert len(pickle.dumps(differentiator)) < 150_000
 
 

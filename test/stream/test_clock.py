@@ -141,13 +141,15 @@ def rival(rng, source, **changes):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_rival_on_another_clock_makes_the_bound_infinite_until_it_stops(network, rng):
     source = healthy(rng, offset=EPOCH)
-    found = network(source, rival(rng, source, position=lambda _: 0.0, end=5 * SECOND)).run(13)
+    found = network(source, rival(rng, source, position=lambda _: 0.0, end=5 * SECOND)).run(17)
     assert set(found.bounds(start=2.7, end=5)) == {math.inf}
     for report in found.warnings(start=3, end=5):
         assert report.level == LEVEL_ERROR
         assert "2 publishers are on /topic (/one, /other)" in report.message
     assert max(found.bounds(start=12)) < math.inf
-    assert found.warnings(start=12) == []
+    # The rival's readings that were set aside count for ten seconds.
+    assert {report.cause for report in found.warnings(start=12)} <= {"set_aside"}
+    assert found.warnings(start=16) == []
 
 
 @pytest.mark.parametrize(("period", "behind"), [(10, 10), (20, 30), (50, 30)])

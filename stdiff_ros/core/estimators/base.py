@@ -23,6 +23,8 @@ class Estimator(Copyable):
         self.acceleration = nan
         self.stddev = nan
         """The usual size of the velocity's error."""
+        self.resolution = 0.0
+        """The size of one count of the sensor, or 0 if none shows."""
         self.held_back = False
         """Whether the last sample was left out, as an outlier, a suspect or a repeat."""
 
@@ -49,6 +51,10 @@ class Estimator(Copyable):
         is whether L and N are in doubt.
         """
         raise NotImplementedError
+
+    def lawful(self, velocity: float) -> float:
+        """The nearest velocity that the estimator's speed law allows, if it has one."""
+        return velocity
 
     def rescale_input(self, factor: float) -> None:
         """From now on, the same effort gives `factor` times the `expected` acceleration."""

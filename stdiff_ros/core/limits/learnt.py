@@ -13,14 +13,13 @@ from stdiff_ros.core.limits.base import LEAST_SAMPLES, Limits
 from stdiff_ros.core.limits.scales import Scales
 from stdiff_ros.core.settings import NOISES_PER_PERIOD, Settings
 from stdiff_ros.core.timing.step import Step
-from stdiff_ros.core.timing.steps import BATCH_STEP
 
 _DOUBT_SAMPLES: Final = 8
 """Fitted. For how many samples a large third difference puts the estimator on its guard."""
+_LONGEST_HOLD: Final = 10.0
+"""In ordinary steps. Readings that are further apart had a pause between them."""
 _ONSET: Final = 0.25
 """Fitted. In L·Δ². A smaller third difference may be the start of a move, on a slow sensor."""
-_FIRST_BATCHES: Final = 0.05
-"""Seconds. By then, `Instants` has told a link's batches from a very fast sensor."""
 
 
 class LearntLimits(Limits):
@@ -28,27 +27,24 @@ class LearntLimits(Limits):
 
         |d| > max(N, L·Δ²/4)
 
-    The `Scales` learn nothing from a sample that the estimator held back, so a fault does not pass
+    The `Scales` learn no noise from a sample that the estimator held back, so a fault does not pass
     for noise. Turns are counted by the estimator's last velocity that was not in doubt.
     """
 
     def __init__(self, settings: Settings, numbers: Format) -> None:
         super().__init__(settings, numbers, UNCERTIFIED)
         self._scales = Scales()
-        self._used = self._age = self._square = self._running = 0.0
+        self._used = self._age = self._ordinary = 0.0
         self._doubt_left = 0
         self.restart(0.0, nan)
 
     def restart(self, velocity: float, near: float) -> None:
         super().restart(velocity, near)
         self._turns.rely_on(velocity, 0.0)
-        self._running = 0.0
 
     def add(self, time: float, value: float, step: Step) -> None:
-        self._time, self.value, taken = time, value, step.taken
-        self._running += step.stamped
-        in_first_batch = self._running < _FIRST_BATCHES and taken < BATCH_STEP
-        if not self.count or step.ends_silence or in_first_batch:
+        self._time, self.value, taken, change = time, value, step.taken, value - self.value
+        if not self.count or step.in_first_batch or step.ends_silence:
             self.phase, self.count, self._first_time = TENTATIVE, 1, time
             self._used, self._age, self._doubt_left = value, 0.0, 0
             self._scales.interrupt()
@@ -56,10 +52,11 @@ class LearntLimits(Limits):
         self.count += 1
         if self.count == LEAST_SAMPLES:
             self.phase = TRUSTED
-        self._age += taken
-        self._square = self._scales.roughness(self._age, value - self._used)
+        self._age, self._ordinary = self._age + taken, step.ordinary
+        self._scales.learn_motion(taken, change)
+        third = self._scales.sensor.third.peek(self._age, value - self._used)
         most = max(self.noise_bound, _ONSET * self.max_acceleration * taken * taken)
-        if self._square > most * most > 0.0:
+        if abs(third) > most and self.noise_bound > 0.0:
             self._doubt_left = _DOUBT_SAMPLES
         elif self._doubt_left:
             self._doubt_left -= 1
@@ -69,7 +66,7 @@ class LearntLimits(Limits):
         if self.count == 1 or estimator.held_back:
             return
         scales, was_blank, age = self._scales, not self.max_acceleration, self._age
-        scales.learn(age, self.value - self._used, self.value, self._square)
+        scales.learn_noise(age, self.value - self._used, _LONGEST_HOLD * self._ordinary, self.value)
         self._used, self._age = self.value, 0.0
         self.max_acceleration, self.noise_bound = scales.max_acceleration, scales.noise_bound
         estimator.rescale(self.max_acceleration, self.noise_bound)

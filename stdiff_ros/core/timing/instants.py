@@ -2,111 +2,130 @@
 
 from __future__ import annotations
 
-from math import inf, log
+from math import floor, isnan, log
 from typing import Final
 
 from stdiff_ros.core.bound.guard import clip
-from stdiff_ros.core.estimators.adaptive.likelihood import TINY
-from stdiff_ros.core.estimators.adaptive.sensor import squared_third_difference
+from stdiff_ros.core.copyable import Copyable
+from stdiff_ros.core.differences import TINY, ThirdDifference
+from stdiff_ros.core.timing.lateness import Lateness
 from stdiff_ros.core.timing.line import Line
-from stdiff_ros.core.timing.periods import Periods
+from stdiff_ros.core.timing.step import Step
 
 _CLEARLY: Final = 1.0
 """Fitted. The evidence above which the even steps are used."""
-_CLEARLY_A_BURST: Final = -3.0
-"""Fitted. The same for a sample in a batch, whose stamp would make a spike."""
+_CLEARLY_NO_QUEUE: Final = -3.0
+"""Fitted. The same for the samples of a queue, whose stamps would make a spike."""
 _MOST_EVIDENCE: Final = 6.0
 """Fitted. So that a change of the link shows soon."""
-_DECAY: Final = 0.999
-"""Fitted. Of the evidence, per sample."""
 _MOST_AGAINST: Final = 2.0
-"""Fitted. From one ordinary step. A move that begins with a batch fits the stamps by chance."""
+"""Fitted. From a sample outside a queue. A move that begins in a stall fits the stamps too."""
+_BATCH_EVIDENCE: Final = 0.3
+"""Fitted. From each sample in a batch, since few sensors sample in such bursts."""
 _NOISE_FLOOR: Final = 4.0
 """Fitted. Times the usual squared third difference. Smaller ones are evidence of nothing."""
 _COUNT_FLOOR: Final = 0.3
 """Fitted. Times the square of a count, whose rounding is evidence of nothing either."""
 _RATE: Final = 0.1
-"""Per sample, of the recent means."""
-_BATCHED: Final = 0.2
-"""In periods. Few sensors sample in bursts, so a shorter step speaks for the even account."""
-_BATCH_EVIDENCE: Final = 0.3
-"""Fitted. By this much. A slow joint's values say little, and its batches would read as speed."""
-_QUEUED: Final = 4.0
-"""A step that is short by this many jitters, or by half a period, is that of a queued sample."""
-_SLOWER: Final = 1.7
-"""A mean of this many periods in a step is no loss of samples, but a slower rate."""
+"""Per sample, of that usual square."""
+_MOST_PERIODS: Final = 1e9
 
 
-class Instants:
-    """Many sensors sample evenly and are stamped late. Others sample unevenly and are stamped
-    truly. So there are two accounts of each step, in seconds:
+class Instants(Copyable):
+    """Most stamps are true. But some sensors sample evenly, and are stamped late. So there are two
+    accounts of each step, in seconds: the `stamped` one, and an even one. The even step is
 
-        stamped = the step of the stamps,    even = `Periods` · the period of the stamps' `Line`
+        the period of the stamps' `Line`      for a stamp that is near it, or that waited in a queue
+        what `Lateness` finds likeliest       for a later stamp
+        the stamped step                      for an earlier one, which no delay can explain
 
-    The values decide. With d the normalised third difference of the values on either account,
+    Only the stamps set the period. The values say whether the stamps' scatter about the line is
+    real. With d their normalised third difference on either account, and the noise as a floor:
 
-        evidence ← decay·evidence + log((d_stamped² + floor) / (d_even² + floor))
+        evidence ← evidence + log((d_stamped² + floor) / (d_even² + floor))
 
-    where the floor is the noise, and a sample that comes in a batch adds a little. `step` is the
-    even one while the evidence is clearly above 0 or, in a batch, not clearly below. No bound rests
-    on it.
+    The stamps are believed unless the evidence is clearly above 0. A queue's stamps are believed
+    only if it is clearly below.
     """
 
-    def __init__(self) -> None:
-        self.step = 0.0
-        self._line = Line()
-        self._periods = Periods(self._line)
+    def __init__(self, period: float, points: float) -> None:
+        """`period` is a first guess, which is worth so many `points`."""
+        self._line, self._lateness = Line(period, points), Lateness()
         self._evidence = self._usual_square = 0.0
-        self._count = inf  # The least second difference so far.
-        self._mean_periods = 1.0
-        # Of the last step, and of the one before.
-        self._step1 = self._step2 = self._change1 = self._change2 = 0.0
-        self._periods1 = self._periods2 = 1.0
+        self._by_stamps, self._by_line = ThirdDifference(), ThirdDifference()
+        self._stamped = self._even = 0.0  # Seconds since the value last changed.
+        self._lost = 0.0  # Samples before the last, unless a queue follows it.
+        self._was_late = self._was_queued = self._was_in_batch = False
+        self._expects_queue = self._is_timely = True
 
-    def add(self, step: float, change: float, is_dropout: bool) -> None:
-        """Take a sample that is stamped `step` seconds after the last, and is `change` from it."""
-        line = self._line
-        is_slower = self._mean_periods > _SLOWER
-        if is_slower or line.was_one_batch(step):
-            line.start(self._periods1 * line.period if is_slower else step)
-            self._periods.start(change)
-            self._step1, self._mean_periods, periods = 0.0, 1.0, 1.0
+    def taken(self, step: Step, change: float, velocity: float, count: float) -> float:
+        """The seconds of a `step` in which the value changed by `change`. `velocity` is the
+        estimate before it, and `count` the sensor's resolution."""
+        line, stamped = self._line, step.stamped
+        queued = self._advance(step)
+        even, stalled = line.period, False
+        if line.delay < -line.gate and not step.in_batch:
+            even = stamped
+        elif self._was_late and not queued:
+            lost = float(floor(min(line.delay / line.period, _MOST_PERIODS) + 0.5))
+            off = line.delay - lost * line.period
+            timely = (1.0 + lost) * line.period if abs(off) <= line.gate else stamped
+            even = self._lateness.likeliest(line, timely, off, change, velocity, step.is_dropout)
+            stalled = even < timely and lost > 0.0
+            self._lost = 0.0 if stalled else lost
+            self._is_timely = even >= timely
+            self._expects_queue = even < timely or step.is_dropout
+        if step.is_dropout and even > line.period:
+            self._by_stamps.interrupt()
+            self._by_line.interrupt()
+            self._stamped = self._even = 0.0
         else:
-            periods = self._follow_line(step, change)
-            self._weigh(step, periods, change, is_dropout)
-        self._step2, self._step1 = self._step1, step
-        self._change2, self._change1 = self._change1, change
-        self._periods2, self._periods1 = self._periods1, periods
-        least = _CLEARLY_A_BURST if step < _BATCHED * line.period else _CLEARLY
-        self.step = periods * line.period if self._evidence > least else step
+            self._weigh(step, even, change, count)
+        least = _CLEARLY_NO_QUEUE if stalled or (queued and self._expects_queue) else _CLEARLY
+        taken = even if self._evidence > least else stamped
+        self._lateness.learn((change - velocity * taken) * min(1.0, line.period / taken))
+        return taken
 
-    def _follow_line(self, step: float, change: float) -> float:
-        """Returns the periods in this step. Of a queue, only the last stamp is near the line."""
+    def refute(self) -> None:
+        """Go back to the stamps, and find the period anew."""
+        self._evidence = min(self._evidence, 0.0)
+        self._line.forget()
+
+    def _advance(self, step: Step) -> bool:
+        """Returns whether this sample queued behind the last. Of a queue, only the last stamp is
+        near the line, so each stamp is fitted once the next has come. A queue that drains more
+        slowly than a batch looks like a sensor that speeds up, so it needs a steady line."""
         line = self._line
-        queued = step < line.period - min(0.5 * line.period, _QUEUED * line.jitter)
-        missed = self._periods.review(queued)
-        line.advance(0.0, missed)
-        self._periods1 += missed
-        if (not queued and self._step2 > 0.0) or line.is_early():
-            line.fit()
-        periods = self._periods.count(step, change)
-        line.advance(step, periods)
-        self._mean_periods += _RATE * (min(periods, 2.0) - self._mean_periods)
-        return periods
+        is_short = step.stamped < line.period - min(line.gate, 0.5 * line.period)
+        may_queue = self._was_late and (
+            line.is_steady() or not self._was_queued or self._was_in_batch
+        )
+        queued = step.in_batch or (is_short and may_queue)
+        self._was_in_batch = step.in_batch
+        if line.delay > line.gate and not self._was_queued:
+            self._lateness.review(queued)
+        if not queued:
+            line.fit(self._lost, self._is_timely)
+        line.advance(step.stamped)
+        self._was_late = line.delay > min(line.gate, 0.5 * line.period)
+        self._was_queued, self._lost, self._is_timely = queued, 0.0, True
+        return queued
 
-    def _weigh(self, step: float, periods: float, change: float, is_dropout: bool) -> None:
-        d1, d2 = self._change1, self._change2
-        stamped = squared_third_difference(step, self._step1, self._step2, change, d1, d2)
-        even = squared_third_difference(periods, self._periods1, self._periods2, change, d1, d2)
-        if stamped < 0.0 or even < 0.0:
+    def _weigh(self, step: Step, even: float, change: float, count: float) -> None:
+        """A reading that has not changed may be an old one, so it only adds its time."""
+        self._stamped += step.stamped
+        self._even += even
+        if change == 0.0:
             return
-        self._usual_square += _RATE * (min(stamped, even) - self._usual_square)
-        self._count = min(self._count, abs(change - d1) or inf)
-        count = self._count if self._count < inf else 0.0
-        floor = _NOISE_FLOOR * self._usual_square + _COUNT_FLOOR * count * count + TINY
-        news = log(stamped + floor) - log(even + floor)
-        if not is_dropout:
-            news = max(news, -_MOST_AGAINST)
-        if step < _BATCHED * self._line.period:
-            news += _BATCH_EVIDENCE
-        self._evidence = clip(_DECAY * self._evidence + news, -_MOST_EVIDENCE, _MOST_EVIDENCE)
+        by_stamps = self._by_stamps.add(self._stamped, change)
+        by_line = self._by_line.add(self._even, change)
+        self._stamped = self._even = 0.0
+        if isnan(by_stamps) or isnan(by_line):
+            return
+        by_stamps, by_line = by_stamps * by_stamps, by_line * by_line
+        self._usual_square += _RATE * (min(by_stamps, by_line) - self._usual_square)
+        noise = _NOISE_FLOOR * self._usual_square + _COUNT_FLOOR * count * count + TINY
+        news = log(by_stamps + noise) - log(by_line + noise)
+        news = news if self._was_queued else max(news, -_MOST_AGAINST)
+        news += _BATCH_EVIDENCE if step.in_batch and self._evidence < 0.0 else 0.0
+        self._evidence = clip(self._evidence + news, -_MOST_EVIDENCE, _MOST_EVIDENCE)

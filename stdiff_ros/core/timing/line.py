@@ -5,115 +5,113 @@ from __future__ import annotations
 from math import sqrt
 from typing import Final
 
+from stdiff_ros.core.bound.guard import clip
+from stdiff_ros.core.copyable import Copyable
+
 _MEMORY: Final = 1000.0
 """Fitted. In points."""
-_JITTER_RATE: Final = 0.03
+_JITTER_RATE: Final = 0.05
 """Per point."""
-_RECENT_RATE: Final = 0.1
-"""Fitted. Per point."""
-_LEAST_JITTER: Final = 0.02
-"""In periods, so that no stamp is taken to be exact."""
-_GATE: Final = 3.0
-"""In standard deviations of the jitter. One period is added, which a stamp may wait in a batch."""
-_OUTLIERS: Final = 3
-"""So many in a row show that the line is wrong."""
-_SETTLED_POINTS: Final = 6.0
-_LONGEST_BATCH: Final = 0.01
-"""Seconds. Stamps that span less may all be of one batch."""
-_LEAST_BASELINE: Final = 2.0
-"""In stalls. A shorter one may lie within a batch, whose stamps say nothing of the period."""
+_GATE: Final = 4.0
+"""In standard deviations of the jitter."""
+_MOST_LOSS: Final = 0.2
+"""Any stamps fit too short a period, if enough samples are taken to be lost between them."""
+_FIRST_JITTER: Final = 0.2
+_LEAST_JITTER: Final = 0.005
+_MOST_JITTER: Final = 0.35
+"""In periods. No stamp is exact, and one that waits for longer has a queue behind it."""
 
 
-class _Baseline:
-    """From an earlier stamp to the newest."""
-
-    def __init__(self, seconds: float = 0.0, periods: float = 0.0) -> None:
-        self.seconds, self.periods, self.points = seconds, periods, periods
-
-
-class Line:
+class Line(Copyable):
     """Fits  stamp = start + period·index + delay,  in seconds, by recursive least squares.
 
     At the n-th point, with r its delay before the fit, and m the mean periods between points:
 
         start += r · 2(2n − 1) / (n(n + 1)),    period += r · 6 / (n(n + 1)) / m
 
-    A point beyond the gate is left out. After a run of those, the line is drawn anew through the
-    newest point, from where it was last drawn, if that is long enough ago. So the first run after a
-    new rate moves the line, and the second finds that rate. A new latency causes only one.
+    It sees no values, since these fit even steps of any length equally well. The jitter comes from
+    the stamps' second differences, which are blind to the period.
+
+    A point beyond the `gate` refutes the line, which is then drawn through that point. It keeps its
+    period if the stamps left it in one step, as with a new latency. If they drifted off, it takes
+    their period. If two points in a row refute it on one side, it begins anew with the last step.
+    Stamps that seem held up may be the start of a link's batches, so it takes three of those.
     """
 
-    def __init__(self) -> None:
-        self.start(0.0)
+    def __init__(self, period: float, points: float) -> None:
+        self._recent_seconds = self._recent_samples = 0.0
+        self._begin(period, _FIRST_JITTER * 2.0 / points)
+        self._points = points
 
-    def start(self, period: float) -> None:
-        """Forget all but two stamps, which are `period` apart."""
-        self.period, self.delay = period, 0.0
-        """`delay` is that of the last stamp. Its mean is 0."""
-        self.recent_delay = 0.0
-        """The mean of the last points' delays, which is not 0 while the link or the rate drifts."""
-        self.jitter = period
-        """The delay's standard deviation, taken from its rise between points to leave out drift."""
-        self.points = 2.0
-        self._periods = 2.0  # That the points span.
-        self._variance = self._last_delay = 0.0
-        self._older, self._newer = _Baseline(period, 1.0), _Baseline(period, 1.0)
-        self._stall = period  # The most that one step has added to the delay since the last point.
-        self._outliers = 0
+    def _begin(self, period: float, jitter: float) -> None:
+        self.period = period
+        self.delay = 0.0
+        """Of the last stamp. Its mean over the points is 0."""
+        self.jitter = jitter * period
+        self.gate = _GATE * self.jitter
+        """The largest delay that jitter explains."""
+        self._points, self._mean_periods = 3.0, 1.0
+        self._variance, self._weight = self.jitter * self.jitter, 1.0
+        self._seconds = self._samples = 0.0  # Since the last point.
+        self._rise = self._last_delay = self._refuting_delay = 0.0  # Of the last point.
+        self._refutals = 0
+        self._loss = 0.0  # The recent share of points with samples lost before them.
+        self._run = 0.0  # The periods for which the points have been on one side of the line.
 
-    def advance(self, step: float, periods: float) -> None:
-        """Go on to a stamp that is `step` seconds later, and an index that is `periods` higher."""
-        lateness, older, newer = step - periods * self.period, self._older, self._newer
-        self.delay += lateness
-        self._stall = max(self._stall, lateness)
-        self._periods += periods
-        older.seconds, older.periods = older.seconds + step, older.periods + periods
-        newer.seconds, newer.periods = newer.seconds + step, newer.periods + periods
+    def is_steady(self) -> bool:
+        """Whether it has held for a while, with stamps that lie close to it."""
+        return self._points * _JITTER_RATE > 1.0 and self.jitter < _FIRST_JITTER * self.period
 
-    def is_settled(self) -> bool:
-        """Whether it can call a stamp late."""
-        return self.points >= _SETTLED_POINTS
+    def forget(self) -> None:
+        """Let the next points set the period."""
+        self._points = 2.0
 
-    def was_one_batch(self, step: float) -> bool:
-        """Whether the stamps so far, before so long a `step`, say nothing of the period."""
-        return self._older.seconds < min(step, _LONGEST_BATCH)
+    def advance(self, step: float) -> None:
+        """Go on to the next sample, whose stamp is `step` seconds later."""
+        self.delay += step - self.period
+        self._seconds += step
+        self._samples += 1.0
 
-    def is_early(self) -> bool:
-        """Whether the last stamp is before the gate, which no delay can explain."""
-        return self.delay < -(self.period + _GATE * self.jitter)
-
-    def fit(self) -> None:
-        """Take the last stamp as a point."""
-        delay, period = self.delay, self.period
-        self._older.points += 1.0
-        self._newer.points += 1.0
-        if self.points < _MEMORY:
-            self.points += 1.0
-        else:
-            self._periods -= self._periods / _MEMORY
-        n = self.points
-        self.recent_delay += _RECENT_RATE * (delay - self.recent_delay)
-        if abs(delay) > period + _GATE * self.jitter:
-            self._outliers += 1
-            if self._outliers == _OUTLIERS:
-                self._draw_anew()
+    def fit(self, lost: float, is_timely: bool) -> None:
+        """Take the last stamp as a point. So many samples were `lost` before it, and it
+        `is_timely` unless it seemed to be held up."""
+        if not self._samples:
             return
-        self._outliers, self._stall = 0, 0.0
-        gain = 2.0 / (n * (n + 1.0))
-        self.delay = delay - delay * gain * (2.0 * n - 1.0)
-        self.period = max(period + 3.0 * delay * gain * n / self._periods, 0.5 * period)
-        rise, self._last_delay = delay - self._last_delay, self.delay
-        self._variance += max(1.0 / (n - 2.0), _JITTER_RATE) * (0.5 * rise * rise - self._variance)
-        self.jitter = sqrt(self._variance) + _LEAST_JITTER * self.period
+        period, periods = self.period, self._samples + lost
+        delay, rise = self.delay - lost * period, self._seconds - periods * period
+        gate = self.gate + (period if self._samples > 1.0 else 0.0)  # A batch leaves at any time.
+        self._run = periods + (self._run if delay * self._last_delay > 0.0 else 0.0)
+        self._points = n = min(self._points + 1.0, _MEMORY)
+        self._mean_periods += (periods - self._mean_periods) / n
+        if abs(delay) <= gate:
+            gain = 2.0 / (n * (n + 1.0))
+            self.delay = delay - delay * gain * (2.0 * n - 1.0)
+            self.period = max(period + 3.0 * delay * gain / self._mean_periods, 0.5 * period)
+            self._last_delay, self._refuting_delay = delay, 0.0
+        else:
+            self._refutals = self._refutals + 1 if delay * self._refuting_delay > 0.0 else 1
+            if self._refutals >= (2 if is_timely else 3) or n == 3.0:
+                self._mean_periods = periods = self._samples
+                self.period, self._points = self._seconds / periods, 2.0
+            elif abs(rise) <= gate:
+                self.period = max(period + delay / self._run, 0.5 * period)
+                self._points = min(n, 2.0 + self._run / self._mean_periods)
+            self.delay, self._last_delay, self._refuting_delay = 0.0, 0.0, delay
+        self._learn_jitter(min(abs(rise - self._rise), 2.0 * gate))
+        self._rise = self._seconds - periods * self.period
+        self._loss += _JITTER_RATE * (min(lost, 1.0) - self._loss)
+        self._recent_seconds = self._recent_seconds * (1.0 - _JITTER_RATE) + self._seconds
+        self._recent_samples = self._recent_samples * (1.0 - _JITTER_RATE) + self._samples
+        self._seconds = self._samples = 0.0
+        if self._loss > _MOST_LOSS:
+            self._begin(self._recent_seconds / self._recent_samples, _FIRST_JITTER)
 
-    def _draw_anew(self) -> None:
-        if self._newer.seconds > _LEAST_BASELINE * self._stall:
-            self._older, self._newer = self._newer, _Baseline()
-        baseline = self._older
-        self.period = baseline.seconds / max(baseline.periods, 1.0)
-        self.points = min(baseline.points + 1.0, _MEMORY)
-        self._periods = max(baseline.periods, 1.0) * self.points / (baseline.points + 1.0)
-        self.jitter = min(self.jitter, 0.3 * self.period)
-        self._variance = self.jitter * self.jitter
-        self.delay = self.recent_delay = self._last_delay = 0.0
-        self._outliers = 0
+    def _learn_jitter(self, second_difference: float) -> None:
+        self._weight += 1.0
+        square, most = second_difference * second_difference / 6.0, _MOST_JITTER * self.period
+        variance = self._variance + max(1.0 / self._weight, _JITTER_RATE) * (
+            square - self._variance
+        )
+        self._variance = min(variance, most * most)
+        self.jitter = clip(sqrt(self._variance), _LEAST_JITTER * self.period, most)
+        self.gate = _GATE * self.jitter

@@ -18,7 +18,11 @@ class Step(Copyable):
         """The likeliest difference of the instants at which the two samples were taken."""
         self.ordinary = 0.0
         """The longest `stamped` that keeps coming."""
+        self.is_dropout = False
+        """Whether `stamped` is longer than an ordinary step with jitter."""
         self.in_batch = False
-        """Whether this sample came hard on the heels of one that ended a much longer step."""
+        """Whether this sample came in one batch with the last. `Steps` says what that means."""
+        self.in_first_batch = False
+        """Whether all samples so far may be of one batch, so that their pace is unknown."""
         self.ends_silence = False
         """Whether the step was so long that the signal is as unknown as at the start."""

@@ -9,6 +9,8 @@ from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.timing.instants import Instants
 from stdiff_ros.core.timing.steps import Steps
 
+_SLACK: Final = 2.0
+"""In ordinary steps. It is the time law's own number, which the docs promise."""
 _SILENCE: Final = 16.0
 """In τ. A shorter gap is bridged by the estimator, whose prediction still tells a glitch."""
 
@@ -23,7 +25,8 @@ class Timebase(Copyable):
         self.time = nan
         """Of the last sample, or NaN before the first."""
         self._previous = self._placed = nan
-        self._instants = Instants()
+        self._instants = Instants(0.0, 2.0)
+        self._ahead = self._wait = 0.0  # Of the estimator's clock, and of the last dropout.
 
     def advance(self, time: float, max_acceleration: float, noise_bound: float) -> None:
         """Go on to the sample that is stamped `time`. Its step ends a silence if
@@ -43,12 +46,37 @@ class Timebase(Copyable):
                 step.ends_silence = room > 2.0 * noise_bound
             self.steps.add(seconds)
 
-    def place(self, change: float) -> None:
-        """Set the step's `taken`, from the `change` of the value over it. This is the costly part,
-        so it is asked for only by an estimator that uses it."""
+    def place(self, change: float, velocity: float, count: float) -> bool:
+        """Set the step's `taken`, from the `change` of the value, the estimated `velocity` before
+        it, and the size of a `count`. This is costly, so it is done only for an estimator that
+        uses it. Returns whether the time law has acted.
+
+        The time law keeps the estimator's clock with the stamps, whatever `Instants` believes:
+
+            |Σ taken − Σ stamped| ≤ 2 ordinary steps,    since the last dropout
+
+        The samples that queued up during that dropout may also take up its length. When the law
+        acts, the stamps are believed again, and the sums begin anew.
+        """
+        step, stamped = self.step, self.step.stamped
+        if not stamped or step.in_first_batch:
+            step.taken = stamped
+            return False
         if self._placed != self._previous:
-            self._instants = Instants()
-        self._placed, step = self.time, self.step
-        if step.stamped:
-            self._instants.add(step.stamped, change, self.steps.is_dropout())
-            step.taken = self._instants.step
+            self._instants = Instants(step.ordinary, 2.0 + self.steps.ordinary_count())
+            self._ahead = self._wait = 0.0
+        self._placed, slack = self.time, _SLACK * step.ordinary
+        step.taken = min(
+            self._instants.taken(step, change, velocity, count), stamped + slack + self._wait
+        )
+        if step.is_dropout:
+            self._ahead, self._wait = 0.0, stamped
+            return False
+        self._ahead += step.taken - stamped
+        if -slack <= self._ahead <= slack + self._wait:
+            return False
+        self._instants.refute()
+        self._ahead = 0.0
+        if not step.in_batch:
+            step.taken = stamped
+        return True

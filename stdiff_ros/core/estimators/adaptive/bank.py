@@ -5,8 +5,9 @@ from __future__ import annotations
 from math import inf, sqrt
 from typing import Final
 
+from stdiff_ros.core.differences import TINY
 from stdiff_ros.core.estimators.adaptive.kalman import Gaussian
-from stdiff_ros.core.estimators.adaptive.likelihood import TINY, Likelihood
+from stdiff_ros.core.estimators.adaptive.likelihood import Likelihood
 from stdiff_ros.core.estimators.adaptive.models import driven_models, free_models
 
 # Times are in units of the time scale τ, and rates are per τ.
@@ -70,12 +71,10 @@ class Bank:
         self._unmixed = self._correction = self._delayed_correction = 0.0
         self.combine()
 
-    def jump(self, xx: float, speed: float, deviation: float) -> None:
-        """Go to x = 0, and add `speed` ± `deviation` to the speed."""
+    def jump(self, xx: float) -> None:
+        """Go to x = 0, and keep the speed."""
         for model in self._models:
             model.reset_position(xx)
-            model.v += speed
-            model.vv += deviation * deviation
 
     def rescale_input(self, factor: float) -> None:
         for model in self._models:
@@ -143,7 +142,8 @@ class Bank:
         multiple of the velocity that best predicts the jerk."""
         renewed, unit = step / (_FREQUENCY_MEMORY * tau + step), max_acceleration * tau
         self.mean_vv += renewed * (self.v * self.v - self.mean_vv)
-        self.mean_aa += renewed * (self.a * self.a - self.mean_aa)
+        a = min(abs(self.a), max_acceleration)  # More is a start, or a fault.
+        self.mean_aa += renewed * (a * a - self.mean_aa)
         omega_squared = self.mean_aa / (self.mean_vv + _LEAST_MEAN_VV * unit * unit + TINY)
         return min(omega_squared, _HIGHEST_FREQUENCY / (step * step + TINY))
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from math import erfc, exp, pi, sqrt
 from typing import Final
 
+from stdiff_ros.core.differences import TINY
 from stdiff_ros.core.estimators.adaptive.kalman import Gaussian
 
-TINY: Final = 1e-300
-"""Keeps a divisor above 0."""
 TAIL_SHARE: Final = 0.049
 """Fitted. Of Student's t in the likelihood, so that one odd sample does not rule a model out."""
 TAIL_DEGREES: Final = 3.0

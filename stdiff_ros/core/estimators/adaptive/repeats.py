@@ -44,21 +44,25 @@ class Repeats:
         self._unevenness = 0.0
         self.speed = 0.0
         """The mean speed up to the last change."""
-        self.missed_hold = 0.0
-        """Seconds of a hold that was believed, and that the last reading showed to be repeats."""
+        self.ended_doubtful_hold = False
+        """Whether the last reading ended a hold that was believed, and may have been repeats."""
         self.hold = 0.0
         """Seconds since the reading changed."""
         self._skip_for = 0.0  # Seconds for which a hold is taken to be repeats.
         self._last_hold = 0.0  # The length of the hold before, if a large change ended it.
         self._alike = 0  # Such holds of like length in a row.
         self._value = self._shortfall = 0.0
-        self._was_held = False
+        self._was_held = self._gave_up = False
 
     def reset(self, value: float) -> None:
         """Go on from `value`, and believe the hold that it may be on."""
         if value != self._value:
             self._last_hold, self._alike = 0.0, 0
         self._value, self._skip_for = value, 0.0
+
+    def give_up(self) -> None:
+        """Believe the rest of this hold."""
+        self._skip_for, self._gave_up = 0.0, True
 
     def is_periodic(self) -> bool:
         return self._alike >= _PERIODIC
@@ -72,7 +76,7 @@ class Repeats:
     ) -> bool:
         """Take a reading. `velocity` is the estimate, and `count` and `variance` the sensor's."""
         change, was_held, hold = value - self._value, self._was_held, self.hold + step
-        self._value, self._was_held, self.missed_hold = value, change == 0.0, 0.0
+        self._value, self._was_held, self.ended_doubtful_hold = value, change == 0.0, False
         if change == 0.0:
             self.hold = hold
             has_stopped = velocity * self.speed < 0.0 and not self.is_periodic()
@@ -89,13 +93,13 @@ class Repeats:
             caught_up = abs(shortfall) < _CATCH_UP_SHARE * abs(change) + _CATCH_UP_COUNTS * count
             is_uneven = self._unevenness > _UNEVEN_FROM_REPEATS * count
             periodic, longest = self.is_periodic(), _HOLD_MARGIN * hold
-            if periodic and (self._alike == _PERIODIC or self._skip_for == 0.0):
-                self.missed_hold = hold
+            missed = periodic and (self._alike == _PERIODIC or self._skip_for == 0.0)
+            self.ended_doubtful_hold = missed or self._gave_up
             if periodic or (caught_up and (length > 0.0 or is_uneven)):
                 self._skip_for = longest
             else:
                 self._skip_for = min(self._skip_for, longest) if caught_up else 0.0
-        self.hold, self._last_hold = 0.0, length
+        self.hold, self._last_hold, self._gave_up = 0.0, length, False
         self.speed, self._shortfall = change / hold, shortfall
         return False
 

@@ -14,10 +14,6 @@ _ABRUPT: Final = 3.0
 """Fitted. Times the last innovation, or N. A knock builds up more slowly than that."""
 _SAME_OFFSET: Final = 0.4
 """Fitted. Two innovations that differ by less than this share are one jump."""
-_SAME_SLOPE: Final = 0.25
-"""Fitted. Jumps whose slopes differ by less than this share are one impact."""
-SHORTEST_RUN: Final = 0.25
-"""Fitted. In τ. Jumps that are over sooner may be a batch of samples, stamped on receipt."""
 
 
 class Screen:
@@ -26,8 +22,6 @@ class Screen:
         ν²/S ≤ gate²                the sample is used
         else, the first time        it is an outlier, and is skipped
         else                        it is a jump, which sets the position
-
-    Jumps that go on at one slope are an impact, and set the speed too.
 
     A smaller glitch or jump looks like the start of a knock. So the abrupt sample that begins an
     alarm is held back too. The next one tells: the same ν is a jump, and any other sample is used.
@@ -42,7 +36,6 @@ class Screen:
         self._could_hold_back = self._skipped = False
         self.suspect = 0.0
         """The innovation of a sample that is held back, until the next. Else 0."""
-        self._slope = self._run = 0.0  # Of the last jumps in units/s, and their length in τ.
 
     def judge(
         self, innovation: float, knock_nis: float, may_hold_back: bool, noise_bound: float
@@ -59,17 +52,8 @@ class Screen:
         elif abs(innovation - suspect) < _SAME_OFFSET * abs(suspect):
             verdict = JUMP
         elif knock_nis <= _GATE * _GATE:
-            verdict, self._slope = USE, 0.0
+            verdict = USE
         else:
             verdict = JUMP if self._skipped else SKIP
         self._skipped = verdict == SKIP
         return verdict
-
-    def impact(self, slope: float, length: float) -> float:
-        """The change of speed that a jump shows, or 0. It rose at `slope` over `length` τ."""
-        agrees = abs(slope - self._slope) < _SAME_SLOPE * abs(slope)
-        self._slope, self._run = slope, self._run + length if agrees else length
-        if not (agrees and self._run > SHORTEST_RUN):
-            return 0.0
-        self._slope = 0.0
-        return slope
