@@ -15,6 +15,7 @@ NAMES = (
     "link",
     "commands",
     "accuracy",
+    "everyday",
     "loops",
     "faults",
     "stamps",
