@@ -92,7 +92,7 @@ _HINTS = (
     (Content.DOUBTFUL, "^(delta|state|dir|direction|[iknuvwt]|[dfmq][xyz]|k[pid]|orientation .)$"),
     (Content.JOINT, r"joints?|j|axis|link|motor|m|wheel|servo|left|right|enc\w*|counts?|mm"),
     (Content.JOINT, "steps|theta|[xyzp]|roll|pitch|yaw|pan|tilt|base|waist|shoulder|elbow|wrist"),
-    (Content.JOINT, "hip|knee|ankle|gripper|distance|height|rad|deg"),
+    (Content.JOINT, "hip|knee|ankle|gripper|distance|height|altitude|rad|deg"),
 )
 """For labels with none of the words above, so `current_position` is no current."""
 _FUNCTION = "sin|cos|tan|sine|cosine|sq|squared?|sqrt|integral"

@@ -174,7 +174,8 @@ def joint_columns(table: Table, positions: list[int], names: int | None) -> Iter
         suffix = f"/{name}" if namer is None and len(positions) > 1 else ""
         namer = names if namer is None else namer
         velocity, effort = _sibling(table, label, None), _sibling(table, label, "effort")
-        if velocity is None and len(positions) == 1 and label.casefold() != "velocity":
+        is_position = content_of(table.with_unit(column)) in (Content.POSITION, Content.JOINT)
+        if velocity is None and len(positions) == 1 and is_position:
             velocity = next(iter(table.named("velocity")), None)
         yield table.joints.get(column) or JointColumns(
             column, name, namer, velocity, effort, suffix
