@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>stdiff_ros</name>
-  <version>0.4.0</version>
+  <version>0.5.0</version>
   <description>Velocities with an error bound, from noisy positions, for ROS 2</description>
   <maintainer email="maintainers@users.noreply.stdiffros.example">Stdiffros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.machinery import ExtensionFileLoader
 from pathlib import Path
 
-VERSION = "0.4.0"
+VERSION = "0.5.0"
 COMPILED, PURE = "compiled", "pure Python"
 
 PER_SAMPLE = (
