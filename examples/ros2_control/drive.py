@@ -7,6 +7,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64
 
@@ -15,7 +16,7 @@ NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class Drive(Node):  # type: ignore[misc]
-    """It brakes for good after `timeout` seconds without a velocity, or without a command."""
+    """It brakes for good after `timeout` seconds without a fresh velocity, or a command."""
 
     def __init__(self) -> None:
         super().__init__("drive")
@@ -34,8 +35,10 @@ class Drive(Node):  # type: ignore[misc]
         return float(self.stopwatch.now().nanoseconds) * 1e-9
 
     def on_velocity(self, state: JointState) -> None:
+        """An overloaded node goes on sending, so the stamp counts. Our clock must agree with it."""
         if JOINT in state.name:  # A stale joint is left out.
-            self.heard["velocity"] = self.seconds()
+            age = self.get_clock().now() - Time.from_msg(state.header.stamp)
+            self.heard["velocity"] = self.seconds() - abs(age.nanoseconds) * 1e-9
 
     def on_command(self, command: JointState) -> None:
         self.heard["command"] = self.seconds()
