@@ -15,6 +15,8 @@ from stdiff_ros.core.turns import nearest
 
 SUDDEN_SPEED: Final = 20.0
 """In rad/s. A wheel's speed may change by this much at once, as in an impact."""
+ACCELERATION: Final = 100.0
+"""In rad/s². A wheel may speed up so fast while it is unseen."""
 GROWTH: Final = 3.0
 """A wheel may roll this many times further than its speed says, since stamps are uneven."""
 LONGEST_REPEAT: Final = 0.25
@@ -126,15 +128,25 @@ class Gait(Copyable):
 
     def unwrap(self, change: float) -> float:
         """Of a counter that wraps. The joint's own count of turns stands if it makes the `change`
-        like the last one. Otherwise it is the short way round, except across a gap, where the speed
-        tells. So a wrong guess cannot become a speed that confirms itself."""
+        like the last one. Otherwise it is the short way round, so that a wrong guess cannot become
+        a speed that confirms itself.
+
+        After a gap there are two accounts: the sample is the next in line, or it has the travel
+        that is due. The one that fits better counts. Behind the gap's first sample the old speed
+        is stale, so the short way also stands if one or two steps can have made it.
+        """
         if not self._wrap_period:
             return change
         short = self.wrap(change, 0.0)
         if not 0.5 * self.period < self._gaps < _LONGEST_GUESS:
             return change if self._is_like_the_last(change) else short
-        is_old = self._is_out_of_step() and self._is_like_the_last(short)
-        return short if is_old else self.wrap(change, self._due)
+        guess = self.wrap(change, self._due)
+        # A link that has stalled may deliver what it held, so a gap need not have lost a sample.
+        last, period = self._last_change, self.period
+        fits_better = abs(short - last) <= abs(guess - self._due)
+        is_one_count = abs(short) < 1.5 * self.count
+        is_in_reach = is_one_count or distance(short, 2.0 * last) <= ACCELERATION * period * period
+        return short if fits_better or (is_in_reach and self._step < 2.0 * period) else guess
 
     def roll(self, change: float) -> None:
         """The sample's `change` counts."""

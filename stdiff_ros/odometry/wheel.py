@@ -18,10 +18,15 @@ from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.differences import FLOAT_NOISE
-from stdiff_ros.odometry.gait import GROWTH, LONGEST_REPEAT, SUDDEN_SPEED, Gait, distance
+from stdiff_ros.odometry.gait import (
+    ACCELERATION,
+    GROWTH,
+    LONGEST_REPEAT,
+    SUDDEN_SPEED,
+    Gait,
+    distance,
+)
 
-_ACCELERATION: Final = 100.0
-"""In rad/s². It lets a fast move count that both begins and ends within one silence."""
 _TOP_SPEED: Final = 1000.0
 """In rad/s. No wheel is faster, so two false readings in a row are no motion."""
 _SMALL_JUMP: Final = 0.5
@@ -156,7 +161,7 @@ class Wheel(Copyable):
         unseen, hold = jump.unseen, max(jump.hold, jump.unseen)
         surprise = min(jump.surprise, distance(jump.change, speed * unseen))
         slack = max(jump.slack, self._gait.slack) + _SMALL_JUMP
-        slack += min(_ACCELERATION * unseen / 4.0, _TOP_SPEED) * unseen
+        slack += min(ACCELERATION * unseen / 4.0, _TOP_SPEED) * unseen
         slack += SUDDEN_SPEED * hold if jump.ends_a_freeze else 0.0
         travels = [jump.speed * hold, speed * hold, jump.travel, -jump.travel]
         is_possible = min([distance(jump.change, GROWTH * each) for each in travels]) <= slack

@@ -82,6 +82,28 @@ def test_the_turns_of_a_counter_that_wraps_are_counted_across_a_gap(link, period
     assert places == pytest.approx(integrate(angles), abs=1e-6)
 
 
+@pytest.mark.parametrize("settings", SETTINGS)
+@pytest.mark.parametrize("after", [-9, 0, 3])
+def test_a_backlog_in_which_the_speed_changes_adds_no_turn(after, settings):
+    times = np.arange(110) / 50
+    stamps = np.where((times >= 0.5) & (times < 1.9), 1.9 + (times - 1.9) / 200, times)
+    angles = counted([1 + np.cumsum(np.interp(times, [0.7, 1], [9, after])) / 50] * 2)
+    assert_integrates(stamps, angles, angles % math.tau, wrap_period=math.tau, **settings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(60))
+def test_where_the_short_way_round_is_right_a_wrap_changes_nothing(seed):
+    drives = (journey(100 * seed + tried, 300, speeds=[2, 10]) for tried in range(100))
+    found = next(
+        each
+        for each in drives
+        if "backlog" in each.description and abs(np.diff(each.angles)).max() < math.pi
+    )
+    places, _ = follow(found.stamps, found.angles % math.tau, wrap_period=math.tau, **NO_LIMITS)
+    assert abs(places[-1] - integrate(found.angles)[-1]) < 0.01
+
+
 def test_a_wheel_that_is_faster_than_any_that_we_expect_counts_once_it_goes_on():
     times = np.arange(50) / 50
     places, _ = follow(times, counted([900 + 400 * times] * 2))
