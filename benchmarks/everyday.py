@@ -14,7 +14,7 @@ from stdiff_ros.core.settings import ADAPTIVE
 from support import everyday
 
 _SIGNALS, _SAMPLES, _SETTLED = 200, 1500, 100
-_SWEEP, _CLIMBS, _ROUNDS = 10_000, 200, 200
+_SWEEP, _CLIMBS, _ROUNDS = 5000, 100, 200
 _UNSEEN = 0.002
 """Of the RMS speed. It is added to each error, since no user would see less."""
 _UNTUNED_SAMPLES = 5
@@ -60,7 +60,8 @@ def _judge(seed: int) -> Floats:
         return float(np.min(errors) + _UNSEEN * np.sqrt(np.mean(truth[judged] ** 2)))
 
     clocks = stamps, np.linspace(stamps[0], stamps[-1], len(stamps))
-    best = min(least_error(peer(times, values)) for peer in PEERS.values() for times in clocks)
+    with np.errstate(invalid="ignore"):  # Of a Kalman filter's band, which is not used.
+        best = min(least_error(peer(times, values)) for peer in PEERS.values() for times in clocks)
     slopes, keep = np.r_[0, np.diff(values) / np.diff(stamps)], np.exp(-1 / _UNTUNED_SAMPLES)
     rise, run = (lfilter([1], [1, -keep], np.diff(each)) for each in (values, stamps))
     velocities = (

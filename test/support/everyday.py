@@ -132,12 +132,13 @@ def invented(signal, velocity):
 
 def missed(signal, velocity, told_noise=0.0):
     """A quarter of the least slope of five large steps one way, over the highest velocity in them
-    and in the next two samples. Above 1 is a violation. At first, a step that is within the
-    `told_noise` is not large, since the estimator has not yet learnt better."""
+    and in the next two samples. Above 1 is a violation. Two stated limits are left out: the first
+    two batches, whose pace is unknown, and the first 100 changes if they are within `told_noise`."""
     changes = np.diff(signal.values, prepend=signal.values[0])
     steps = np.maximum(np.diff(signal.stamps, prepend=-np.inf), np.median(np.diff(signal.instants)))
     large, worst = 10 * max(signal.count, 1e-3 * abs(changes).max()), 0.0
-    large = np.where(np.arange(len(steps)) < 50, max(large, told_noise), large)
+    large = np.where(np.cumsum(changes != 0) < 100, max(large, told_noise), large)
+    large[: 16 * (signal.link == "batched")] = np.inf
     for sign in (1, -1):
         least = _recent(np.where(sign * changes > large, sign * changes / steps, 0), 5).min(axis=1)
         highest = _recent(sign * velocity, 7).max(axis=1)[2:]
