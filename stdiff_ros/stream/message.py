@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any, Final
 
-OUT_OF_RANGE: Final[object] = float("nan")
-"""Stands for a reading outside the limits that its own message states. As a number, it is NaN."""
+OUT_OF_RANGE: Final[Any] = Decimal("NaN")
+"""Stands for a reading outside the limits that its own message states. As a number, it is NaN.
+It is no float, since compiled code copies those, and it must be known by its identity."""
 
 
 class Message:
