@@ -81,7 +81,7 @@ class Joint(Copyable):
         self.published = PublishedBounds(config.joint_value(name, "max_error_bound"))
         self.speed = SpeedRecord(config.joint_value(name, "speed_limit"))
         self.age = SampleAge()
-        """Kept only while there is a `speed_limit`."""
+        """Kept with no `speed_limit` too, since one may be set while a delay is under way."""
         self._alarm_value = nan  # The last value in an alarm, until another comes.
         self._timeout, self._unit = config.timeout, config.time_unit
         self._least, self._most = config.position_range(name)
@@ -144,8 +144,6 @@ class Joint(Copyable):
     def configure(self, settings: Settings, config: Config) -> None:
         self.published.limit = config.joint_value(self.name, "max_error_bound")
         self.speed.set_limit(config.joint_value(self.name, "speed_limit"))
-        if not self.speed.limit:
-            self.age.forget()
         self._least, self._most = config.position_range(self.name)
         if (factor := self._effort.set_inertia(config.signed_inertia(self.name))) != 1.0:
             self.pipeline.rescale_input(factor)
@@ -344,8 +342,8 @@ class Joint(Copyable):
             self._alarm_value = value
         elif value != self._alarm_value:
             self._alarm_value = nan
+        self.age.add(timing)
         if self.speed.limit:
-            self.age.add(timing)
             self.judge_speed(0.0, False)
         return True
 

@@ -217,3 +217,15 @@ def test_replay_says_what_failed_and_when(tmp_path):
     assert "never settled" in short
     (unseen,) = failures(rest, **{"joint.typo.speed_limit": 1})
     assert unseen.startswith("typo: ")
+
+
+def test_a_limit_that_is_set_during_a_delay_allows_for_it():
+    """The stamps count from a boot. The joint starts to speed up at 3 s, by 10 rad/s²."""
+    with Lookout(speed_limit=0) as node:
+        node.follow(1, lambda _: 0.0, offset=SECOND)
+        node.advance(1500 * MS)
+        node.follow(1, lambda _: 0.0, late=500 * MS, offset=SECOND)
+        node.change(speed_limit=1)
+        node.follow(1.5, lambda time: 5 * max(time - 3, 0) ** 2, late=500 * MS, offset=SECOND)
+        said = [(when, over) for when, over in node.said if when > 3.1 * SECOND]
+        assert said and all(over for _, over in said)
