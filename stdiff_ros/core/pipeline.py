@@ -27,6 +27,8 @@ _TENTATIVE_SLEW: Final = 2.0
 """Fitted. In units of λ2·L: how fast the velocity may change while the history is tentative."""
 _FIRST_DOUBT: Final = 3.0
 """Fitted. In L·Δ. The first velocity is a guess, which a long first step must not confirm."""
+_QUEUED: Final = 1.1
+"""A step that was taken to be so many times its stamps' ended in a queue."""
 _ROUNDING_IN_B: Final = 1e-3
 """A bound that outward rounding has widened by more than this share of B is not `certified`."""
 
@@ -323,7 +325,10 @@ class Pipeline(Copyable):
         self._claim(lower, upper)
 
     def _band_for(self, half_width: float) -> float:
-        """B for the last step, or `inf` if no velocity is that close to both ends."""
+        """B for the last step, or `inf` if no velocity is that close to both ends. So it is for a
+        sample from a queue, whose interval is lopsided: to follow its middle would be a spike."""
+        if self._places and self._step.taken > _QUEUED * self._step.stamped:
+            return inf
         band = self._band + self._half_acceleration * self._step.stamped
         return band if half_width <= band or self._is_rounding(half_width - band) else inf
 

@@ -88,12 +88,31 @@ def test_a_stall_whose_queue_keeps_the_newest_samples_makes_no_spike(told, kept)
     assert abs(found.velocity[50:] - 3).max() < 0.5
 
 
+@pytest.mark.parametrize("length", [5, 10])
+def test_the_guard_makes_no_spike_of_a_queue_that_n_covers(length):
+    times = np.arange(600) / 1000
+    apart = 3e-5 * np.arange(600)
+    stamps = np.where((times >= 0.4) & (times < 0.4 + length / 1000), 0.4 + length / 1000, times)
+    stamps = np.maximum.accumulate(stamps - apart) + apart
+    for most in np.geomspace(10, 3000, 12):
+        noise = length / 1000 + 1e-4
+        found = differentiate(stamps, quantise(times, 1e-4), most, noise, estimator="adaptive")
+        assert abs(found.velocity[300:] - 1).max() < 0.5
+        assert (abs(found.velocity - 1) <= found.error_bound).all()
+
+
 @with_and_without_limits
 @pytest.mark.parametrize("steps", [[2.0] + [0.02] * 300, [0.05] * 60 + [0.004] * 500])
 def test_true_stamps_are_believed_when_the_rate_changes(told, steps):
     times = np.cumsum([0, *steps])
     found = differentiate(times, quantise(4 * times, COUNT), **told).velocity
     assert abs(found[10:] - 4).max() < 0.4
+
+
+def test_a_hard_start_just_after_the_rate_has_risen_is_followed():
+    times = np.cumsum([0.1] * 50 + [0.01] * 60)
+    found = differentiate(times, 0.1 * times + 3 * np.maximum(times - times[52], 0)).velocity
+    assert found[55:].min() > 0.7 * 3.1
 
 
 @pytest.mark.parametrize("told", [{}, LIMITS | {"max_acceleration": 2, "noise_bound": 0.006}])
@@ -125,6 +144,17 @@ def test_noise_that_the_sensor_has_low_passed_does_not_pass_for_motion():
     coloured = np.convolve(white, 0.25 * 0.75 ** np.arange(40))[:4000]
     found = [differentiate(times, 0.1 * times + each).velocity for each in (white, coloured)]
     assert rms(found[1][500:] - 0.1) < 3 * rms(found[0][500:] - 0.1)
+
+
+@pytest.mark.parametrize("counts_a_sample", [0.03, 0.95, 1.1, 2.93, 13.04])
+def test_a_steady_speed_from_the_start_has_no_bias(counts_a_sample):
+    found = differentiate(np.arange(600.0), np.round(counts_a_sample * np.arange(600))).velocity
+    assert found[300:].mean() == pytest.approx(counts_a_sample, abs=0.005)
+
+
+def test_an_undeclared_wrap_of_a_simulated_wheel_is_no_count():
+    times = np.arange(600) / 100
+    assert abs(differentiate(times, 20 * times % math.tau).velocity[10:] - 20).max() < 0.01
 
 
 def test_resets_of_a_simulator_without_noise_are_no_motion():

@@ -49,6 +49,8 @@ class Lateness(Copyable):
     ) -> float:
         """The step in seconds. It is `timely` if the stamp is, which is then `off` the line. It is
         one period after a stall. If so long a step `is_rare`, it may also be anything between."""
+        if is_rare and velocity * change < 0.0:  # The velocity is out of date, and tells nothing.
+            return timely
         period, jitter = line.period, line.jitter
         stall = _RARE - log(self._stall_share + _LEAST_SHARE)
         loss = _RARE - log(1.0 - self._stall_share + _LEAST_SHARE)

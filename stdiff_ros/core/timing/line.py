@@ -41,7 +41,7 @@ class Line(Copyable):
     def __init__(self, period: float, points: float) -> None:
         self._recent_seconds = self._recent_samples = 0.0
         self._begin(period, _FIRST_JITTER * 2.0 / points)
-        self._points = points
+        self._points, self._weight = points, 1.0
 
     def _begin(self, period: float, jitter: float) -> None:
         self.period = period
@@ -50,8 +50,8 @@ class Line(Copyable):
         self.jitter = jitter * period
         self.gate = _GATE * self.jitter
         """The largest delay that jitter explains."""
-        self._points, self._mean_periods = 3.0, 1.0
-        self._variance, self._weight = self.jitter * self.jitter, 1.0
+        self._points, self._mean_periods = 1.0 / _JITTER_RATE, 1.0
+        self._variance, self._weight = self.jitter * self.jitter, self._points
         self._seconds = self._samples = 0.0  # Since the last point.
         self._rise = self._last_delay = self._refuting_delay = 0.0  # Of the last point.
         self._refutals = 0

@@ -43,6 +43,7 @@ class Envelope:
         self._batch_samples, self._batch_seconds = 0, 0.0  # A lone sample is a batch of one.
         self._spacing = self._last_spacing = self._mean_step = inf
         self._s0 = self._s1 = self._s2 = self._noise = self._count = 0.0
+        self._may_queue = False
         self._seconds = inf  # The step of s0.
 
     def allow(self, velocity: float) -> None:
@@ -97,12 +98,22 @@ class Envelope:
         """The fewest seconds that this step can have taken. A batch's samples share its wait."""
         if self._batch_samples and not step.in_batch:
             spacing = self._batch_seconds / self._batch_samples
-            self._spacing, self._last_spacing = min(spacing, self._last_spacing), spacing
+            self._learn_pace(spacing, step.ordinary)
             self._batch_samples, self._batch_seconds = 0, 0.0
-            mean = min(self._mean_step, spacing if self._mean_step == inf else step.ordinary)
-            self._mean_step = mean + _MEAN_RATE * (min(spacing, step.ordinary) - mean)
         self._batch_samples += 1
         self._batch_seconds += step.stamped
         if step.in_batch or self._spacing == inf:
             return min(self._batch_seconds / self._batch_samples, self._spacing)
         return max(step.stamped, self._spacing)
+
+    def _learn_pace(self, spacing: float, ordinary: float) -> None:
+        """Take the mean step of a batch. Two far shorter ones are a new rate, unless they follow a
+        long one, as a queue does."""
+        last, self._last_spacing = self._last_spacing, spacing
+        self._spacing = min(spacing, last)
+        mean = min(self._mean_step, spacing if self._mean_step == inf else ordinary)
+        if spacing >= 0.5 * mean:
+            self._may_queue = spacing > 1.5 * mean
+        elif last < 0.5 * mean and not self._may_queue:
+            mean = max(spacing, last)
+        self._mean_step = mean + _MEAN_RATE * (min(spacing, ordinary) - mean)

@@ -30,7 +30,8 @@ class Adaptive(Tracker):
         self._slope = self._coast_left = 0.0
 
     def seed(self, position: float, velocity: float, acceleration: float, spread: float) -> None:
-        self._envelope.allow(velocity)
+        if position != self._last_value or velocity != self.velocity:
+            self._envelope.allow(velocity)
         self._slope = velocity
         self._reseed(position, velocity, acceleration, spread)
 

@@ -36,8 +36,8 @@ class Sensor(Copyable):
 
         variance = margin · (σ² − resolution²/12),    with σ² from `Noise`
 
-    A slow encoder hides its noise between its counts. So three like steps one way, with a
-    standstill around each, are counts too. `noise_bound` is `inf` if nothing is known.
+    At rest, or at a whole number of counts a sample, an encoder hides its rounding. So three like
+    steps that each stand out alone are counts too. `noise_bound` is `inf` if nothing is known.
     """
 
     def __init__(self, noise_bound: float) -> None:
@@ -47,7 +47,7 @@ class Sensor(Copyable):
         self.noise, self.third = Noise(self.variance), ThirdDifference()
         self._least_in_block = inf
         self._counts = self._lone_steps = self._dust_run = 0
-        self._dust = 0.0
+        self._dust = self._steady = 0.0
         self._lone_step = self._travel = 0.0  # The last such step, and the changes since.
 
     def learn(self, step: float, change: float) -> None:
@@ -59,10 +59,12 @@ class Sensor(Copyable):
         moves = int(change != 0.0) + int(change1 != 0.0) + int(change2 != 0.0)
         if not (moves or noise.is_rising):
             return
-        if max(abs(change), max(abs(change2), self.resolution)) < DUST * abs(change1):
-            self._learn_lone_step(change1)
+        lone = change1 - change2
+        is_lone = max(abs(change - change2), self.resolution) < DUST * abs(lone)
+        if is_lone and not DUST * abs(lone) < abs(change2) < (1.0 - _ALIKE) * abs(lone):
+            self._learn_lone_step(lone, change2)
         else:
-            self._travel += change1
+            self._travel += change1 - self._steady
         self._learn_count(abs(change))
         self._learn_count(abs(change - change1))
         if not isnan(third):
@@ -84,10 +86,11 @@ class Sensor(Copyable):
         self.resolution, self._least_in_block = 0.0, inf
         return change
 
-    def _learn_lone_step(self, change: float) -> None:
+    def _learn_lone_step(self, change: float, steady: float) -> None:
+        """`change` is by how much one step differed from the `steady` ones around it."""
         is_alike = abs(change - self._lone_step) + abs(self._travel) < _ALIKE * abs(change)
         self._lone_steps = self._lone_steps + 1 if is_alike else 1
-        self._lone_step, self._travel = change, 0.0
+        self._lone_step, self._steady, self._travel = change, steady, 0.0
         if self._lone_steps == 3 and abs(change) <= _LARGEST_COUNT * self.noise_bound:
             self.resolution = self._least_in_block = abs(change)
             self.noise.start(change * change / 12.0)
