@@ -26,6 +26,12 @@ def test_late_stamps_cost_little_against_the_true_instants(kind, rate, seed, lim
     assert abs(found.velocity).max() < 1.5 * abs(signal.truth).max()
 
 
+def test_stamps_on_a_grid_just_finer_than_the_period_are_not_taken_for_losses():
+    signal = link("batches every 32 ms", 25)
+    found, best = (adaptive(times, signal, None).velocity for times in signal[:2])
+    assert signal.rms(found - signal.truth) < 2 * signal.rms(best - signal.truth)
+
+
 @pytest.mark.parametrize("rate", [50, 250])
 def test_lost_samples_among_late_ones_are_counted(rate):
     signal = link("late stamps", rate, lost=0.05)

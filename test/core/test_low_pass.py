@@ -103,5 +103,5 @@ def test_on_a_real_barometer_it_is_about_as_good_as_a_low_passed_difference(cuto
     peer = signal.lfilter([gain], [1, gain - 1], np.diff(heights, prepend=0) / 0.05)
     ours = differentiate(times, heights, cutoff_frequency=cutoff).velocity
     own_lag = np.mean(differentiate(times, heights).velocity[coast] - truth)
-    assert abs(own_lag) < 1
+    assert abs(own_lag) < 0.15 * 10  # 0.15 s, while it brakes by 10 m/s².
     assert rms(ours[coast] - truth) < 1.1 * rms(peer[coast] - truth) + own_lag

@@ -133,7 +133,7 @@ def invented(signal, velocity):
 def missed(signal, velocity, told_noise=0.0):
     """A quarter of the least slope of five large steps one way, over the highest velocity in them
     and in the next two samples. Above 1 is a violation. Two stated limits are left out: the first
-    two batches, whose pace is unknown, and the first 100 changes if they are within `told_noise`."""
+    two batches, whose pace is unknown, and the first 100 changes within `told_noise`."""
     changes = np.diff(signal.values, prepend=signal.values[0])
     steps = np.maximum(np.diff(signal.stamps, prepend=-np.inf), np.median(np.diff(signal.instants)))
     large, worst = 10 * max(signal.count, 1e-3 * abs(changes).max()), 0.0

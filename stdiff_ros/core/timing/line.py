@@ -40,21 +40,21 @@ class Line(Copyable):
 
     def __init__(self, period: float, points: float) -> None:
         self._recent_seconds = self._recent_samples = 0.0
-        self._begin(period, _FIRST_JITTER * 2.0 / points)
-        self._points, self._weight = points, 1.0
+        self._begin(period, _FIRST_JITTER * 2.0 / points, points)
+        self._weight = 1.0
 
-    def _begin(self, period: float, jitter: float) -> None:
+    def _begin(self, period: float, jitter: float, points: float) -> None:
         self.period = period
         self.delay = 0.0
         """Of the last stamp. Its mean over the points is 0."""
         self.jitter = jitter * period
         self.gate = _GATE * self.jitter
         """The largest delay that jitter explains."""
-        self._points, self._mean_periods = 1.0 / _JITTER_RATE, 1.0
+        self._points, self._mean_periods = points, 1.0
         self._variance, self._weight = self.jitter * self.jitter, self._points
         self._seconds = self._samples = 0.0  # Since the last point.
         self._rise = self._last_delay = self._refuting_delay = 0.0  # Of the last point.
-        self._refutals = 0
+        self._refutals = self._losses_in_a_row = 0
         self._loss = 0.0  # The recent share of points with samples lost before them.
         self._run = 0.0  # The periods for which the points have been on one side of the line.
 
@@ -99,12 +99,25 @@ class Line(Copyable):
             self.delay, self._last_delay, self._refuting_delay = 0.0, 0.0, delay
         self._learn_jitter(min(abs(rise - self._rise), 2.0 * gate))
         self._rise = self._seconds - periods * self.period
-        self._loss += _JITTER_RATE * (min(lost, 1.0) - self._loss)
-        self._recent_seconds = self._recent_seconds * (1.0 - _JITTER_RATE) + self._seconds
-        self._recent_samples = self._recent_samples * (1.0 - _JITTER_RATE) + self._samples
+        self._count_losses(lost)
+
+    def _count_losses(self, lost: float) -> None:
+        """Too many mean that the period is too short. If they came all at once, the rate has
+        fallen to that of the last step. Else the period is the recent mean step."""
+        seconds, samples, keep = self._seconds, self._samples, 1.0 - _JITTER_RATE
         self._seconds = self._samples = 0.0
-        if self._loss > _MOST_LOSS:
-            self._begin(self._recent_seconds / self._recent_samples, _FIRST_JITTER)
+        self._recent_seconds = keep * self._recent_seconds + seconds
+        self._recent_samples = keep * self._recent_samples + samples
+        self._loss = keep * self._loss + _JITTER_RATE * min(lost, 1.0)
+        self._losses_in_a_row = self._losses_in_a_row + 1 if lost else 0
+        if self._loss <= _MOST_LOSS:
+            return
+        if self._losses_in_a_row >= 3:
+            self._begin(seconds / samples, _FIRST_JITTER, 3.0)
+        else:
+            self._begin(
+                self._recent_seconds / self._recent_samples, _FIRST_JITTER, 1 / _JITTER_RATE
+            )
 
     def _learn_jitter(self, second_difference: float) -> None:
         self._weight += 1.0
