@@ -14,7 +14,7 @@ _JITTER_RATE: Final = 0.05
 """Per point."""
 _GATE: Final = 4.0
 """In standard deviations of the jitter."""
-_MOST_LOSS: Final = 0.2
+_MOST_LOSS: Final = 0.23
 """Any stamps fit too short a period, if enough samples are taken to be lost between them."""
 _FIRST_JITTER: Final = 0.2
 _LEAST_JITTER: Final = 0.005
