@@ -152,6 +152,13 @@ def test_a_steady_speed_from_the_start_has_no_bias(counts_a_sample):
     assert found[300:].mean() == pytest.approx(counts_a_sample, abs=0.005)
 
 
+def test_a_driver_that_sends_each_reading_fifty_times_is_found_out():
+    """Its first steps pass for an encoder's counts. Larger ones after a hold refute that."""
+    places = np.cumsum(np.clip(np.arange(2500) / 100 - 2.5, 0, 10)) / 500
+    found = differentiate(np.arange(2500) / 500, quantise(np.repeat(places[::50], 50), COUNT))
+    assert abs(found.velocity[1500:] - 10).max() < 1
+
+
 def test_an_undeclared_wrap_of_a_simulated_wheel_is_no_count():
     times = np.arange(600) / 100
     assert abs(differentiate(times, 20 * times % math.tau).velocity[10:] - 20).max() < 0.01

@@ -13,6 +13,8 @@ _CATCH_UP_COUNTS: Final = 1.5
 """Fitted."""
 _LARGE_CHANGE: Final = 25.0
 """Times the variance of a reading: more than one count, squared."""
+_QUIET_STEPS: Final = 6.0
+"""So long a hold shows that there is no noise but rounding, whatever has been learnt."""
 _UNEVEN_FROM_REPEATS: Final = 0.1
 """Fitted. In counts. Edges that are off by more than this come from repeats."""
 _PERIODIC: Final = 3
@@ -84,6 +86,8 @@ class Repeats:
                 self._skip_for = 0.0
             return self._skip_for > 0.0
         shortfall = self.speed * hold - change if was_held and change * self.speed > 0.0 else nan
+        if count and hold > _QUIET_STEPS * step:
+            variance = count * count / 12.0
         is_large = change * change > _LARGE_CHANGE * variance or self.is_periodic()
         length = hold if was_held and is_large else 0.0
         alike = abs(length - self._last_hold) < _SAME_LENGTH * max(length, self._last_hold)
