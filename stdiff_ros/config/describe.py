@@ -67,7 +67,7 @@ def suggest_next_step(config: Config, node: str, topic: str) -> Iterator[str]:
             flags = f"--field {shlex.quote(fields)} {flags}"
         # A new file would lack any other parameter.
         if config.given.keys() - {"input_topic", "input_type", "input_field", "rate"}:
-            flags = "--params FILE --output FILE, where FILE has this node's parameters"
+            flags = "--params FILE --output FILE, once this node's parameters are saved in FILE"
         flags = f"--topic {topic} {'' if node == DEFAULT_NODE else f'--node {node} '}{flags}"
         yield (
             "To get an error bound, give max_acceleration and noise_bound. This finds them while "
@@ -111,7 +111,7 @@ def _bound(config: Config, settings: Settings) -> str:
     if not settings.has_limits:
         return "The velocity has no error bound, so its status is uncertified."
     if not settings.guard:
-        return "With the guard off, the published bound holds but may be wide."
+        return "With the guard off, error_bound still holds, but may be wide."
     limit, floor = settings.max_acceleration, settings.certified_bound(0.0)
     text = f"Expect an error bound of at most {floor:.3g} + {limit / 2:g} * step"
     if not config.rate:

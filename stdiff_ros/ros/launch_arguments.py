@@ -75,14 +75,15 @@ def take_arguments(configurations: MutableMapping[str, Any]) -> NodeSetup:
         if not file.is_file():
             raise InputError(f"params_file not found: {file}. Give the path of a YAML file.")
         notes.append(f"parameters are from {file}.")
-        notes += [_beats_the_file(key, value) for key, value in given.items()]
+        notes += [_overrides_the_file(key, value) for key, value in given.items()]
     parameters = {key: _parse(key, value) for key, value in given.items()}
     return NodeSetup(namespace, file, parameters, notes)
 
 
-def _beats_the_file(key: str, value: str) -> str:
+def _overrides_the_file(key: str, value: str) -> str:
     per_joint = key in PARAMETERS and PARAMETERS[key].per_joint
-    return f"{key}:={value} beats the file{', but for the joints that set it' * per_joint}."
+    exception = " A joint that has its own value in the file keeps that." * per_joint
+    return f"{key}:={value} overrides the file.{exception}"
 
 
 def _parse(key: str, text: str) -> object:

@@ -66,7 +66,7 @@ def test_arguments_beat_the_file(rig, launch):
     launch("stdiff.launch.py", *given, "rate:=0", "max_acceleration:=1e2", "use_sim_time:=false")
     rig.attach()
     assert rig.get("rate", "max_acceleration", "noise_bound") == [0, 100, 0.015]
-    assert "rate:=0 beats the file" in rig.log()
+    assert "rate:=0 overrides the file" in rig.log()
 
 
 def test_every_kind_of_parameter_is_an_argument(rig, launch):

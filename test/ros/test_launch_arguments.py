@@ -32,8 +32,8 @@ def test_each_argument_that_beats_the_file_is_logged():
     setup = take_arguments({"params_file": FILE, "rate": "0", "alpha": "3", "timeout": ""})
     assert setup.notes == [
         f"parameters are from {FILE}.",
-        "rate:=0 beats the file.",
-        "alpha:=3 beats the file, but for the joints that set it.",
+        "rate:=0 overrides the file.",
+        "alpha:=3 overrides the file. A joint that has its own value in the file keeps that.",
     ]
 
 

@@ -119,7 +119,8 @@ def findings(joint: Tuned) -> Iterator[tuple[Finding, str]]:
     if joint.eccentricity:
         yield Finding.ECCENTRICITY, f"±{joint.eccentricity:.2g}"
     if limits.cause in _REPAIRS and limits.repaired <= WORTH_REPAIRING:
-        yield _REPAIRS[limits.cause], f"once fixed, a bound of {limits.repaired * joint.bound:.2g}"
+        bound = limits.repaired * joint.bound
+        yield _REPAIRS[limits.cause], f"without this fault, a bound of {bound:.2g}"
     for kind, finding in _FAULTS.items():
         if count := sum(fault.kind == kind for fault in joint.faults):
             yield finding, "once" if count == 1 else f"{count} times"

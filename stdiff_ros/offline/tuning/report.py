@@ -115,7 +115,7 @@ def _table(found: Study) -> Iterator[str]:
         if joint.eccentricity > joint.limits.noise:
             cause = "an error in each turn"
         elif not (joint.moved or joint.request.max_acceleration):
-            cause = "a placeholder"
+            cause = "the readings; L is a placeholder"
         limits = f"{settings.max_acceleration:g}", f"{settings.noise_bound:g}"
         rows.append([printable(name), *limits, f"{joint.bound:.3g}", cause])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
