@@ -40,8 +40,8 @@ def test_at_a_fixed_rate_every_sample_is_used_and_every_bound_holds(rig, rate, c
     rig.start(command=COMMANDS[command], rate=rate)
     rig.play(rig.publisher(), sine_messages(200), 0.01)
     rig.report(": a", samples=200)
+    rig.until(lambda: len(rig.pairs()) > rate)
     stamps, _, velocities, bounds = map(np.array, zip(*rig.pairs(), strict=True))
-    assert len(stamps) > rate
     assert (np.diff(stamps) > 0).all()
     assert (abs(velocities - sine_velocity(stamps)) <= bounds).all()
     assert np.median(bounds[stamps < START + 2000 * MS]) < 0.6  # Then the input ends.
