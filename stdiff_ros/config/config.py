@@ -13,11 +13,10 @@ from stdiff_ros.config.parameters import (
     BASE_PREFIX,
     JOINT_PREFIX,
     PARAMETERS,
-    check_ros_value,
-    is_ros_key,
     read_value,
     split_key,
 )
+from stdiff_ros.config.ros_keys import check_ros_value, is_ros_key
 from stdiff_ros.core.settings import ADAPTIVE, Settings, check_settings
 from stdiff_ros.core.theory.gains import choose_gains
 from stdiff_ros.errors import SettingsError

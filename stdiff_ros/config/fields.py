@@ -14,11 +14,11 @@ Path = tuple[str | int, ...]
 """Members' names and arrays' indices, from the top of a message down."""
 EVERY = "*"
 """Stands for the index in an array whose length is not known yet."""
+MOST_JOINTS = 1024
 
 _YAW = "yaw"
 _HEADER, _TIME = "std_msgs/msg/Header", "builtin_interfaces/msg/Time"
 _STEP = re.compile(r"(\w+)(?:\[(\d{1,9})\])?", re.ASCII)
-_MOST_NUMBERS = 1024
 _FIELDS_TO_LIST = 60
 _DEFAULTS = {
     "sensor_msgs/msg/Range": "range",
@@ -71,13 +71,13 @@ class Selection:
         self.definitions, self.message = definitions, message
         self.paths = list(paths) or self._default()
         self._roots = [self._find(path) for path in self.paths]
-        self.outline = list(islice(self.numbers(lambda _: None), _MOST_NUMBERS + 1))
+        self.outline = list(islice(self.numbers(lambda _: None), MOST_JOINTS + 1))
         """The numbers, with one element for each array whose length is not known yet."""
         self.stamp = self._find_stamp()
         """The path of the time at which they were measured. Empty if the type has none."""
         names = [number.name for number in self.outline]
-        if len(names) > _MOST_NUMBERS:
-            self._refuse(f"input_field names more than {_MOST_NUMBERS} numbers of {message}")
+        if len(names) > MOST_JOINTS:
+            self._refuse(f"input_field names more than {MOST_JOINTS} numbers of {message}")
         if twice := [name for name in names if names.count(name) > 1]:
             self._refuse(f"input_field names {twice[0]} twice")
 

@@ -1,153 +1,22 @@
-"""The one table of parameters, and how a value is read. It feeds the node and `stdiff check`."""
+"""The one table of parameters. It feeds the node, its launch file and `stdiff check`."""
 
 from __future__ import annotations
 
 import difflib
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from stdiff_ros.config.definitions import full_name
-from stdiff_ros.config.inputs import INPUTS
-from stdiff_ros.core.settings import LARGEST, SUPER_TWISTING, check_estimator, check_number
+from stdiff_ros.config import readers
+from stdiff_ros.config.ros_keys import ROS_SWITCHES
+from stdiff_ros.core.settings import SUPER_TWISTING
 from stdiff_ros.core.theory.gains import PAPER_LAMBDA1, PAPER_LAMBDA2
 from stdiff_ros.errors import SettingsError
 
-MOST_JOINTS = 1024
 JOINT_PREFIX, BASE_PREFIX = "joint.", "base."
-_TOPIC = re.compile(r"(~?/)?(?:[A-Za-z_]\w*/)*[A-Za-z_]\w*", re.ASCII)
-_QOS_WORDS = {
-    "reliability": ("reliable", "best_effort", "system_default"),
-    "durability": ("volatile", "transient_local", "system_default"),
-    "history": ("keep_last", "keep_all", "system_default"),
-}
-_DEEPEST_QUEUE = 100_000
 _OTHER_NAMES = {"l": "max_acceleration", "n": "noise_bound", "frequency": "rate"}
 _LIKENESS_OF_A_TYPO = 0.75
 """Two swapped letters leave this much of a key with four."""
-_ROS_SWITCHES = ("use_sim_time", "start_type_description_service")
-
-
-def _from_text(key: str, value: object) -> object:
-    if not isinstance(value, str):
-        return value
-    try:
-        return float(value)
-    except ValueError:
-        hint = " Write a decimal point, not a comma." if "," in value else ""
-        raise SettingsError(f"{key} must be a number, not {value!r}.{hint}") from None
-
-
-def _number(key: str, value: object) -> float:
-    return check_number(key, _from_text(key, value))
-
-
-def _signed(key: str, value: object) -> float:
-    number = _from_text(key, value)
-    if isinstance(number, int | float) and number < 0:
-        return -check_number(key, -number)
-    return check_number(key, number)
-
-
-def _scale(key: str, value: object) -> float:
-    number = _signed(key, value)
-    if abs(number) < 1 / LARGEST:
-        raise SettingsError(f"{key} must not be 0. Give the units per count, such as 0.001534.")
-    return number
-
-
-def _positive(key: str, value: object) -> float:
-    return check_number(key, _from_text(key, value), positive=True)
-
-
-def _zero_or_between(least: float, most: float, unit: str) -> Callable[[str, object], float]:
-    def read(key: str, value: object) -> float:
-        number = _number(key, value)
-        if number and not least <= number <= most:
-            raise SettingsError(
-                f"{key} must be 0, or from {least:g} to {most:g} {unit}, not {number:g}."
-            )
-        return number
-
-    return read
-
-
-def _switch(key: str, value: object) -> bool:
-    if isinstance(value, str):
-        value = {"true": True, "false": False}.get(value.lower(), value)
-    if not isinstance(value, bool):
-        raise SettingsError(f"{key} must be true or false, not {value!r}.")
-    return value
-
-
-def _names(key: str, value: object) -> list[str]:
-    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    names = []
-    for item in items:
-        if isinstance(item, bool) or not isinstance(item, str | int) or item == "":
-            raise SettingsError(f"{key} must list joint names, not {item!r}. Put each in quotes.")
-        names.append(str(item))
-    if len(names) > MOST_JOINTS:
-        raise SettingsError(
-            f"{key} lists {len(names)} names, and one node takes at most {MOST_JOINTS}."
-        )
-    for index, name in enumerate(names):
-        if name in names[:index]:
-            raise SettingsError(f"{key} lists {name!r} twice. Remove one.")
-    return names
-
-
-def _interfaces(key: str, value: object) -> list[str]:
-    items = list(value) if isinstance(value, list | tuple) else [value]
-    if items not in ([], ["velocity"], ["position", "velocity"]):
-        raise SettingsError(
-            f"{key} must be [velocity] or [position, velocity], not {value!r}. Give the same as "
-            "the controller's reference_and_state_interfaces."
-        )
-    return items
-
-
-def _topic(key: str, value: object) -> str:
-    if not isinstance(value, str) or len(value) > 200 or not _TOPIC.fullmatch(value):
-        raise SettingsError(
-            f"{key} must be a topic name such as /arm/joint_states, not {value!r}. "
-            "Use letters, digits and _, with no digit right after a /."
-        )
-    return value
-
-
-def _frame(key: str, value: object) -> str:
-    if not isinstance(value, str) or not value or not value.isprintable():
-        raise SettingsError(f"{key} must be a frame's name, such as base_link, not {value!r}.")
-    return value
-
-
-def _estimator(key: str, value: object) -> str:
-    return check_estimator(key, value.lower() if isinstance(value, str) else value)
-
-
-def _input_type(key: str, value: object) -> str:
-    text = value if isinstance(value, str) else ""
-    if (name := text.lower() if text.lower() in INPUTS else full_name(text)) is None:
-        raise SettingsError(
-            f"{key} must be a message type such as sensor_msgs/msg/Range, or one of "
-            f"{', '.join(INPUTS)}, not {value!r}. Leave it out to take the publisher's."
-        )
-    return name
-
-
-def _paths(key: str, value: object) -> list[str]:
-    """A list, or text with commas. Only the message type can tell whether a path is right."""
-    items = value if isinstance(value, list | tuple) else [value]
-    if not all(isinstance(item, str) for item in items):
-        raise SettingsError(
-            f"{key} must name fields such as pose.position.z, not {value!r}. Put each in quotes, "
-            "since ROS reads a bare y as true."
-        )
-    text = ",".join(map(str, items)).strip()
-    text = text[1:-1] if text.startswith("[") and text.endswith("]") else text
-    return [path.strip(" '\"") for path in text.split(",")] if text.strip() else []
 
 
 @dataclass(frozen=True)
@@ -164,12 +33,12 @@ class Parameter:
 
     @property
     def is_list(self) -> bool:
-        return self.read in (_names, _interfaces)
+        return self.read in (readers.read_names, readers.read_interfaces)
 
 
 PARAMETERS = {
     "max_acceleration": Parameter(
-        _positive,
+        readers.read_positive,
         description=(
             "The joint's largest acceleration L, in units/s². With noise_bound, it gives the error "
             "bound."
@@ -178,7 +47,7 @@ PARAMETERS = {
         live=True,
     ),
     "noise_bound": Parameter(
-        _number,
+        readers.read_number,
         description=(
             "The largest error N of a reading, in the position's units. Give it with "
             "max_acceleration, or give neither."
@@ -187,7 +56,7 @@ PARAMETERS = {
         live=True,
     ),
     "estimator": Parameter(
-        _estimator,
+        readers.read_estimator,
         default=SUPER_TWISTING,
         description=(
             "adaptive is the more accurate. super_twisting is the paper's, and the default once "
@@ -197,7 +66,7 @@ PARAMETERS = {
         live=True,
     ),
     "lambda1": Parameter(
-        _number,
+        readers.read_number,
         default=PAPER_LAMBDA1,
         description=(
             "The gain λ1 of super_twisting. If you give only lambda2, it is picked to fit."
@@ -206,7 +75,7 @@ PARAMETERS = {
         live=True,
     ),
     "lambda2": Parameter(
-        _number,
+        readers.read_number,
         default=PAPER_LAMBDA2,
         description=(
             "The gain λ2 of super_twisting, above 1. A larger one converges sooner, with more "
@@ -216,7 +85,7 @@ PARAMETERS = {
         live=True,
     ),
     "alpha": Parameter(
-        _number,
+        readers.read_number,
         default=0.0,
         description=(
             "The α in the paper's condition (3) on the gains, above 1 and at most 4. 0 takes the "
@@ -226,7 +95,7 @@ PARAMETERS = {
         live=True,
     ),
     "guard": Parameter(
-        _switch,
+        readers.read_switch,
         default=True,
         description=(
             "Whether to clip the velocity to what the samples allow. Off, super_twisting is "
@@ -236,7 +105,7 @@ PARAMETERS = {
         live=True,
     ),
     "cutoff_frequency": Parameter(
-        _number,
+        readers.read_number,
         default=0.0,
         description=(
             "The cutoff in Hz of a low-pass on the velocity, for less noise and more delay. 0 is "
@@ -246,7 +115,7 @@ PARAMETERS = {
         live=True,
     ),
     "max_error_bound": Parameter(
-        _number,
+        readers.read_number,
         default=0.0,
         description=(
             "An error bound above this, in units/s, is an ERROR in /diagnostics. 0 is off."
@@ -255,7 +124,7 @@ PARAMETERS = {
         live=True,
     ),
     "speed_limit": Parameter(
-        _number,
+        readers.read_number,
         default=0.0,
         description=(
             "~/overspeed is false only while the joint is proved slower than this, in units/s. 0 "
@@ -265,7 +134,7 @@ PARAMETERS = {
         live=True,
     ),
     "inertia": Parameter(
-        _number,
+        readers.read_number,
         default=0.0,
         description=(
             "The effort that gives an acceleration of 1 unit/s². With it, adaptive uses a "
@@ -275,19 +144,19 @@ PARAMETERS = {
         live=True,
     ),
     "min_position": Parameter(
-        _signed,
+        readers.read_signed,
         description="Readings below this, such as a sensor's error codes, are dropped.",
         per_joint=True,
         live=True,
     ),
     "max_position": Parameter(
-        _signed,
+        readers.read_signed,
         description="Readings above this, such as a sensor's error codes, are dropped.",
         per_joint=True,
         live=True,
     ),
     "scale": Parameter(
-        _scale,
+        readers.read_scale,
         default=1.0,
         description=(
             "Each reading is multiplied by this, as from counts to radians. All other values are "
@@ -296,7 +165,7 @@ PARAMETERS = {
         per_joint=True,
     ),
     "wrap_period": Parameter(
-        _number,
+        readers.read_number,
         default=0.0,
         description=(
             "The period at which the scaled position wraps around, such as 360 for degrees. 0 is "
@@ -305,17 +174,17 @@ PARAMETERS = {
         per_joint=True,
     ),
     "joints": Parameter(
-        _names,
+        readers.read_names,
         description=(
             "The joints to take, in order, and by default all. For an array or for fields, it "
             "gives their names."
         ),
     ),
     "input_topic": Parameter(
-        _topic, default="joint_states", description="The topic with the positions."
+        readers.read_topic, default="joint_states", description="The topic with the positions."
     ),
     "input_type": Parameter(
-        _input_type,
+        readers.read_input_type,
         default="joint_state",
         description=(
             "The message type, such as sensor_msgs/msg/Range. If it is not given, the publisher's "
@@ -323,24 +192,24 @@ PARAMETERS = {
         ),
     ),
     "input_field": Parameter(
-        _paths,
+        readers.read_paths,
         description=(
             "Which numbers of the message to read: a path such as pose.position.z, "
             "or a list of paths."
         ),
     ),
     "rate": Parameter(
-        _zero_or_between(1e-3, 1e5, "Hz"),
+        readers.zero_or_between(1e-3, 1e5, "Hz"),
         default=100.0,
         description="How often to publish, in Hz. 0 publishes once for each input message.",
     ),
     "timeout": Parameter(
-        _positive,
+        readers.read_positive,
         default=0.5,
         description="A joint is stale after this many seconds without a sample.",
     ),
     "sample_period": Parameter(
-        _zero_or_between(1e-6, 1e3, "s"),
+        readers.zero_or_between(1e-6, 1e3, "s"),
         default=0.0,
         description=(
             "The sensor's exact period in seconds. Samples are then timed by it, which removes the "
@@ -348,44 +217,52 @@ PARAMETERS = {
         ),
     ),
     "measured_state_interfaces": Parameter(
-        _interfaces,
+        readers.read_interfaces,
         description=(
             "What ~/measured_state gives to a pid_controller: [velocity] or [position, velocity]. "
             "It needs joints."
         ),
     ),
     "base.left_wheel_names": Parameter(
-        _names, description="The left wheels of a differential or skid-steer base."
+        readers.read_names, description="The left wheels of a differential or skid-steer base."
     ),
     "base.right_wheel_names": Parameter(
-        _names, description="The right wheels of a differential or skid-steer base."
+        readers.read_names, description="The right wheels of a differential or skid-steer base."
     ),
     "base.mecanum_wheel_names": Parameter(
-        _names,
+        readers.read_names,
         description=(
             "The wheels of a mecanum base: front left, front right, rear left and rear right."
         ),
     ),
-    "base.wheel_radius": Parameter(_positive, description="The wheels' radius, in metres."),
+    "base.wheel_radius": Parameter(
+        readers.read_positive, description="The wheels' radius, in metres."
+    ),
     "base.wheel_separation": Parameter(
-        _positive, description="The distance between the left and right wheels, in metres."
+        readers.read_positive,
+        description="The distance between the left and right wheels, in metres.",
     ),
     "base.wheelbase": Parameter(
-        _positive, description="The distance between the front and rear mecanum wheels, in metres."
+        readers.read_positive,
+        description="The distance between the front and rear mecanum wheels, in metres.",
     ),
     "base.frame_id": Parameter(
-        _frame,
+        readers.read_frame,
         default="base_link",
         description="The frame that moves with the base, in which its twist is given.",
     ),
     "base.odom_frame_id": Parameter(
-        _frame, default="odom", description="The fixed frame in which the base's pose is given."
+        readers.read_frame,
+        default="odom",
+        description="The fixed frame in which the base's pose is given.",
     ),
     "base.enable_odom_tf": Parameter(
-        _switch, default=False, description="Whether to publish the base's pose on /tf too."
+        readers.read_switch,
+        default=False,
+        description="Whether to publish the base's pose on /tf too.",
     ),
     "base.slip": Parameter(
-        _number,
+        readers.read_number,
         default=0.05,
         description=(
             "The standard deviation of a wheel's ground speed, as a share of that speed. It sets "
@@ -401,10 +278,6 @@ def split_key(key: str) -> tuple[str | None, str]:
     return (joint, name) if key.startswith(JOINT_PREFIX) and joint else (None, key)
 
 
-def is_ros_key(key: str) -> bool:
-    return key in _ROS_SWITCHES or key.startswith("qos_overrides.")
-
-
 def read_value(key: str, value: object) -> Any:
     """The checked value of one of our parameters. Raises SettingsError."""
     joint, name = split_key(key)
@@ -415,23 +288,10 @@ def read_value(key: str, value: object) -> Any:
     return PARAMETERS[name].read(key, value)
 
 
-def check_ros_value(key: str, value: object) -> None:
-    """Refuse those values of ROS's own keys at which rclpy would stop."""
-    policy = key.rpartition(".")[2]
-    if key in _ROS_SWITCHES and not isinstance(value, bool):
-        raise SettingsError(f"{key} must be true or false, without quotes, not {value!r}.")
-    if policy in _QOS_WORDS and str(value).lower() not in _QOS_WORDS[policy]:
-        raise SettingsError(f"{key} must be one of {', '.join(_QOS_WORDS[policy])}, not {value!r}.")
-    if policy == "depth" and (type(value) is not int or not 0 < value <= _DEEPEST_QUEUE):
-        raise SettingsError(
-            f"{key} must be a whole number from 1 to {_DEEPEST_QUEUE}, not {value!r}."
-        )
-
-
 def _instead_of(key: str) -> str:
     """The key that was meant, if this one is misspelt, cut short or misplaced. Else all keys."""
     prefix, _, name = key.rpartition(".")
-    rows = {row.removeprefix(BASE_PREFIX): row for row in (*PARAMETERS, *_ROS_SWITCHES)}
+    rows = {row.removeprefix(BASE_PREFIX): row for row in (*PARAMETERS, *ROS_SWITCHES)}
     name = _OTHER_NAMES.get(name.lower(), name.lower())
     per_joint = [row for row in PARAMETERS if PARAMETERS[row].per_joint]
     of_base = key.startswith(BASE_PREFIX)

@@ -8,8 +8,8 @@ from math import nan
 from typing import Final
 
 from stdiff_ros.config.config import Config
+from stdiff_ros.config.fields import MOST_JOINTS
 from stdiff_ros.config.inputs import Shape
-from stdiff_ros.config.parameters import MOST_JOINTS
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.follower import Follower
 from stdiff_ros.stream.joint import Joint, Sink

@@ -15,7 +15,7 @@ from itertools import groupby, islice, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
-from stdiff_ros.config.parameters import MOST_JOINTS
+from stdiff_ros.config.fields import MOST_JOINTS
 from stdiff_ros.offline.reading.tables import cells
 from stdiff_ros.offline.reading.tables.clock import Clock
 from stdiff_ros.offline.reading.tables.labels import time_name, words
