@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from stdiff_ros.config.fields import MOST_JOINTS
 from stdiff_ros.config.unreachable import unreachable_error_bound
 from stdiff_ros.core.bound.certificate import ROUNDING
 from stdiff_ros.core.estimate import STALE
@@ -15,6 +16,7 @@ from stdiff_ros.diagnostics.advice import (
     percent,
 )
 from stdiff_ros.diagnostics.situation import JointSituation, TopicSituation
+from stdiff_ros.stream.stream import Stream
 
 _NAMES_TO_SHOW = 16
 _LESS_LOAD = (
@@ -32,6 +34,10 @@ UNCERTIFIED = (
 LOST = (
     "Messages are lost between the publisher and this node. The error bound stays valid. If many "
     "are lost, check the network."
+)
+UNDECODABLE = (
+    "Check that the publisher was built with the same definition of the message as is installed "
+    "here, and that it does not send the encoding XCDR2."
 )
 UNSTAMPED = (
     "The header stamps are zero, so the transport time, at which each message was sent, is used "
@@ -76,14 +82,26 @@ def dropped_input(topic: TopicSituation) -> str:
             f" Not taken: {', '.join(stream.other_names)}. List the joints that you want in the "
             "parameter `joints`, or give limits for these too."
         )
-    if "array_length" in faults and stream.config.input.selection and not stream.odd_length:
-        text += " An array is empty, or too short for the index in input_field."
-    elif "array_length" in faults:
-        text += (
-            f" The last such array had {stream.odd_length} elements, not {len(stream.elements)}. "
-            "Give every element a name in the parameter `joints`."
-        )
+    if "array_length" in faults:
+        text += f" {_odd_array(stream)}"
+    if "undecodable" in faults:
+        text += f" {UNDECODABLE}"
     return text
+
+
+def _odd_array(stream: Stream) -> str:
+    length, usual = stream.odd_length, len(stream.elements)
+    if not length and stream.config.input.selection:
+        return "An array is empty, or too short for the index in input_field."
+    if length > MOST_JOINTS:
+        seen = f"The last had {length} elements, and one node takes at most {MOST_JOINTS}."
+    elif length == usual:
+        seen = "The arrays that input_field names have changed their lengths."
+    elif stream.config.joints:
+        seen = f"The last had {length} elements, not {usual}. `joints` needs one name for each."
+    else:
+        seen = f"The last had {length} elements, not {usual}."
+    return f"{seen} Use input_field to choose elements by their index, as in data[0],data[1]."
 
 
 def unseen(topic: TopicSituation) -> str:

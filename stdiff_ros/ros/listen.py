@@ -14,6 +14,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from stdiff_ros.config.definitions import installed_class, installed_members
 from stdiff_ros.config.inputs import InputType, recorded_input
+from stdiff_ros.diagnostics.texts import UNDECODABLE
 from stdiff_ros.errors import InputError, SettingsError
 from stdiff_ros.ros import topics
 from stdiff_ros.ros.process import running
@@ -21,7 +22,6 @@ from stdiff_ros.ros.raw_subscription import RawSubscription
 from stdiff_ros.stream.message import Message
 
 _TOPICS_TO_NAME = 8
-_UNDECODABLE = "Check that the publisher uses ROS's own definition of the message."
 
 
 class Listener:
@@ -53,7 +53,7 @@ class Listener:
 
     def explain_silence(self) -> str:
         if self.undecodable:
-            return f"no message of {self.topic} can be decoded. {_UNDECODABLE}"
+            return f"no message of {self.topic} can be decoded. {UNDECODABLE}"
         if self.input:
             return (
                 f"{self.topic} has a publisher, but nothing comes from it. Start the robot's "
@@ -72,7 +72,7 @@ class Listener:
 
     def warnings(self) -> list[str]:
         count = self.undecodable
-        words = f"{count} messages could not be decoded, and were skipped. {_UNDECODABLE}"
+        words = f"{count} messages could not be decoded, and were skipped. {UNDECODABLE}"
         rivals = (
             f"{self._most_publishers} publishers are on {self.topic}. If two give the same joint, "
             "these limits are wrong: stop one, and tune again."

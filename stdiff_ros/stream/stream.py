@@ -70,6 +70,7 @@ class Stream(Copyable):
         """The first few names that were seen and not taken."""
         self.elements = tuple(config.joints)
         """The names of the numbers in every type but a JointState that has names of its own."""
+        self._fields: Sequence[str] = ()  # The paths of those numbers, if `input_field` names them.
         self.odd_length = 0
         """Of the last array that was dropped."""
         self._layouts: dict[tuple[str, ...], _Layout] = {}
@@ -92,7 +93,7 @@ class Stream(Copyable):
                 joint.configure(settings, config)
 
     def reset(self) -> None:
-        self.elements = tuple(self.config.joints)
+        self.elements, self._fields = tuple(self.config.joints), ()
         for clock in self._clocks.values():
             clock.forget()
         for joint in self.joints.values():
@@ -155,7 +156,7 @@ class Stream(Copyable):
         if not self._has_names and not self.elements and length <= MOST_JOINTS:
             self.elements = tuple(names) or tuple([str(index) for index in range(length)])
         key = tuple(names) if self._has_names else self.elements
-        if len(key) != length or not length:
+        if len(key) != length or not length or not (self._has_names or self._keeps_fields(names)):
             self.drops[self._cause_of_mismatch(len(key), length)] += 1
             return self._no_layout
         if key is not self._layout.names:
@@ -166,6 +167,11 @@ class Stream(Copyable):
         if timing.timed:
             timing.fit(self._layout.clock)
         return self._layout
+
+    def _keeps_fields(self, names: Sequence[str]) -> bool:
+        """Of two arrays, one may grow as the other shrinks. Their numbers then change places."""
+        self._fields = self._fields or tuple(names)
+        return tuple(names) == self._fields
 
     def _cause_of_mismatch(self, names: int, positions: int) -> str:
         if not self._has_names and (positions or not self._may_have_names):

@@ -51,6 +51,25 @@ def test_overflows_during_a_gap_are_counted():
     assert all(abs(result.velocity - 20_000) <= result.error_bound < 300 for result in found[50:])
 
 
+@pytest.mark.parametrize("joints", [[], ["a", "b", "c"]])
+def test_two_arrays_that_trade_an_element_are_not_mixed_up(joints):
+    feeder = Feeder(input_field="left,right", joints=joints)
+    for count in range(150):
+        feeder.wait(10 * MS)
+        middle, value = ("right_1", 5.0) if 50 <= count < 55 else ("left_1", feeder.position)
+        feeder.send(feeder.stamp, ("left_0", middle, "right_0"), [0.0, value, 5.0])
+    assert feeder.drops() == {"array_length": 5}
+    assert feeder.said("have changed their lengths", "/topic") == {LEVEL_WARN}
+    assert feeder.stream.joints["b" if joints else "left_1"].pipeline.contradictions == 0
+
+
+def test_an_array_that_is_too_long_is_named():
+    feeder = Feeder(input_type="float64_multi_array")
+    feeder.send(None, (), [0.0] * 1440)
+    feeder.wait(10 * MS)
+    assert feeder.said("1440 elements, and one node takes at most 1024", "/topic")
+
+
 def test_a_wrap_period_replaces_the_overflow():
     found = counted("uint16", [k * 900 % 50_000 for k in range(200)], wrap_period=50_000)
     assert found[-1].velocity == pytest.approx(90_000, abs=1)
