@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from math import nan
 
+from stdiff_ros.core.limits.base import LEAST_SAMPLES
 from stdiff_ros.stream.outputs.answer import Answer
 from stdiff_ros.stream.stream import Stream
 from stdiff_ros.transport.inbox import Inbox
@@ -16,6 +17,7 @@ class MeasuredState:
 
     A joint with no fresh sample gets NaN, at which the controller holds its last command. On any
     number, be it zero or the last velocity, it would go on integrating an error that is not there.
+    The NaN lasts through a joint's first samples, whose velocity is only an assumed one.
     """
 
     def __init__(self, stream: Stream, inbox: Inbox, outlet: Outlet) -> None:
@@ -23,6 +25,7 @@ class MeasuredState:
         self._names = stream.config.joints
         self._has_positions = "position" in stream.config.measured_state_interfaces
         self._states: dict[str, tuple[float, float]] = {}  # (position, velocity) of fresh joints.
+        self._ready_at = dict.fromkeys(self._names, LEAST_SAMPLES)  # By each joint's `samples`.
 
     def send(self, answer: Answer) -> None:
         """A joint that is not in this answer keeps its last estimate, until it is stale."""
@@ -47,6 +50,8 @@ class MeasuredState:
         now = self._inbox.now()
         for name, joint in self._stream.joints.items():
             if not joint.timeline.started or joint.is_stale(now):
+                self._ready_at[name] = joint.samples + LEAST_SAMPLES
+            if joint.samples < self._ready_at[name]:
                 self._states.pop(name, None)
 
     def _publish(self) -> None:

@@ -112,6 +112,7 @@ class Server:
     def reset(self) -> None:
         self._stream.reset()
         self._ticker.reset()
+        self.keep_alive()
 
     def _send(self, answer: Answer, at: int) -> None:
         self._sender.send(answer, at)

@@ -106,8 +106,6 @@ def test_a_reset_or_the_end_leaves_no_velocity_behind(monkeypatch, end):
     node = Bench(monkeypatch, rate=0)
     node.run(20, ("left", "right"))
     getattr(node.server, end)()
-    if end == "reset":
-        node.server.keep_alive()
     assert tuple(node.said[-1].values) == near(math.nan, math.nan)
 
 
@@ -127,3 +125,14 @@ def test_other_interfaces_are_refused(value):
 def test_it_needs_joints():
     with pytest.raises(SettingsError, match=r"needs joints.*by index"):
         make_config({"measured_state_interfaces": ["velocity"]})
+
+
+@pytest.mark.parametrize("rate", [0, 100])
+@pytest.mark.parametrize("limits", [{}, {"max_acceleration": 10, "noise_bound": 1e-6}])
+def test_a_joint_that_already_moves_is_never_said_to_stand(monkeypatch, rate, limits):
+    node = Bench(monkeypatch, rate=rate, **limits)
+    for _ in range(2):
+        speeds = [message.values[1] for message in node.run(12, ("left", "right"))]
+        assert [speed for speed in speeds if abs(speed - 2) > 0.1] == []
+        assert sum(map(math.isnan, speeds)) == 2
+        node.server.reset()
