@@ -25,7 +25,7 @@ from stdiff_ros.stream.outputs.speed import SLOW
 _LONGEST_WAIT = 0.1
 """Seconds. Input that has waited for longer is a backlog."""
 _LEAST_LAG = 0.02
-"""Seconds. A smaller lag between two joints' stamps is ordinary latency."""
+"""Seconds. A smaller lag between two clocks may be ordinary latency."""
 _LONGEST_CLOCK_LAG = 1.0
 """Seconds. No tf lookup in Nav2's stock settings tolerates an older transform."""
 
@@ -103,6 +103,10 @@ def _has_jumped_back(s: JointSituation) -> bool:
 def _drops_input(s: TopicSituation) -> bool:
     """An empty position is legal, so it is a fault only if nothing else comes."""
     return bool(s.drops.keys() - {"no_position", "lost"}) or not s.stream.joints
+
+
+def _monitors_on_another_clock(s: TopicSituation) -> bool:
+    return abs(speed_texts.clock_offset(s)) > _LEAST_LAG
 
 
 _NO_CLOCK: Condition[TopicSituation] = Condition(
@@ -224,6 +228,7 @@ TOPIC_CONDITIONS: list[Condition[TopicSituation]] = [
         ),
         texts.dates,
     ),
+    Condition("speed_clock", LEVEL_WARN, _monitors_on_another_clock, speed_texts.another_clock),
     Condition("", LEVEL_OK, lambda _: True, lambda _: "The input is in order."),
 ]
 

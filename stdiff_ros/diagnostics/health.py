@@ -21,7 +21,13 @@ from stdiff_ros.diagnostics.reports import (
     Report,
 )
 from stdiff_ros.diagnostics.set_aside import SetAside
-from stdiff_ros.diagnostics.situation import BASE, BaseSituation, JointSituation, TopicSituation
+from stdiff_ros.diagnostics.situation import (
+    BASE,
+    SPEED_EVENTS,
+    BaseSituation,
+    JointSituation,
+    TopicSituation,
+)
 from stdiff_ros.diagnostics.watch import BaseWatch, InputWatch, JointWatch
 from stdiff_ros.odometry.follower import odometer_of
 from stdiff_ros.stream.joint import JOINT_DROPS
@@ -90,7 +96,8 @@ class Monitor:
             situation = self._situation(watch, now)
             row = first_that_holds(JOINT_CONDITIONS, situation)
             watch.level = row.level
-            message = f"{situation.status}: {row.text(situation)}"
+            lead = "overspeed" if row.key in SPEED_EVENTS else situation.status
+            message = f"{lead}: {row.text(situation)}"
             values = _values(watch, situation.status) | topic_values
             reports.append(Report(name, row.level, row.key, message, values))
         if self._base is not None:
@@ -110,8 +117,9 @@ class Monitor:
             status = STALE if joint.is_stale(now) else joint.status
         else:
             status = STARTING if self._topic.discovering else STALE
+        drops = watch.frequent_drops() if status == STALE and not watch.drops else watch.drops
         return JointSituation(
-            self._topic, joint, status, watch.events, watch.drops, watch.set_aside, watch.lag
+            self._topic, joint, status, watch.events, drops, watch.set_aside, watch.lag
         )
 
     def _next_period(self, now: int, wall: float) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 
 from stdiff_ros.config.unreachable import unreachable_speed_limit
-from stdiff_ros.diagnostics.situation import JointSituation
+from stdiff_ros.diagnostics.situation import JointSituation, TopicSituation
 from stdiff_ros.stream.outputs.speed import ALARM, FROZEN, SILENCE, Breach, Breaches
 
 MISSING = (
@@ -13,11 +13,11 @@ MISSING = (
     "its spelling, `joints` and its limits."
 )
 _GROUNDS = {
-    SILENCE: "No sample came within timeout. Check the driver and the link.",
-    ALARM: "The samples contradict the settings, so there is no bound.",
+    SILENCE: "No sample came for longer than timeout. Check the driver and the link.",
+    ALARM: "The samples contradicted the settings, so there was no error bound.",
     FROZEN: (
-        "The reading has not changed since an alarm, so the sensor may have frozen. Check the "
-        "sensor, and then move the joint or call the service ~/reset."
+        "The samples contradicted the settings, and the reading has not changed since, so the "
+        "sensor may have frozen. Check it, and then move the joint or call the service ~/reset."
     ),
 }
 
@@ -42,6 +42,22 @@ def unproved(situation: JointSituation) -> str:
     return f"{lead}{when}. {_GROUNDS.get(breach.ground) or _why_wide(situation, breach)}"
 
 
+def clock_offset(topic: TopicSituation) -> float:
+    """The largest `SampleAge.clock_offset` among the joints that have a `speed_limit`."""
+    joints = topic.stream.joints.values()
+    return max((each.age.clock_offset for each in joints if each.speed.limit), key=abs, default=0.0)
+
+
+def another_clock(topic: TopicSituation) -> str:
+    offset = clock_offset(topic)
+    return (
+        f"The stamps are {abs(offset):.3g} s {'ahead of' if offset > 0 else 'behind'} the node's "
+        "clock, so the node cannot see a constant delay of the samples. If they are late, "
+        "~/overspeed may be false while a joint is too fast. Stamp them with ROS time, and "
+        "synchronise the machines' clocks. For a simulator or a bag, set use_sim_time."
+    )
+
+
 def _choose(situation: JointSituation, breaches: Breaches) -> tuple[Breach, str]:
     """The node describes the last breach. For a recording, it is the first, and its time."""
     if not situation.topic.recorded:
@@ -63,10 +79,11 @@ def _why_wide(situation: JointSituation, breach: Breach) -> str:
     if breach.age == inf:
         return (
             "The age of its samples is unknown, since /clock stands still or the stamps do not "
-            "keep pace with the node's clock. Check use_sim_time and the driver's stamps."
+            "keep pace with the node's clock. Unless a simulation is paused, check use_sim_time "
+            "and the driver's stamps."
         )
     if breach.upper - breach.lower == inf:
-        return "It has started afresh, and has no bound yet."
+        return "Its history has begun anew, so it has no error bound yet."
     text = f"Its velocity may be anywhere from {breach.lower:.4g} to {breach.upper:.4g}."
     drift = joint.pipeline.limits.max_acceleration * breach.age
     if 4 * drift > breach.upper - breach.lower:
@@ -75,5 +92,5 @@ def _why_wide(situation: JointSituation, breach: Breach) -> str:
             "Sample faster, and without gaps or delays."
         )
         if not situation.topic.recorded:
-            text += " If the sensor's clock is only behind the node's, synchronise the two."
+            text += " If only the sensor's clock is behind, synchronise it and call ~/reset."
     return text

@@ -140,6 +140,8 @@ def silence(situation: JointSituation) -> str:
             cause = graph.silence()
         elif topic.skipped or topic.wait > stream.config.timeout:
             cause = overload(topic) if topic.skipped else backlog(topic)
+        elif topic.drops.keys() - {"lost", "no_settings", "too_many_joints", "no_position"}:
+            cause = dropped_input(topic)
         else:
             cause = "Check the driver and the link. For a slow sensor, raise timeout."
         return f"No sample for more than {stream.config.timeout:g} s. {cause}"
@@ -217,7 +219,10 @@ def drops(situation: JointSituation) -> str:
     if situation.drops["conflict"] and not cause:
         cause = " Two publishers may disagree, or the stamps' clock is too coarse."
     if situation.drops.keys() == {"out_of_range"}:
-        cause = " If those are true readings and no error codes, widen that range."
+        cause = (
+            " That is in order for error codes, and for a range finder that sees nothing. If they "
+            "are true readings, widen the range."
+        )
     verb = "were" if situation.topic.recorded else "are being"
     fix = cause or " Check the publisher."
     return f"Samples {verb} dropped: {list_drops(situation.drops)}.{fix}"

@@ -68,6 +68,12 @@ class JointWatch:
         if self._stamp is None and joint.timeline.started:
             self._samples, self._stamp = joint.samples, joint.stamp
 
+    def frequent_drops(self) -> Counter[str]:
+        """Those of the period under way, if they are many."""
+        drops, samples = self.joint.drops - self._drops, self.joint.samples - self._samples
+        many = drops["conflict"] or drops.total() > max(_FEW_DROPS, _MANY_DROPS * samples)
+        return drops if many else Counter()
+
     def next_period(self, lag: float) -> None:
         joint = self.joint
         self.lag, self._last_lag = min(lag, self._last_lag), lag
@@ -77,9 +83,7 @@ class JointWatch:
         samples = joint.samples - self._samples
         span = joint.stamp - (self._stamp or 0)
         self.rate = samples / span * 1e9 if span > 0 else 0.0
-        drops = joint.drops - self._drops
-        many = drops["conflict"] or drops.total() > max(_FEW_DROPS, _MANY_DROPS * samples)
-        self.drops = drops if many else Counter()
+        self.drops = self.frequent_drops()
         self._samples, self._drops = joint.samples, joint.drops.copy()
         self._stamp = joint.stamp if joint.timeline.started else None
 

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from stdiff_ros.config.inputs import BY_MESSAGE, InputType
+from stdiff_ros.core.estimate import CERTIFIED, UNCERTIFIED
 from stdiff_ros.diagnostics.health import LEVEL_ERROR, Report
 from stdiff_ros.diagnostics.message import encode_diagnostics
 from stdiff_ros.ros.subscriber import Subscriber
@@ -39,7 +40,9 @@ class Reporter:
             self._logged[report.cause] = now + _LOG_PERIOD
             others = sum(other.cause == report.cause for other in reports) - 1
             more = f" (and {others} more in /diagnostics)" if others else ""
-            line = f"{report.name}{more}: {report.message}"
+            # A status that is no fault would only puzzle in a line about one.
+            text = report.message.removeprefix(f"{CERTIFIED}: ").removeprefix(f"{UNCERTIFIED}: ")
+            line = f"{report.name}{more}: {text}"
             if report.level == LEVEL_ERROR:
                 self._node.get_logger().error(line)
             else:

@@ -43,3 +43,21 @@ def test_wheels_on_two_clocks_are_named_at_rate_0(lag):
         drive.send(drive.stamp, ["fl"])
         drive.send(drive.stamp - lag, ["fr"])
     assert drive.said("Two clocks", "fr") == ({LEVEL_WARN} if lag else set())
+
+
+@pytest.mark.parametrize("start", [100, 130, 160, 190])
+def test_a_joint_whose_readings_are_all_dropped_is_not_called_silent(start):
+    feeder = Feeder(max_position=100)
+    feeder.run(start)
+    feeder.follow(100, lambda _: 8191.0)
+    assert feeder.said("Every sample is being dropped")
+    assert not feeder.said("Check the driver")
+
+
+def test_a_joint_whose_messages_are_all_dropped_says_why():
+    feeder = Feeder()
+    feeder.run(100)
+    for _ in range(200):
+        feeder.wait(10 * MS)
+        feeder.send(feeder.stamp, ["a"], [0.0, 0.0])
+    assert "name and position differ in length" in feeder.report().message

@@ -5,7 +5,7 @@ import pytest
 from stdiff_ros import SettingsError, replay
 from stdiff_ros.config.config import make_config
 from stdiff_ros.config.unreachable import unreachable_settings
-from stdiff_ros.diagnostics.health import LEVEL_ERROR, LEVEL_OK
+from stdiff_ros.diagnostics.health import LEVEL_ERROR, LEVEL_OK, LEVEL_WARN
 from support.feeder import EPOCH, MS, NO_LIMITS, SECOND
 from support.lookout import Lookout, sweep
 
@@ -62,7 +62,38 @@ def test_the_diagnostics_say_why(speed, late, words):
         node.follow(2, lambda time: speed * time, late=late)
         assert node.since(0) == {True}
         assert node.reports["a"].level == LEVEL_ERROR
+        assert node.reports["a"].message.startswith("overspeed: ")
         assert words in node.reports["a"].message
+
+
+@pytest.mark.parametrize("clock_step", [0, 100 * MS])
+@pytest.mark.parametrize(
+    ("offset", "late", "words"),
+    [
+        (EPOCH, 0, ""),
+        (EPOCH, 9 * SECOND, ""),
+        (EPOCH, 60 * SECOND, "s behind the node's clock"),
+        (SECOND, 0, "1.79e+09 s behind"),
+        (EPOCH + 300 * MS, 0, "s ahead of the node's clock"),
+    ],
+)
+def test_stamps_that_could_hide_a_delay_get_a_warning(offset, late, words, clock_step):
+    with Lookout(clock_step) as node:
+        node.follow(1.1, rest, late=late, offset=offset)
+        report = node.reports["/topic"]
+        assert (report.level, words in report.message) == (LEVEL_WARN if words else LEVEL_OK, True)
+        node.change(speed_limit=0)
+        node.follow(1, rest, late=late, offset=offset)
+        assert node.reports["/topic"].level == LEVEL_OK
+
+
+def test_a_delay_that_grows_past_any_plausible_one_still_counts_in_full():
+    with Lookout(speed_limit=100, timeout=30) as node:
+        node.follow(1, rest, late=9 * SECOND)
+        assert not node.over
+        node.advance(3 * SECOND)
+        node.follow(1, rest, late=11 * SECOND)
+        assert node.since(2050 * MS) == {True}
 
 
 def test_a_delay_that_lasts_is_not_put_down_to_a_foreign_clock():

@@ -1,12 +1,12 @@
 """How old a sample is at this moment, for an output that has no stamp to say so.
 
-Two measures each miss some delays, so the age is the larger of them:
-
-    date − stamp                 sees every delay, if the sensor's clock agrees with ours
-    now − (stamp + offset)       sees every delay beyond the least, whatever that clock reads
+    age = wait + lag,    wait = now − (stamp + offset),    lag = date − stamp − wait
 
 `date` is the node's clock, and `now` the clock of the arrivals. The offset is the least that
-(time of sending − stamp) has been. Times are integer nanoseconds.
+(time of sending − stamp) has been, so the wait is every delay beyond the least, whatever the
+sensor's clock reads. If that clock is ours, the lag is the least delay. If it is another, the lag
+is left out: messages that go only one way cannot tell a clock's offset from a delay, nor its drift
+from a delay that grows. Times are integer nanoseconds.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.stream.stamps.clock import SECOND, Timing
 
 LONGEST_DELAY: Final = 10 * SECOND
-"""A stamp that is further behind the date is by another clock, such as the time since a boot."""
+"""A longer lag, or a negative one, shows another clock, such as the time since a boot."""
 _DRIFT: Final = 1000
 """The offset may rise by one part in this many of the time that passes, so that a slow crystal does
 not pass for a growing delay. `ClockModel` forgives a delay too soon for that."""
@@ -30,9 +30,12 @@ class SampleAge(Copyable):
     def __init__(self) -> None:
         self._last: Timing | None = None
         self._offset = 0
+        self.clock_offset = 0.0
+        """Seconds by which `at` last found the stamps ahead of our clock, if they are by another.
+        Negative if they are behind."""
 
     def forget(self) -> None:
-        self._last = None
+        self._last, self.clock_offset = None, 0.0
 
     def add(self, timing: Timing) -> None:
         """Only a stamp from the past begins anew. A clock that is set forward lowers the offset
@@ -47,5 +50,7 @@ class SampleAge(Copyable):
         last = self._last
         if last is None or last.pace != 1.0:
             return inf
-        by_date = date - last.stamp if date - last.stamp <= LONGEST_DELAY else 0
-        return max(by_date, now - last.stamp - self._offset, 0) * 1e-9
+        wait = max(now - last.stamp - self._offset, 0)
+        lag = date - last.stamp - wait
+        self.clock_offset = (-lag if lag > LONGEST_DELAY else max(last.stamp - date, 0)) * 1e-9
+        return (wait + lag if 0 < lag <= LONGEST_DELAY else wait) * 1e-9
