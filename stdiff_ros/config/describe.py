@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterable, Iterator
 from math import inf
 
 from stdiff_ros.config.config import LIMITS, Config
-from stdiff_ros.config.inputs import Shape
+from stdiff_ros.config.inputs import BY_MESSAGE, Shape
 from stdiff_ros.config.namespaces import DEFAULT_NODE
 from stdiff_ros.config.parameters import JOINT_PREFIX, PARAMETERS, split_key
+from stdiff_ros.config.unreachable import unreachable_settings
 from stdiff_ros.core.settings import ADAPTIVE, SUPER_TWISTING, Settings
 
 
@@ -27,6 +28,11 @@ def describe(config: Config) -> Iterator[str]:
             f"and its pose in {base.odom_frame_id}. A twist's bound covers how the wheels turn, "
             "and not their slip."
         )
+
+
+def doubts(config: Config) -> list[str]:
+    """One line for each setting that is accepted, but cannot be what the user meant."""
+    return [*unused_settings(config, config.joints), *unreachable_settings(config)]
 
 
 def unused_settings(config: Config, joints: Collection[str]) -> Iterator[str]:
@@ -65,9 +71,14 @@ def suggest_next_step(config: Config, node: str, topic: str) -> Iterator[str]:
         flags = "--output robot.yaml"
         if fields := ",".join(config.given.get("input_field", ())):
             flags = f"--field {shlex.quote(fields)} {flags}"
-        # A new file would lack any other parameter.
-        if config.given.keys() - {"input_topic", "input_type", "input_field", "rate"}:
-            flags = "--params FILE --output FILE, once this node's parameters are saved in FILE"
+        # A new file would lack any other parameter, and would ask for a scalar's bare outputs.
+        others = config.given.keys() - {"input_topic", "input_type", "input_field", "rate"}
+        short = BY_MESSAGE.get(config.input.message, config.input)
+        if others or short.output != config.input.output:
+            flags = (
+                "--params FILE --output FILE, where FILE is this node's parameter file or else "
+                f"comes from `ros2 param dump {node} > FILE`"
+            )
         flags = f"--topic {topic} {'' if node == DEFAULT_NODE else f'--node {node} '}{flags}"
         yield (
             "To get an error bound, give max_acceleration and noise_bound. This finds them while "

@@ -53,8 +53,7 @@ class InputType(NamedTuple):
     """Of `Shape.FIELDS`, once the type's definition is known."""
 
     def __str__(self) -> str:
-        name = self.name or "its publisher's type"
-        return f"{name}: {', '.join(self.selection.paths)}" if self.selection else name
+        return f"{self.name}: {', '.join(self.selection.paths)}" if self.selection else self.name
 
     @property
     def has_stamp(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import time
+from posixpath import basename
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
@@ -14,7 +15,7 @@ from stdiff_ros.core.estimate import CERTIFIED, UNCERTIFIED
 from stdiff_ros.diagnostics.health import LEVEL_ERROR, Report
 from stdiff_ros.diagnostics.message import encode_diagnostics
 from stdiff_ros.ros.subscriber import Subscriber
-from stdiff_ros.ros.topics import XCDR2
+from stdiff_ros.ros.topics import IDLE_PUBLISHER
 
 _LOG_PERIOD = 10.0
 
@@ -59,14 +60,7 @@ def explain_silence(node: Node, subscriber: Subscriber, kind: InputType) -> str:
     topic, wanted = subscriber.topic, kind.message
     publishers = subscriber.publishers()
     if not publishers:
-        ours = node.get_fully_qualified_name() + "/"
-        fitting = [
-            name
-            for name, types in node.get_topic_names_and_types()
-            if wanted in types and name != topic and not name.startswith(ours)
-        ]
-        nearest = difflib.get_close_matches(topic, fitting, n=5, cutoff=0.0)
-        hint = f" Topics of its type: {', '.join(nearest)}." if nearest else ""
+        hint = _other_topics(node, topic, wanted)
         return f"No publisher on {topic}. Check input_topic, the namespace and ROS_DOMAIN_ID.{hint}"
     if subscriber.subscription is None:
         return (
@@ -91,4 +85,26 @@ def explain_silence(node: Node, subscriber: Subscriber, kind: InputType) -> str:
                 f"Change or remove qos_overrides.{topic}.subscription."
             )
     name = typed[0].node_name
-    return f"{topic} has a publisher ({name}), but no message has come from it. {XCDR2}"
+    return f"{topic} has a publisher ({name}), but no message has come from it. {IDLE_PUBLISHER}"
+
+
+def _other_topics(node: Node, topic: str, wanted: str) -> str:
+    """Names those that may be meant: of the `wanted` type, or with a like last name."""
+    ours = node.get_fully_qualified_name() + "/"
+    others = {
+        name: types
+        for name, types in node.get_topic_names_and_types()
+        if name != topic and not name.startswith(ours)
+    }
+    alike = difflib.get_close_matches(basename(topic), {basename(name) for name in others})
+    hints = {
+        "Topics of its type": [name for name in others if wanted in others[name]],
+        "Topics with a similar name": [
+            name for name in others if basename(name) in alike and wanted not in others[name]
+        ],
+    }
+    return "".join(
+        f" {lead}: {', '.join(difflib.get_close_matches(topic, names, n=5, cutoff=0.0))}."
+        for lead, names in hints.items()
+        if names
+    )

@@ -55,10 +55,8 @@ class Listener:
         if self.undecodable:
             return f"no message of {self.topic} can be decoded. {UNDECODABLE}"
         if self.input:
-            return (
-                f"{self.topic} has a publisher, but nothing comes from it. Start the robot's "
-                f"driver. {topics.XCDR2}"
-            )
+            idle = f"{self.topic} has a publisher, but nothing comes from it."
+            return f"{idle} {topics.IDLE_PUBLISHER}"
         fitting = [
             name
             for name, types in self._node.get_topic_names_and_types()

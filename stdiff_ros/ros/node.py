@@ -16,7 +16,7 @@ from std_srvs.srv import Trigger
 
 from stdiff_ros.build_info import VERSION, form
 from stdiff_ros.config.config import Config
-from stdiff_ros.config.describe import describe, suggest_next_step, unused_settings, without_effect
+from stdiff_ros.config.describe import without_effect
 from stdiff_ros.config.inputs import Shape
 from stdiff_ros.config.unreachable import unreachable_settings
 from stdiff_ros.diagnostics.health import Graph, Monitor
@@ -25,7 +25,13 @@ from stdiff_ros.odometry.follower import follow_base
 from stdiff_ros.ros import lowlevel, topics
 from stdiff_ros.ros.diagnostics import Reporter, explain_silence, publishing_nodes
 from stdiff_ros.ros.outputs import Outputs, check_topics
-from stdiff_ros.ros.parameters import declare_config, describe_change, how_to_set_gains, picked_anew
+from stdiff_ros.ros.parameters import (
+    announce,
+    declare_config,
+    describe_change,
+    how_to_set_gains,
+    picked_anew,
+)
 from stdiff_ros.ros.subscriber import Subscriber
 from stdiff_ros.ros.type_finder import TypeFinder, configured_for
 from stdiff_ros.stream.stream import Stream
@@ -65,9 +71,12 @@ class StdiffNode(Node):  # type: ignore[misc]
         self._input = source = Subscriber(self, config.input_topic, self._on_message)
         self._topic, hot = source.topic, source.group
         self._finder: TypeFinder | None = None
+        kind = str(config.input)
         if "input_type" not in config.given:
             self._finder = TypeFinder(source, self.get_logger().error)
-            config = self._finder.look(config) or config
+            found = self._finder.look(config)
+            kind = str(found.input) if found else "whichever type is published"
+            config = found or config
         self._unfinished = self.create_guard_condition(lambda: self._server.drain(), hot)
         self._lock, self._stopwatch = RLock(), SimulatedStopwatch()
         if config.input.message:
@@ -88,14 +97,9 @@ class StdiffNode(Node):  # type: ignore[misc]
 
         pace = f"at {config.rate:g} Hz" if config.rate else "for each message"
         self.get_logger().info(
-            f"stdiff_ros {VERSION}, {form()}. "
-            f"Reading {self._topic} ({config.input}), publishing {pace}."
+            f"stdiff_ros {VERSION}, {form()}. Reading {self._topic} ({kind}), publishing {pace}."
         )
-        next_step = suggest_next_step(config, self.get_fully_qualified_name(), self._topic)
-        for line in (*describe(config), *next_step):
-            self.get_logger().info(line)
-        for line in (*unused_settings(config, config.joints), *unreachable_settings(config)):
-            self.get_logger().warning(line)
+        announce(self, self._topic, config, None)
 
     @property
     def executor(self) -> Any:
@@ -157,11 +161,13 @@ class StdiffNode(Node):  # type: ignore[misc]
             self._finder = None  # No other type can win now.
             return
         with self._lock:
-            if (config := finder.look(self._stream.config)) is None:
+            before = self._stream.config
+            if (config := finder.look(before)) is None:
                 return
             if self._subscribe(config):
                 self._read(config)
                 self.get_logger().info(f"Reading {self._topic} ({config.input}).")
+                announce(self, self._topic, config, before)
             else:
                 self._inbox.take = self._input.take
 

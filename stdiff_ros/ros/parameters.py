@@ -1,4 +1,4 @@
-"""Declares the node's parameters from the one table, and words their changes."""
+"""Declares the node's parameters from the one table, and words them for the log."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from stdiff_ros.config.config import GAINS, Config
+from stdiff_ros.config.describe import describe, doubts, suggest_next_step
 from stdiff_ros.config.parameters import PARAMETERS, read_value, split_key
 from stdiff_ros.config.paramfile import as_meant, make_config_of_files
 from stdiff_ros.errors import SettingsError
@@ -41,6 +42,21 @@ def declare_config(node: Node, cli_args: Sequence[str] | None = None) -> Config:
             key, None if value == [] else value, descriptor, ignore_override=True
         )
     return config
+
+
+def announce(node: Node, topic: str, config: Config, before: Config | None) -> None:
+    """Log what there is to say of this configuration, and was not so of the one `before`."""
+
+    def notes(each: Config) -> list[str]:
+        return [*describe(each), *suggest_next_step(each, node.get_fully_qualified_name(), topic)]
+
+    said = [*notes(before), *doubts(before)] if before else []
+    for line in notes(config):
+        if line not in said:
+            node.get_logger().info(line)
+    for line in doubts(config):
+        if line not in said:
+            node.get_logger().warning(line)
 
 
 def picked_anew(old: Config, new: Config) -> list[Parameter]:

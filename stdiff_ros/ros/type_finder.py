@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from stdiff_ros.config.config import Config
-from stdiff_ros.config.definitions import installed_class, installed_members
+from stdiff_ros.config.definitions import installed_members
 from stdiff_ros.config.inputs import JOINT_STATE, find_input
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.ros import topics
@@ -19,8 +19,7 @@ from stdiff_ros.ros.subscriber import Subscriber
 def configured_for(config: Config, input_type: str) -> Config:
     """With `input_field` looked up in the installed type. Raises SettingsError."""
     found = find_input(input_type, config.given.get("input_field", ()), installed_members)
-    installed_class(found.message)
-    topics.decoder(found)  # Some types cannot be read as far as the field.
+    topics.decoder(found)  # It refuses a type that cannot be loaded, or read as far as the field.
     return config.reading(found)
 
 
@@ -47,7 +46,7 @@ class TypeFinder:
             return None
         try:
             if len(types) > 1:
-                raise SettingsError("choose one of them with input_type.")
+                raise SettingsError("the node reads only one type. Set input_type to one of them.")
             return configured_for(config, "joint_state" if types == [JOINT_STATE] else types[0])
         except SettingsError as error:
             self._refused = types

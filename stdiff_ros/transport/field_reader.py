@@ -194,5 +194,6 @@ class FieldReader:
             elif kind not in _SIZES and kind != "string":
                 raise SettingsError(
                     f"{self._selection.message} cannot be read past its field {name}, since each "
-                    f"middleware writes a {kind} in its own way. Publish the numbers without it."
+                    f"middleware writes a {kind} in its own way. Choose a field before it, or move "
+                    "it to the end of the message's definition."
                 )

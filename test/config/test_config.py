@@ -5,6 +5,7 @@ import pytest
 
 from stdiff_ros import GainsError, SettingsError
 from stdiff_ros.config.config import make_config
+from stdiff_ros.config.describe import suggest_next_step
 from support.feeder import MS, SECOND, Feeder
 from support.motion import sine
 
@@ -142,3 +143,10 @@ def test_a_lambda1_that_was_never_given_is_picked_anew():
         assert (config.default, config.overrides) == (at_start.default, at_start.overrides)
     with pytest.raises(GainsError):
         make_config({**LIMITS, "lambda1": 4.1}).changed({"lambda2": 2.0})
+
+
+@pytest.mark.parametrize(("kind", "keeps"), [("float64", False), ("std_msgs/msg/Float64", True)])
+def test_the_way_to_a_bound_keeps_the_type_of_the_outputs(kind, keeps):
+    """A file that `tune` writes anew names a scalar by its short name."""
+    (line,) = suggest_next_step(make_config({"input_type": kind}), "/stdiff", "/angle")
+    assert ("--params FILE" in line) == keeps

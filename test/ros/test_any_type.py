@@ -19,7 +19,7 @@ from stdiff_ros.config.inputs import find_input
 from stdiff_ros.config.paramfile import load_config
 from stdiff_ros.ros.launch_arguments import take_arguments
 from stdiff_ros.ros.topics import decoder, set_stamp, stamp_of
-from support.rig import COMMANDS, MS, NODE, START, sine_messages
+from support.rig import COMMANDS, MS, NODE, PYTHON, RUN, START, sine_messages
 
 CALM = {"rate": 0, "timeout": 30}
 
@@ -111,6 +111,26 @@ def test_a_type_that_cannot_be_read_is_explained_with_its_fields(rig, field, wor
     rig.start(input_topic="imu", input_field=field)
     assert "orientation.yaw, angular_velocity.x" in rig.report("/imu", words)[1]
     assert rig.log().count("[ERROR]") == 1
+
+
+@pytest.mark.slow
+def test_a_type_whose_library_cannot_be_loaded_is_explained(rig):
+    library = "nav_msgs.nav_msgs_s__rosidl_typesupport_c"
+    rig.start(command=(*PYTHON, f"import sys; sys.modules[{library!r}] = None; {RUN}"))
+    rig.node.create_publisher(Odometry, "joint_states", 10)
+    assert rig.report("/joint_states", "compiled part of nav_msgs/msg/Odometry cannot be loaded")
+
+
+@pytest.mark.slow
+def test_settings_are_judged_again_once_the_type_is_known(rig):
+    limitless = {"max_acceleration": None, "noise_bound": None}
+    rig.node.create_publisher(Float64, "motor/angle", 10)
+    rig.start(input_topic="angle", **limitless, **{"joint.motor.scale": 2.0})
+    assert rig.report("/angle", f"similar name: {rig.namespace}/motor/angle.")
+    assert "whichever type is published" in rig.log() and "are not used" not in rig.log()
+    rig.node.create_publisher(Float64, "angle", 10)
+    rig.until(lambda: "for 'motor' are not used, since the joints are value" in rig.log())
+    assert rig.log().count("joint 'motor': no limits") == 1
 
 
 @pytest.mark.parametrize(
