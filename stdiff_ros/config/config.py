@@ -137,7 +137,10 @@ def make_config(
         if not kind.stamps_outputs and listed not in ([], [SCALAR_NAME]):
             raise SettingsError("joints has no meaning for a scalar input_type. Remove it.")
         if len(listed) > 1:
-            raise SettingsError(f"joints has {len(listed)} names, and {kind.message} one number.")
+            raise SettingsError(
+                f"joints has {len(listed)} names, but {kind.message} holds one number. Give one "
+                "name, or remove joints."
+            )
         listed = listed or [SCALAR_NAME]
     structure["measured_state_interfaces"] = values.get("measured_state_interfaces", [])
     if structure["measured_state_interfaces"] and not listed:

@@ -112,8 +112,8 @@ def _settings(config: Config, joint: str, settings: Settings) -> str:
         + (f", inertia {inertia:g}{unused}" if inertia else "")
         + (f", low-pass at {settings.cutoff_frequency:g} Hz" if settings.cutoff_frequency else "")
         + (f", wraps at {settings.wrap_period:g}" if settings.wrap_period else "")
-        + (f", ERROR above a bound of {limit:g}" if limit else "")
-        + (f", speed limit {speed:g}" if speed else "")
+        + (f", max_error_bound {limit:g}" if limit else "")
+        + (f", speed_limit {speed:g}" if speed else "")
         + (f", readings from {least:g} to {most:g}" if (least, most) != (-inf, inf) else "")
     )
 

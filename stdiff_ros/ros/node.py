@@ -162,14 +162,13 @@ class StdiffNode(Node):  # type: ignore[misc]
             return
         with self._lock:
             before = self._stream.config
-            if (config := finder.look(before)) is None:
-                return
-            if self._subscribe(config):
+            if (config := finder.look(before)) and self._subscribe(config):
                 self._read(config)
                 self.get_logger().info(f"Reading {self._topic} ({config.input}).")
                 announce(self, self._topic, config, before)
-            else:
-                self._inbox.take = self._input.take
+            elif finder.problem and not self._stream.messages:
+                self._input.unsubscribe()  # `ros2 topic echo` refuses a topic that has two types.
+            self._inbox.take = self._input.take
 
     def _on_message(self, data: bytes, info: dict[str, Any]) -> None:
         with self._lock:

@@ -43,16 +43,19 @@ class Subscriber:
         RuntimeError if this process has the topic under another type. That may be the type of the
         last subscription, until an executor lets go of it."""
         self._type = installed_class(message)
-        if self._raw is not None:  # Fast DDS allows a process one type on each topic.
-            self._raw.destroy()
-        self._raw, self.subscription, self.take, self.message = None, None, lambda: None, ""
-        self._may_relax = False
+        self.unsubscribe()  # Fast DDS allows a process one type on each topic.
         self._subscribe(QoSProfile(depth=topics.DEPTH), qos_overriding_options=topics.overridable())
         qos, self.message = self.subscription.qos_profile, message
         self.keeps_all = qos.history == HistoryPolicy.KEEP_ALL
         self.depth = topics.DEPTH if self.keeps_all else max(1, qos.depth)
         choice = f"qos_overrides.{self.topic}.subscription.reliability"
         self._may_relax = choice not in lowlevel.given_parameters(self._node)
+
+    def unsubscribe(self) -> None:
+        if self._raw is not None:
+            self._raw.destroy()
+        self._raw, self.subscription, self.take, self.message = None, None, lambda: None, ""
+        self._may_relax = False
 
     def publishers(self) -> list[Any]:
         """Those of the topic, as the ROS graph describes them, whether they match or not."""

@@ -90,6 +90,16 @@ def test_a_base_on_a_type_with_no_header(rig):
     rig.until(lambda: heard and heard[-1].pose.pose.position.x == pytest.approx(0.2, abs=0.01))
 
 
+@pytest.mark.slow
+def test_a_joint_state_is_read_after_a_type_that_could_not_be(rig):
+    rig.start(**CALM)
+    stray = rig.node.create_publisher(Imu, "joint_states", 10)
+    rig.report("/joint_states", "has no default field")
+    rig.node.destroy_publisher(stray)
+    rig.play(rig.publisher(), sine_messages(20), 0.002)
+    rig.report(": a", samples=20)
+
+
 def test_a_joint_state_wins_over_a_stray_publisher(rig):
     rig.start(**CALM)
     stray = rig.node.create_publisher(Float64, "joint_states", 10)
@@ -111,6 +121,8 @@ def test_a_type_that_cannot_be_read_is_explained_with_its_fields(rig, field, wor
     rig.start(input_topic="imu", input_field=field)
     assert "orientation.yaw, angular_velocity.x" in rig.report("/imu", words)[1]
     assert rig.log().count("[ERROR]") == 1
+    # `ros2 topic echo`, which would show the fields, refuses a topic with two types.
+    rig.until(lambda: not rig.node.count_subscribers(f"{rig.namespace}/imu"))
 
 
 @pytest.mark.slow
