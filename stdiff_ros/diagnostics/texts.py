@@ -94,7 +94,7 @@ def _odd_array(stream: Stream) -> str:
     if not length and stream.config.input.selection:
         return "An array is empty, or too short for the index in input_field."
     if length > MOST_JOINTS:
-        seen = f"The last had {length} elements, and one node takes at most {MOST_JOINTS}."
+        seen = f"The last had over {MOST_JOINTS} elements, which is the most that one node takes."
     elif length == usual:
         seen = "The arrays that input_field names have changed their lengths."
     elif stream.config.joints:

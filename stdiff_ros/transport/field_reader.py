@@ -10,10 +10,11 @@ from __future__ import annotations
 
 import math
 import struct
+from itertools import islice
 from typing import Any
 
 from stdiff_ros.config.definitions import NUMBER_CODES, SEQUENCE, Definitions, Member
-from stdiff_ros.config.fields import Number, Path, Selection
+from stdiff_ros.config.fields import MOST_JOINTS, Number, Path, Selection
 from stdiff_ros.errors import SettingsError
 from stdiff_ros.stream.message import OUT_OF_RANGE, Message
 from stdiff_ros.stream.stamps.clock import SECOND
@@ -115,7 +116,8 @@ class _Layout:
     def __init__(self, selection: Selection, walk: _Walk, start: bytes) -> None:
         self._start, self._size = start, walk.end
         try:
-            numbers = list(selection.numbers(walk.lengths.__getitem__))
+            # One too many is enough for the stream to drop the message.
+            numbers = list(islice(selection.numbers(walk.lengths.__getitem__), MOST_JOINTS + 1))
             sources = [[walk.place(path) for path in _sources(number)] for number in numbers]
             times = (*selection.stamp, "sec"), (*selection.stamp, "nanosec")
             stamp = [walk.place(path) for path in times] if selection.stamp else []

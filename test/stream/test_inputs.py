@@ -67,7 +67,7 @@ def test_an_array_that_is_too_long_is_named():
     feeder = Feeder(input_type="float64_multi_array")
     feeder.send(None, (), [0.0] * 1440)
     feeder.wait(10 * MS)
-    assert feeder.said("1440 elements, and one node takes at most 1024", "/topic")
+    assert feeder.said("over 1024 elements", "/topic")
 
 
 def test_a_wrap_period_replaces_the_overflow():

@@ -169,3 +169,9 @@ def test_a_wide_string_is_refused_only_before_the_field():
 def test_a_type_that_holds_itself_is_refused():
     with pytest.raises(SettingsError, match="holds itself"):
         find_input("a/msg/B", ["x"], lambda _: {"x": Member("a/msg/B", 0)})
+
+
+def test_a_whole_image_is_not_taken_apart():
+    kind = CustomType("uint8[] data")
+    data = kind.pack(kind.make(np.zeros(100_000, np.uint8)))
+    assert len(FieldReader(kind.input(["data"]).selection).decode(data).positions) == 1025
