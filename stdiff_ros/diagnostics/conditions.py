@@ -11,7 +11,7 @@ from math import isnan
 from typing import Generic, TypeVar
 
 from stdiff_ros.core.estimate import CERTIFIED, STALE, STARTING, UNCERTIFIED, VIOLATED
-from stdiff_ros.diagnostics import advice, base_texts, set_aside, speed_texts, texts
+from stdiff_ros.diagnostics import advice, base_texts, input_texts, set_aside, speed_texts, texts
 from stdiff_ros.diagnostics.reports import LEVEL_ERROR, LEVEL_OK, LEVEL_STALE, LEVEL_WARN
 from stdiff_ros.diagnostics.situation import (
     TOO_FAST,
@@ -110,12 +110,12 @@ def _monitors_on_another_clock(s: TopicSituation) -> bool:
 
 
 _NO_CLOCK: Condition[TopicSituation] = Condition(
-    "no_clock", LEVEL_WARN, lambda s: s.graph.no_clock or s.clock_stopped, texts.no_clock
+    "no_clock", LEVEL_WARN, lambda s: s.graph.no_clock or s.clock_stopped, input_texts.no_clock
 )
 _DELIVERY: list[Condition[TopicSituation]] = [
-    Condition("overload", LEVEL_WARN, lambda s: s.skipped, texts.overload),
-    Condition("backlog", LEVEL_WARN, lambda s: s.wait > _LONGEST_WAIT, texts.backlog),
-    Condition("lost", LEVEL_WARN, lambda s: "lost" in s.drops, lambda _: texts.LOST),
+    Condition("overload", LEVEL_WARN, lambda s: s.skipped, input_texts.overload),
+    Condition("backlog", LEVEL_WARN, lambda s: s.wait > _LONGEST_WAIT, input_texts.backlog),
+    Condition("lost", LEVEL_WARN, lambda s: "lost" in s.drops, lambda _: input_texts.LOST),
 ]
 
 JOINT_CONDITIONS: list[Condition[JointSituation]] = [
@@ -196,7 +196,7 @@ TOPIC_CONDITIONS: list[Condition[TopicSituation]] = [
         "no_clock",
         LEVEL_WARN,
         lambda s: _NO_CLOCK.test(s) and not s.stream.joints,
-        texts.no_clock,
+        input_texts.no_clock,
     ),
     Condition(
         "",
@@ -216,9 +216,14 @@ TOPIC_CONDITIONS: list[Condition[TopicSituation]] = [
         lambda s: not s.discovering and s.stream.missing_joints(),
         lambda s: f"{s.stream.missing_joints()[0]}: {speed_texts.MISSING}",
     ),
-    Condition("input", LEVEL_WARN, _drops_input, texts.dropped_input),
+    Condition("input", LEVEL_WARN, _drops_input, input_texts.dropped_input),
     *_DELIVERY,
-    Condition("unseen", LEVEL_WARN, lambda s: not s.discovering and texts.unseen(s), texts.unseen),
+    Condition(
+        "unseen",
+        LEVEL_WARN,
+        lambda s: not s.discovering and input_texts.unseen(s),
+        input_texts.unseen,
+    ),
     Condition(
         "dates",
         LEVEL_WARN,
@@ -226,7 +231,7 @@ TOPIC_CONDITIONS: list[Condition[TopicSituation]] = [
             not s.stream.config.input.stamps_outputs
             and abs(s.apparent_delay) > s.stream.config.timeout
         ),
-        texts.dates,
+        input_texts.dates,
     ),
     Condition("speed_clock", LEVEL_WARN, _monitors_on_another_clock, speed_texts.another_clock),
     Condition("", LEVEL_OK, lambda _: True, lambda _: "The input is in order."),

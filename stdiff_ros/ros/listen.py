@@ -14,7 +14,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from stdiff_ros.config.definitions import installed_class, installed_members
 from stdiff_ros.config.inputs import InputType, recorded_input
-from stdiff_ros.diagnostics.texts import UNDECODABLE
+from stdiff_ros.diagnostics.input_texts import UNDECODABLE
 from stdiff_ros.errors import InputError, SettingsError
 from stdiff_ros.ros import topics
 from stdiff_ros.ros.process import running

@@ -21,7 +21,6 @@ class Sender:
         self._base = None if base is None else BaseSender(base, outlet)
         self._velocity, self._bound = outlet("velocity"), outlet("error_bound")
         self._acceleration, self._stddev = outlet("acceleration"), outlet("stddev")
-        self.overspeed = outlet("overspeed")
         self.outlet = outlet
 
     def send(self, result: Answer, at: int = 0) -> None:

@@ -42,7 +42,7 @@ class Server:
         self._stream, self._inbox, self._sender = stream, inbox, sender
         self._relay, self._listeners, self._wake = relay, listeners, wake
         self._ticker = Ticker(stream)
-        self.overspeed = Overspeed(stream, inbox, sender.overspeed)
+        self.overspeed = Overspeed(stream, inbox, sender.outlet("overspeed"))
         self._measured_state: MeasuredState | None = None
         if stream.config.measured_state_interfaces:
             self._measured_state = MeasuredState(stream, inbox, sender.outlet("measured_state"))
