@@ -13,6 +13,9 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+_STRETCH = 200
+"""Samples."""
+
 
 class Motion(NamedTuple):
     """Each field has an element for each sample."""
@@ -45,9 +48,10 @@ def fading_sum(values: Floats, width: float) -> Floats:
 
 
 def usual_step(times: Floats) -> float:
-    """The mean step apart from gaps, so also the period of samples that come in batches."""
-    steps = np.diff(times)
-    return float(steps[steps <= 5 * np.quantile(steps, 0.95)].mean())
+    """The mean step of a usual stretch of samples. So a gap does not count, and samples that come
+    in batches get their period."""
+    lag = min(_STRETCH, len(times) // 4) or 1
+    return float(np.median(times[lag:] - times[:-lag])) / lag
 
 
 def differences(times: Floats, values: Floats, order: int = 3, lag: int = 1) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from stdiff_ros.smoothing.arrays import Floats, Mask, running_max
+from stdiff_ros.smoothing.arrays import Floats, running_max
 from stdiff_ros.smoothing.noise import Noise
 
 _REACH = 10
@@ -13,14 +13,14 @@ _LARGE = 12.0
 """Standard deviations of the noise."""
 
 
-def envelope(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> tuple[Floats, Floats]:
+def envelope(times: Floats, values: Floats, noise: Noise) -> tuple[Floats, Floats]:
     """The least and the most that each velocity may be, in units/s.
 
     The speed is at most twice the steepest slope within ten samples, plus a count in that time,
     or in the time to the nearest change if that is longer. Amid three large steps one way, it is
     at least half the least of their slopes.
     """
-    changes = np.diff(values) * ~jumps
+    changes = np.diff(values)
     slopes = changes / np.diff(times)
     steepest = running_max(np.append(abs(slopes), 0.0), 2 * _REACH)
     edges = np.concatenate([[-np.inf], times[1:][changes != 0], [np.inf]])

@@ -19,7 +19,7 @@ _COUNTS = 6.0
 _LONE = 0.5
 """An outlier need only be this share of wild, since little is lost with one sample."""
 _ABRUPT = 6.0
-"""A fault is this many times the excess of the steps beside it. A move builds up more slowly."""
+"""A jump is this many times the excess of the steps beside it. A move builds up more slowly."""
 _LONGEST_BURST = 50
 """Samples. A jump that is taken back within so many is a burst of false readings."""
 _MOST_SCALE = 30.0
@@ -37,6 +37,9 @@ class _Steps(NamedTuple):
     """The excess above which it is wild."""
     enormous: Floats
     """The excess above which it is beyond any motion in the recording."""
+    seconds: Floats
+    kinks: Floats
+    """For each sample: the change of slope there, in units/s. It is `inf` at the ends."""
     moves: Mask
     """Whether it is part of a plain move, which the speed law forbids to set aside."""
 
@@ -58,21 +61,32 @@ def find_faults(times: Floats, values: Floats, grain: Floats) -> tuple[Mask, Mas
     return sound, jumps & ~jumps.all()
 
 
+def jump_offsets(times: Floats, values: Floats, jumps: Mask) -> Floats:
+    """What the jumps so far have added to each value, if the slopes beside them went on."""
+    steps, changes = np.diff(times), np.diff(values)
+    beside = np.arange(len(steps)), np.flatnonzero(~jumps)
+    slopes = np.interp(*beside, changes[~jumps]) / np.interp(*beside, steps[~jumps])
+    return np.append(0.0, np.cumsum(jumps * (changes - slopes * steps)))
+
+
 def _measure(times: Floats, values: Floats, grain: Floats) -> _Steps:
     steps, changes = np.diff(times), np.diff(values)
     slopes = changes / steps
     speeds = running_median(slopes, 9)
-    bends = abs(np.diff(slopes)) * np.minimum(steps[1:], steps[:-1])
+    kinks = abs(np.diff(slopes))
+    bends = kinks * np.minimum(steps[1:], steps[:-1])
     scale = np.maximum(running_median(bends, 21), np.median(bends))
     # Dense outliers spoil most changes of slope, but leave a fifth of the changes.
     sizes = np.where(changes == 0, np.inf, abs(changes))
     least = ndimage.percentile_filter(sizes, 20, min(41, len(changes)))
     scale = np.minimum(np.append(scale, scale[-1]), _MOST_SCALE * np.maximum(least, grain[1:]))
     wild = np.maximum(_GATE * scale, _COUNTS * np.maximum(grain[1:], grain[:-1]))
-    wild = wild * np.maximum(steps / running_median(steps, 9), 1) + 1e-12 * abs(values[1:])
+    wild *= np.maximum(steps / running_median(steps, 9), 1) ** 2  # As an acceleration's effect.
+    wild += 1e-12 * abs(values[1:])
     fastest = abs(running_median(slopes, 5))[2:-2].max(initial=0.0)
     excess, enormous = changes - speeds * steps, np.maximum(wild, _ABRUPT * fastest * steps)
-    return _Steps(excess, wild, enormous, _moves(excess, _LONE * wild))
+    moves = _moves(excess * (changes != 0), _LONE * wild)  # A frozen reading is no move.
+    return _Steps(excess, wild, enormous, steps, np.pad(kinks, 1, constant_values=np.inf), moves)
 
 
 def _moves(excess: Floats, large: Floats) -> Mask:
@@ -82,19 +96,16 @@ def _moves(excess: Floats, large: Floats) -> Mask:
 
 
 def _spikes(steps: _Steps) -> Mask:
-    """Runs of up to four samples that leave the others abruptly, and come back."""
+    """Runs of up to four samples that leave the others abruptly, and come back. Beside a bounce
+    or a gap the median is off too, but the samples there follow those on their own side."""
     level = np.append(0.0, np.cumsum(steps.excess))
     off = abs(level - running_median(level, 9))
-    runs, count = ndimage.label(off > _LONE * np.append(steps.wild, steps.wild[-1]))
-    if not count:
-        return np.zeros(len(level), bool)
+    runs, _ = ndimage.label(off > _LONE * np.append(steps.wild, steps.wild[-1]))
     firsts = np.flatnonzero(np.diff(runs, prepend=0) > 0)
     lasts = np.flatnonzero(np.diff(runs, append=0) < 0)
-    sizes = np.pad(abs(steps.excess) - steps.wild / _GATE, 2)
-    beside = np.minimum(sizes[firsts], sizes[lasts + 3])
-    largest = np.maximum.reduceat(off * (runs > 0), firsts)
-    returns = (firsts > 0) & (lasts < len(level) - 1)
-    return np.asarray(np.append(False, returns & (largest > _ABRUPT * beside))[runs])
+    leaves = np.append(0.0, steps.kinks[:-1] * steps.seconds)[firsts] > off[firsts] / 2
+    returns = np.append(steps.kinks[1:] * steps.seconds, 0.0)[lasts] > off[lasts] / 2
+    return np.asarray(np.append(False, leaves & returns)[runs])
 
 
 def _jumps(steps: _Steps) -> Mask:

@@ -4,23 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from stdiff_ros.smoothing.arrays import Floats, Indices, Mask, Motion, usual_step
+from stdiff_ros.smoothing.arrays import Floats, Mask, Motion, usual_step
 
 _LONG = 8.0
 """Usual steps. Over a longer gap, the distance tells more than the accelerations at its ends."""
 
 
-def fill(times: Floats, used: Indices, motion: Motion, jumps: Mask) -> Motion:
-    """For all `times`, from the `motion` at those that were `used`."""
-    others = np.delete(np.arange(len(times)), used)
-    result = Motion(*np.empty((4, len(times))))
-    carried = _carry(times[used], motion, jumps, times[others])
+def fill(times: Floats, used: Mask, motion: Motion, values: Floats, offsets: Floats) -> Motion:
+    """For all `times`, from the `motion` at those that were `used`. Its positions lack the
+    `offsets` of the jumps. `values` are the readings, or NaN."""
+    known, result = times[used], Motion(*np.empty((4, len(times))))
+    carried = _carry(known, motion, times[~used])
     for whole, found, between in zip(result, motion, carried, strict=True):
-        whole[used], whole[others] = found, between
+        whole[used], whole[~used] = found, between
+    result.position[:] += offsets[np.maximum(np.cumsum(used) - 1, 0)]
+    # A move that an end of the recording cuts short looks like false readings, so allow for it.
+    beyond = abs(times - np.clip(times, known[0], known[-1]))
+    doubt = abs(values - result.position) / np.where(beyond > 0, beyond, np.inf)
+    np.fmax(result.stddev, doubt, out=result.stddev)
     return result
 
 
-def _carry(known: Floats, motion: Motion, jumps: Mask, times: Floats) -> Motion:
+def _carry(known: Floats, motion: Motion, times: Floats) -> Motion:
     """By Hermite's cubics. Beyond the ends, the acceleration acts for one step, and no longer."""
     left = np.clip(np.searchsorted(known, times) - 1, 0, len(known) - 2)
     span, inside = known[left + 1] - known[left], np.clip(times, known[0], known[-1])
@@ -29,20 +34,17 @@ def _carry(known: Floats, motion: Motion, jumps: Mask, times: Floats) -> Motion:
 
     position, slope, bend = _hermite(places, speeds, span, share)
     velocity, acceleration, _ = _hermite(speeds, pushes, span, share)
-    straight = speeds[0] + share * (speeds[1] - speeds[0])
     step = usual_step(known)
-    is_long, jumped = span > _LONG * step, jumps[left]
-    velocity = np.select([jumped, is_long], [straight, slope], velocity)
-    steady = (speeds[1] - speeds[0]) / span
-    acceleration = np.select([jumped, is_long], [steady, bend], acceleration)
-    onward = places[0] + share * span * (speeds[0] + straight) / 2
-    velocity += acceleration * np.clip(times - inside, -step, step)
-    position = np.where(jumped, onward, position) + velocity * (times - inside)
-
+    is_long = span > _LONG * step
     # Unseen, the velocity may have changed as much as it usually does in so long a time.
     unseen = abs(times - inside) + is_long * span * share * (1 - share)
     drift = np.minimum(unseen * np.std(motion.acceleration), np.std(motion.velocity))
-    return Motion(position, velocity, acceleration, np.hypot(np.maximum(*stddevs), drift))
+    stddev = np.sqrt(np.maximum(*stddevs) ** 2 + drift**2 + (velocity - slope) ** 2)
+
+    acceleration = np.where(is_long, bend, acceleration)
+    velocity = np.where(is_long, slope, velocity)
+    velocity += acceleration * np.clip(times - inside, -step, step)
+    return Motion(position + velocity * (times - inside), velocity, acceleration, stddev)
 
 
 def _hermite(

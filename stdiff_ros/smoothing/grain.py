@@ -36,8 +36,8 @@ def find_grain(values: Floats, dust: float) -> Floats:
 def _count(values: Floats, dust: float) -> float:
     """The encoder's count, or 0. The small changes, or the changes of those, are its multiples.
 
-    Steady motion makes equal changes too, but unlike rounding it leaves no third difference. So
-    does an error code at rest, but it makes only two levels.
+    Steady motion makes equal changes too, but only the six third differences of its start and its
+    stop. So does an error code at rest, but it makes only two levels.
     """
     third = abs(np.diff(values, 3))
     for order in (1, 2):
@@ -49,7 +49,7 @@ def _count(values: Floats, dust: float) -> float:
             count = float(np.median(alike))
             small = sizes[sizes < 5.5 * count] / count
             fits = np.mean(abs(small - np.maximum(small.round(), 1)) < 0.15) > 0.9
-            is_rough = np.sum((third > count / 2) & (third < 4.5 * count)) > len(alike) / 5
+            is_rough = np.sum((third > count / 2) & (third < 4.5 * count)) > max(len(alike) / 5, 6)
             has_levels = np.ptp(values) > 1.5 * count
             if fits and is_rough and has_levels and len(small) >= min(8, len(sizes)):
                 return count
@@ -63,7 +63,7 @@ def _last_digit(values: Floats) -> Floats:
     some = slice(None, None, len(values) // 1000 + 1)
     for digits in _DIGITS:
         units = values[some] / decades[some] * 10.0 ** (digits - 1)
-        if abs(units - units.round()).max() < 1e-5:
+        if (abs(units - units.round()) <= ROUNDING * units).all():
             return np.asarray(decades / 10.0 ** (digits - 1))
     if sizes.max() < 1e38 and (values.astype(np.float32) == values).all():
         return np.asarray(np.spacing(sizes.astype(np.float32)), np.float64)

@@ -13,13 +13,13 @@ from itertools import chain
 import numpy as np
 from scipy import ndimage
 
-from stdiff_ros.smoothing.arrays import Floats, Mask, differences, usual_step
+from stdiff_ros.smoothing.arrays import Floats, Mask, differences, running_median, usual_step
 from stdiff_ros.smoothing.spline import Spline
 
 _EVEN = 1e-4
 """Of a step. Stamps that are so even need no other account."""
-_CUTOFFS = (0.0005, 0.005, 0.05, 0.3)
-"""Of the low-passes of the stamps, in radians per sample."""
+_CUTOFFS = (0.0, 0.005, 0.05, 0.3)
+"""Of the low-passes of the stamps, in radians per sample. 0 stands for a straight line."""
 _CATCH_UP = 25
 """Samples within which short steps make up for a late stamp."""
 _BATCHED = 0.2
@@ -39,19 +39,20 @@ _CLEARLY = 10.0
 
 
 def find_instants(stamps: Floats, values: Floats, fresh: Mask, grain: Floats) -> Floats:
-    """The time of each sample, in seconds. Only the `fresh` ones have a say, and a `grain`.
+    """The time of each sample, in seconds. Only the `fresh` values have a say, and a `grain`.
 
     With d the normalised third differences of the values, and the noise as their floor,
 
         evidence = Σ log((d_stamped² + floor) / (d_account² + floor))
     """
     readings, best, most = values[fresh], stamps, -np.inf
-    if len(readings) < 8 or (_is_even(stamps) and fresh.all()):
+    if len(readings) < 4 or (_is_even(stamps) and fresh.all()):
         return stamps
     accounts = _accounts(stamps)
     if not fresh.all():  # A sensor that beats with its driver is even in its own readings.
-        own = ((rank, _carry(stamps, fresh, times)) for rank, times in _accounts(stamps[fresh]))
-        accounts = chain(accounts, own)
+        own = stamps[fresh]
+        moved = ((rank, np.interp(stamps, own, times - own)) for rank, times in _accounts(own))
+        accounts = chain(accounts, ((rank, stamps + moves) for rank, moves in moved))
     lags = [lag for lag in _LAGS if 3 * lag < len(readings)]
     stamped = [differences(stamps[fresh], readings, 3, lag) ** 2 for lag in lags]
     period = usual_step(stamps)
@@ -75,12 +76,6 @@ def _batched(times: Floats, period: float) -> int:
     return int(np.sum(np.diff(times) < _BATCHED * period))
 
 
-def _carry(stamps: Floats, fresh: Mask, instants: Floats) -> Floats:
-    """Times for all samples, from those of the fresh ones."""
-    last = instants[-1] + stamps[-1] - stamps[fresh][-1]
-    return np.asarray(np.interp(stamps, [*stamps[fresh], stamps[-1]], [*instants, last]))
-
-
 def _accounts(stamps: Floats) -> Iterator[tuple[int, Floats]]:
     """Each with its rank, which rises with how closely it follows the stamps."""
     if _is_even(stamps):
@@ -92,8 +87,8 @@ def _accounts(stamps: Floats) -> Iterator[tuple[int, Floats]]:
         numberings.append(numberings[0] + np.append(0.0, np.cumsum(lost)))
     for rank, cutoff in enumerate(_CUTOFFS):
         for numbers in numberings:
-            late, cuts = unqueued - period * numbers, np.diff(numbers) > _CATCH_UP
-            moves = Spline(numbers, late, cuts, cutoff, 1.0).position - late
+            late = unqueued - period * numbers
+            moves = _trend(numbers, late, cutoff) - late
             if np.mean(abs(moves) > period) < _MOST_ASTRAY:
                 times = unqueued + moves
                 if np.diff(times).min() > 0:
@@ -102,11 +97,20 @@ def _accounts(stamps: Floats) -> Iterator[tuple[int, Floats]]:
         yield len(_CUTOFFS), unqueued
 
 
+def _trend(numbers: Floats, late: Floats, cutoff: float) -> Floats:
+    if cutoff:
+        return Spline(numbers, late, cutoff, 1.0).position
+    return np.asarray(np.polyval(np.polyfit(numbers, late, 1), numbers), np.float64)
+
+
 def unqueue(stamps: Floats, period: float) -> Floats:
-    """Spreads each run of short steps back into the wait before it, up to a period apart."""
+    """Spreads each run of short steps back into the wait before it, up to a period apart, or as
+    far apart as the samples nearby, where the rate is lower."""
     lasts = np.flatnonzero(np.append(np.diff(stamps) > _QUEUED * period, True))
     sizes = np.diff(lasts, prepend=-1)
-    spacing = np.minimum(np.diff(stamps[lasts], prepend=-np.inf) / sizes, period)
+    spacing = np.diff(stamps[lasts], prepend=-np.inf) / sizes
+    nearby = running_median(spacing, 9) if len(lasts) > 9 else period
+    spacing = np.minimum(spacing, np.maximum(period, nearby))
     behind = np.repeat(lasts, sizes) - np.arange(len(stamps))
     spread = np.repeat(stamps[lasts], sizes) - behind * np.repeat(spacing, sizes)
     return np.asarray(np.minimum(spread, stamps))
@@ -114,9 +118,12 @@ def unqueue(stamps: Floats, period: float) -> Floats:
 
 def _period(stamps: Floats) -> float:
     """The slope of the stamps against their numbers, where no sample is lost."""
-    steps, lag = np.diff(stamps), min(8 * _CATCH_UP, len(stamps) // 2)
-    if _batched(stamps, usual_step(stamps)) > len(steps) / 10:
-        return float(np.median(stamps[lag:] - stamps[:-lag])) / lag
+    steps, usual = np.diff(stamps), usual_step(stamps)
+    if _batched(stamps, usual) > len(steps) / 10:
+        lasts = np.flatnonzero(np.append(steps > _QUEUED * usual, True))
+        lag = min(_CATCH_UP, len(lasts) // 2)
+        slopes = (stamps[lasts[lag:]] - stamps[lasts[:-lag]]) / (lasts[lag:] - lasts[:-lag])
+        return float(np.median(slopes))
     period = float(np.median(steps))
     for _ in range(3):
         period = float(steps[steps < 1.5 * period].mean())

@@ -41,7 +41,7 @@ class Forward(NamedTuple):
 
 
 def run_forward(times: Floats, values: Floats, settings: Settings, numbers: Format) -> Forward:
-    plain = replace(settings, estimator=SUPER_TWISTING, guard=True, cutoff_frequency=0.0)
+    plain = replace(settings, estimator=SUPER_TWISTING, guard=True)
     now, rows = Pipeline(plain, numbers), array("d")
     for time, value in _rows(times, values):
         now.update(time, value)

@@ -17,7 +17,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import expit
 
-from stdiff_ros.smoothing.arrays import Floats, Mask, Motion, running_mean, usual_step
+from stdiff_ros.smoothing.arrays import Floats, Motion, running_mean, usual_step
 from stdiff_ros.smoothing.noise import Noise
 from stdiff_ros.smoothing.spline import ORDER, Spline
 
@@ -45,18 +45,19 @@ _NEGLIGIBLE = 1e-3
 """Once no sample takes this share of a spline, the coarser ones are not tried."""
 
 
-def mix(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> Motion:
-    """Of at least two samples. No spline reaches over a step that `jumps` marks.
+def mix(times: Floats, values: Floats, noise: Noise) -> Motion:
+    """Of at least two samples.
 
     The velocity's variance is that of a mixture: the splines' own, and how far they differ.
     """
     step = usual_step(times)
-    position, velocity, acceleration, variance = _plain(times, values, jumps, noise)
+    position, velocity, acceleration, variance = _plain(times, values, noise)
     leverage, ones = np.ones((2, len(times)))
-    lasting = noise.lasting(Spline(times, values, jumps, _PILOT / step, step).velocity * step)
+    beat = noise.beat(Spline(times, values, _PILOT / step, step).velocity * step)
     for cutoff in _cutoffs(times, step):
-        spline, reach = Spline(times, values, jumps, cutoff, step), _WINDOW / cutoff
+        spline, reach = Spline(times, values, cutoff, step), _WINDOW / cutoff
         nearby, colour = spline.sum_nearby(ones, reach), noise.colour(cutoff * step)
+        lasting = noise.lasting(beat, cutoff * step)
         own = _leverage(cutoff, step, nearby / (2 * reach))
         saved = leverage - own
         saved = np.maximum(np.minimum(saved * lasting, _MOST_SAVED), saved * colour)
@@ -95,13 +96,11 @@ def _leverage(cutoff: float, step: float, density: Floats) -> Floats:
     return np.asarray(np.minimum(own / (2 * ORDER * np.sin(np.pi / (2 * ORDER)) * density), 1.0))
 
 
-def _plain(times: Floats, values: Floats, jumps: Mask, noise: Noise) -> list[Floats]:
+def _plain(times: Floats, values: Floats, noise: Noise) -> list[Floats]:
     """The parabola through each sample and its neighbours, with two derivatives and the variance
-    of the first. A jump takes the slopes beside it."""
+    of the first."""
     steps = np.diff(times)
     slopes, middles = np.diff(values) / steps, times[:-1] + steps / 2
-    if jumps.any():
-        slopes = np.interp(middles, middles[~jumps], slopes[~jumps])
     velocity = np.interp(times, middles, slopes)
     bends = np.diff(slopes) / np.diff(middles)
     acceleration = np.pad(bends, 1, "edge") if len(bends) else np.zeros(2)

@@ -23,6 +23,8 @@ _STEEPEST = 10.0
 """Per octave. The spectrum of filtered noise rises by 4 to 8, and that of motion by 16 or more."""
 _LONGEST_ERROR = 125
 """Fitted. Samples for which a rounding error is taken to last, at most."""
+_BEAT_REACH = 4.0
+"""Fitted. A filter passes half of a beat that is this many times as fast as its cutoff."""
 _BEYOND = 30.0
 """Fitted. The weight of a residual's part beyond half a count."""
 _MOST_FLICKER = 0.04
@@ -65,21 +67,24 @@ class Noise:
         far = np.maximum(abs(residuals) - _HUBER * np.sqrt(self.variance * colour), 0.0)
         return np.asarray(residuals**2 - far**2 + _BEYOND * self._steady * beyond**2)
 
-    def lasting(self, changes: Floats) -> Floats:
-        """For how many samples each rounding error lasts, at these changes per sample.
+    def beat(self, changes: Floats) -> Floats:
+        """The cycles per sample of each rounding error, at these changes per sample.
 
-        It is long where the speed is near a whole number of counts in a sample.
+        It is slow where the speed is near a whole number of counts in a sample.
         """
         counts = changes / np.where(self._rounded > 0, self.grain, np.inf)
-        beat = np.maximum(abs(counts - counts.round()), 0.5 / _LONGEST_ERROR)
-        return np.asarray(1 + self._rounded * (0.5 / beat - 1))
+        return np.maximum(abs(counts - counts.round()), 0.5 / _LONGEST_ERROR)
+
+    def lasting(self, beat: Floats, frequency: float) -> Floats:
+        """For how many samples each rounding error counts, at this many radians per sample.
+        It lasts for half a cycle of its `beat`, but a much slower filter averages that away."""
+        passed = 1 / (1 + (beat * (2 * np.pi / _BEAT_REACH / frequency)) ** 2)
+        return np.asarray(1 + self._rounded * (0.5 / beat - 1) * passed)
 
 
 def _mean_squares(times: Floats, values: Floats) -> Floats:
-    """Of the fourth differences around each sample."""
-    squares = differences(times, values, 4) ** 2
-    if not len(squares):
-        return np.zeros(len(times))
+    """Of the fourth differences around each sample, or of the highest that there are."""
+    squares = differences(times, values, min(4, len(times) - 1)) ** 2
     size = min(_BLOCK, len(squares))
     blocks = squares[: len(squares) // size * size].reshape(-1, size)
     most = _LARGEST_SQUARE * np.median(blocks, axis=1, keepdims=True)

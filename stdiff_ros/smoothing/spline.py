@@ -50,15 +50,12 @@ _PRODUCTS = np.array([np.convolve(_BASIS[first], _BASIS[second]) for first, seco
 
 
 class Spline:
-    """The fit at the `cutoff` c in rad/s, for the usual `step` Δ in seconds. It is cut at each of
-    the steps that `jumps` marks."""
+    """The fit at the `cutoff` c in rad/s, for the usual `step` Δ in seconds."""
 
-    def __init__(
-        self, times: Floats, values: Floats, jumps: Mask, cutoff: float, step: float
-    ) -> None:
+    def __init__(self, times: Floats, values: Floats, cutoff: float, step: float) -> None:
         self.cell = _CELL / cutoff
         """In seconds."""
-        cuts = jumps | (np.diff(times) > _LONGEST_GAP * self.cell)
+        cuts = np.diff(times) > _LONGEST_GAP * self.cell
         firsts = np.append(0, np.flatnonzero(cuts) + 1)
         sizes = np.diff(firsts, append=len(times))
         self.is_determined: Mask = np.repeat(sizes >= ORDER, sizes)

@@ -14,7 +14,7 @@ import numpy as np
 
 from stdiff_ros.smoothing.arrays import Floats, Mask, Motion, usual_step
 from stdiff_ros.smoothing.envelope import envelope
-from stdiff_ros.smoothing.faults import find_faults
+from stdiff_ros.smoothing.faults import find_faults, jump_offsets
 from stdiff_ros.smoothing.filling import fill
 from stdiff_ros.smoothing.grain import find_dust, find_grain
 from stdiff_ros.smoothing.instants import find_instants
@@ -67,37 +67,35 @@ def smooth_signal(
 
 def _smooth_block(stamps: Floats, values: Floats, cutoff: float) -> tuple[Motion, dict[str, Mask]]:
     """The motion, and which samples were not taken at their word."""
-    present = np.flatnonzero(~np.isnan(values))
-    readings = values[present]
-    dust = find_dust(readings)
-    grain = find_grain(readings, dust)
-    fresh = find_fresh(readings, grain, dust)
-    grain = grain if fresh.all() else find_grain(readings[fresh], dust)
-    instants = find_instants(stamps[present], readings, fresh, grain)
-    sound, jumps = find_faults(instants[fresh], readings[fresh], grain)
+    present = ~np.isnan(values)
+    dust = find_dust(values[present])
+    grain = find_grain(values[present], dust)
+    fresh = present.copy()
+    fresh[present] = find_fresh(values[present], grain, dust)
+    grain = grain if fresh.sum() == len(grain) else find_grain(values[fresh], dust)
+    times = find_instants(stamps, values, fresh, grain)
+    sound, jumps = fresh.copy(), np.zeros(len(stamps), bool)
+    sound[fresh], between = find_faults(times[fresh], values[fresh], grain)
+    jumps[sound] = np.append(False, between)
 
-    times = stamps + np.interp(stamps, stamps[present], instants - stamps[present])
-    used = present[fresh][sound]
-    known, readings = instants[fresh][sound], values[used]
-    noise = Noise(known, readings, grain[sound])
-    motion = mix(known, readings, jumps, noise)
-    np.clip(motion.velocity, *envelope(known, readings, jumps, noise), out=motion.velocity)
+    known, offsets = times[sound], jump_offsets(times[sound], values[sound], between)
+    readings = values[sound] - offsets
+    noise = Noise(known, readings, grain[sound[fresh]])
+    motion = mix(known, readings, noise)
+    np.clip(motion.velocity, *envelope(known, readings, noise), out=motion.velocity)
     if cutoff:
-        motion = _low_pass(known, motion, jumps, cutoff)
-
-    marks = {key: np.zeros(len(stamps), bool) for key in ("outliers", "jumps", "repeats")}
-    marks["outliers"][present[fresh][~sound]] = True
-    marks["jumps"][used[1:][jumps]] = True
-    marks["repeats"][present[~fresh]] = True
-    return fill(times, used, motion, jumps), {**marks, "restamped": times != stamps}
+        motion = _low_pass(known, motion, cutoff)
+    motion = fill(times, sound, motion, np.where(fresh, values, np.nan), offsets)
+    marks = {"outliers": fresh & ~sound, "jumps": jumps, "repeats": present & ~fresh}
+    return motion, {**marks, "restamped": times != stamps}
 
 
-def _low_pass(times: Floats, motion: Motion, jumps: Mask, cutoff: float) -> Motion:
+def _low_pass(times: Floats, motion: Motion, cutoff: float) -> Motion:
     """One more spline, through the estimated positions. What it takes away counts as error."""
     step = usual_step(times)
     if cutoff * step > pi / _HALF_POWER:
         return motion
-    spline = Spline(times, motion.position, jumps, max(cutoff, 1 / (times[-1] - times[0])), step)
+    spline = Spline(times, motion.position, max(cutoff, 1 / (times[-1] - times[0])), step)
     removed = spline.sum_nearby((spline.velocity - motion.velocity) ** 2, spline.cell)
     nearby = spline.sum_nearby(np.ones(len(times)), spline.cell)
     stddev = np.sqrt(motion.stddev**2 + removed / nearby)

@@ -30,7 +30,7 @@ def chance(share, seed=0):
 
 def test_a_spline_has_the_gain_of_its_equation():
     for omega in (2.0, 4.0, 5.0, 6.0):
-        fit = Spline(TIMES, np.sin(omega * TIMES), np.zeros(len(ROWS) - 1, bool), 5.0, 0.01)
+        fit = Spline(TIMES, np.sin(omega * TIMES), 5.0, 0.01)
         wanted = np.cos(omega * TIMES) / (1 + (omega / 5) ** 8)
         assert abs(fit.velocity / omega - wanted)[400:-400].max() < 0.02
 
@@ -54,6 +54,8 @@ FAULTS = {
     "outliers": READINGS + chance(0.05) * np.random.default_rng(1).normal(0, 5, len(ROWS)),
     "dense error codes": np.where(chance(0.15), 65535, READINGS),
     "a burst of zeros": np.where(abs(ROWS - 700) < 10, 0, READINGS),
+    "short bursts of codes": np.where(np.isin(ROWS % 111, [50, 51, 52, 53]), 99, PLACE),
+    "a jump near the end": READINGS + 0.3 * (ROWS > 1495),
     "false ends": np.concatenate([[9, -4], READINGS[2:-2], [30, 70]]),
     "a jump": READINGS + 0.3 * (ROWS > 700),
     "a jump in two steps": READINGS + (ROWS > 700) + (ROWS > 701),
@@ -79,6 +81,7 @@ LINKS = {  # When each sample was taken, its stamp, and whether it arrived.
     "late": (TIMES, LATE, True),
     "late and lost": (TIMES, LATE, ~chance(0.1)),
     "batches": (TIMES, ROWS // 4 * 0.04 + ROWS % 4 * 4e-5, True),
+    "long batches": (TIMES, ROWS // 50 * 0.5 + ROWS % 50 * 4e-5, True),
     "a stall": (TIMES, STALLED, (ROWS < 580) | (ROWS >= 595)),
     "an epoch": (TIMES, TIMES + 1.79e9, True),
 }
@@ -90,6 +93,52 @@ def test_it_finds_when_the_samples_were_taken(link):
     rows = ROWS[np.broadcast_to(arrived, ROWS.shape)]
     found = smooth(stamps[rows], quantise(3 * np.sin(taken[rows]), 0.0015))
     assert abs(found.velocity - 3 * np.cos(taken[rows])).max() < PLAIN_ERROR / 2
+
+
+@pytest.mark.parametrize("holds", [[13], [3, 12, 7, 1, 9, 15, 4]])
+def test_a_slow_sensor_on_a_quick_motion_is_no_row_of_jumps(holds):
+    fresh = np.cumsum([0, *holds * 60])
+    held = np.repeat(fresh[:-1], holds * 60)[:500]
+    found = smooth(TIMES[:500], quantise(np.sin(9 * TIMES[held]), 0.001))
+    assert rms((found.velocity - 9 * np.cos(9 * TIMES[:500]))[20:-20]) < 1.0
+
+
+def test_the_stamps_of_missing_values_count_too():
+    values = np.where(chance(0.5), np.nan, READINGS)
+    assert abs(smooth(TIMES + 2 * (LATE - TIMES), values).velocity - SPEED).max() < PLAIN_ERROR / 4
+
+
+def test_batches_are_spread_at_the_rate_around_them():
+    stamps = FASTER[ROWS // 4 * 4 + 3] + ROWS % 4 * 2e-5
+    errors = smooth(stamps, quantise(3 * np.sin(FASTER), 0.0015)).velocity - 3 * np.cos(FASTER)
+    assert abs(errors[10:650]).max() < PLAIN_ERROR
+
+
+def test_the_samples_beside_a_gap_are_no_outliers():
+    times = np.append(TIMES[:88], TIMES[280:330])
+    errors = smooth(times, np.sin(12.5 * times)).velocity - 12.5 * np.cos(12.5 * times)
+    assert abs(errors).max() < 0.1
+
+
+def test_a_move_within_a_gap_is_no_jump():
+    values = np.where(abs(ROWS - 100) < 30, np.nan, ROWS > 100)[:200] + ROWS[:200] % 3 * 1e-4
+    assert smooth(TIMES[:200], values).velocity.sum() * 0.01 == pytest.approx(1, abs=0.05)
+
+
+def test_a_round_offset_is_no_printed_digit():
+    found = smooth(TIMES[:300], 1.5e6 + 1e-3 * np.sin(9 * TIMES[:300]))
+    assert abs(found.velocity - 9e-3 * np.cos(9 * TIMES[:300])).max() < 1e-4
+
+
+def test_a_move_that_the_end_cuts_short_is_in_the_stddev():
+    found = smooth(TIMES[:40], np.append(np.zeros(38), [2, 6]))
+    assert abs(found.velocity[-1] - 500) < 3 * found.stddev[-1]
+
+
+def test_a_creep_is_read_to_a_small_share_of_a_count():
+    times, speed = np.arange(6000) / 1000, 0.03 + 0.004 * np.sin(np.arange(6000) / 350)
+    found = smooth(times, quantise(np.cumsum(speed) / 1000, 0.0015))
+    assert rms((found.velocity - speed)[1000:-1000]) < 5e-5
 
 
 @pytest.mark.parametrize("sensor", ["filtered", "flickering", "heavy-tailed"])

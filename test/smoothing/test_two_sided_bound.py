@@ -26,6 +26,15 @@ def test_it_is_no_wider_than_the_causal_one(steps):
     assert abs(found.acceleration).max() <= 4.0
 
 
+def test_it_is_no_wider_with_a_low_pass_either():
+    motion = bang_bang(np.random.default_rng(0), 200, 4.0, 1e-3, 0.004, "even", "uniform")
+    found, causal = (
+        run(motion.times, motion.values, 4.0, 1e-3, cutoff_frequency=2)
+        for run in (smooth, differentiate)
+    )
+    assert motion.broken(found) == [] and (found.error_bound <= causal.error_bound).all()
+
+
 def test_at_a_steady_speed_it_is_that_of_the_best_straddling_pair():
     found = smooth(TIMES, 2 * TIMES, 10, 0.001)
     assert found.error_bound[100:-100] == pytest.approx(np.sqrt(2 * 0.001 * 10), rel=0.01)
