@@ -139,7 +139,7 @@ def _rank(case: Case, rng: np.random.Generator) -> Iterator[tuple[bool, bool]]:
     poles = [1.0, -np.exp(-2 * np.pi * found.low_pass_cutoff * found.step)]
     rise, run = (lfilter([1.0], poles, np.diff(each)) for each in (case.values, case.times))
     velocities = ours, np.append(0.0, rise / run), driver
-    true = [np.sqrt(np.mean((each - case.truth)[10:] ** 2)) for each in velocities]
+    true = [np.sqrt(np.mean((each - case.truth)[10:-10] ** 2)) for each in velocities]
     measured = found.error, found.low_pass_error, found.driver_error
     for (one, its), (other, others) in combinations(zip(true, measured, strict=True), 2):
         yield bool((one < other) == (its < others)), max(one, other) >= _CLEAR * min(one, other)

@@ -165,7 +165,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         plot.save(arguments.plot, arguments.acceleration, comparisons)
 
-    _print_table(stream, job.summary)
+    _print_table(stream, job.summary, job.has_limits)
     if job.has_limits:
         say(
             "The bounds hold if max_acceleration and noise_bound do. The median and the largest "
@@ -192,7 +192,8 @@ def run(arguments: argparse.Namespace) -> int:
     return CHECK_FAILED if verdict.failures else FINE
 
 
-def _print_table(stream: Stream, summary: Summary) -> None:
+def _print_table(stream: Stream, summary: Summary, has_limits: bool) -> None:
+    """With no limits, the columns on the bound would say nothing."""
     rows = [_COLUMNS]
     for name, joint in stream.joints.items():
         found = summary.joint(name)
@@ -207,7 +208,7 @@ def _print_table(stream: Stream, summary: Summary) -> None:
                 percent(found.unbounded),
             ]
         )
-    say(*aligned(rows))
+    say(*aligned(rows if has_limits else [row[: _COLUMNS.index("contradictions")] for row in rows]))
 
 
 def _list_set_aside(stream: Stream) -> Iterator[str]:

@@ -231,8 +231,12 @@ def _draw_errors(course: Mapping[str, NDArray[np.float64]], origin: float, axes:
         if key in course and (course[key] > 0).any():
             errors = np.where(course[key] > 0, course[key], np.nan)
             axes.semilogy(course["stamp"] - origin, errors, color=colour, lw=0.9, label=label)
+    if not axes.lines:
+        axes.set_yticks([])
+        axes.text(0.5, 0.5, "no errors to show", ha="center", transform=axes.transAxes)
+        return
     low, high = axes.get_ylim()
-    top = min(high, 2 * max((np.nanmax(line.get_ydata()) for line in axes.lines), default=high))
+    top = min(high, 2 * max(np.nanmax(line.get_ydata()) for line in axes.lines))
     axes.set(ylabel="RMS distance from smoothed", ylim=(max(low, top * 1e-4), top))
 
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import stdiff_ros
 from support.bags import read_results, recording
@@ -57,7 +58,7 @@ def test_the_errors_are_close_to_the_true_ones(log):
     filtered = [0.0]
     for slope in np.diff(READINGS) / 0.01:
         filtered.append(keep * filtered[-1] + (1 - keep) * slope)
-    wanted = [np.sqrt(np.mean((each - SPEED)[10:] ** 2)) for each in (ours, filtered, driver)]
+    wanted = [np.sqrt(np.mean((each - SPEED)[10:-10] ** 2)) for each in (ours, filtered, driver)]
     assert [found.error, found.low_pass_error, found.driver_error] == pytest.approx(
         wanted, rel=0.03
     )
@@ -72,6 +73,41 @@ def test_the_lag_shows_in_one_brief_move(log):
     driver[100] = 1e4
     found = stdiff_ros.replay(log(driver, position, times), compare=True).comparisons["position"]
     assert (found.driver_scale, found.driver_lag) == pytest.approx((1, 0.05), rel=0.05)
+
+
+def test_two_false_readings_at_the_end_decide_nothing(log):
+    clean, spoilt = (
+        stdiff_ros.replay(log(SPEED + each, READINGS + each), compare=True).comparisons["position"]
+        for each in (0, np.append(np.zeros(len(TIMES) - 2), [90, -40]))
+    )
+    assert spoilt.low_pass_error == pytest.approx(clean.low_pass_error, rel=0.01)
+    assert spoilt.driver_error == pytest.approx(clean.driver_error, rel=0.1)
+
+
+def test_a_filtered_driver_has_the_right_scale(log):
+    speed = 1 + 0.3 * TIMES + np.sin(60 * TIMES)
+    position = TIMES + 0.15 * TIMES**2 - np.cos(60 * TIMES) / 60
+    driver = 1 + lfilter([0.1], [1, -0.9], speed - 1)
+    found = stdiff_ros.replay(log(driver, position), compare=True).comparisons["position"]
+    assert found.driver_scale == pytest.approx(1, abs=0.03)
+
+
+def test_noise_is_not_reported_as_a_lag_or_a_wrong_scale(stdiff, log):
+    driver = TIMES + np.random.default_rng(3).normal(0, 1, len(TIMES))
+    text = stdiff("replay", log(driver, TIMES**2 / 2), "--compare")[1]
+    assert "right scale" in text and "lags" not in text and "leads" not in text
+
+
+def test_the_bound_is_no_wider_than_that_of_an_adaptive_node(log):
+    smoothed, causal = (
+        stdiff_ros.replay(log(), smooth=each, estimator="adaptive", **LIMITS).joints["position"]
+        for each in (True, False)
+    )
+    assert (smoothed.error_bound <= causal.error_bound).all()
+
+
+def test_with_no_limits_the_summary_says_nothing_of_certified(stdiff, log):
+    assert re.search(r"\njoint +samples +drops\nposition +400 +0\n", stdiff("replay", log())[1])
 
 
 @pytest.mark.parametrize(
@@ -90,10 +126,11 @@ def test_the_verdict_is_in_plain_words(stdiff, log, velocity, sentences):
     assert status == 0 and [each for each in sentences if each not in text] == []
 
 
-def test_a_joint_at_rest_shows_no_scale_and_no_lag(log):
+def test_a_joint_at_rest_shows_no_scale_and_no_lag(stdiff, log):
     noise = np.random.default_rng(0).normal(0, 1e-3, (2, len(TIMES)))
     found = stdiff_ros.replay(log(*noise), compare=True).comparisons["position"]
     assert np.isnan([found.driver_scale, found.driver_lag]).all() and not found.moves
+    assert "Ours is" not in stdiff("replay", log(*noise), "--compare")[1]
 
 
 def test_nothing_is_compared_unasked(log):

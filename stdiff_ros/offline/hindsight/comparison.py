@@ -9,13 +9,16 @@ import numpy as np
 from scipy.signal import lfilter
 
 from stdiff_ros.core.estimate import Estimates
-from stdiff_ros.offline.hindsight.driver import CLEARLY, fit_driver
+from stdiff_ros.offline.hindsight.driver import fit_driver
 from stdiff_ros.offline.hindsight.samples import Samples
 from stdiff_ros.smoothing.arrays import Floats, Mask, usual_step
 from stdiff_ros.smoothing.turns import unwrap
 
-_START = 10
-"""Samples at the start of each history that are left out, since no filter knows the speed yet."""
+_EDGE = 10
+"""Samples at each end of a history that are left out. At the start no filter knows the speed yet,
+and at the end nothing shows whether a reading is false."""
+_CLEARLY = 4.0
+"""Standard errors. A smaller speed may be the reference's own error."""
 _TIME_CONSTANTS = np.append(0.0, np.geomspace(0.2, 1000.0, 48))
 """In samples."""
 _BINS = 250
@@ -35,6 +38,7 @@ class Comparison:
     driver_error: float = nan
     """Of the recording's own velocity, as it is."""
     driver_scale: float = nan
+    driver_scale_stddev: float = nan
     driver_lag: float = nan
     """In seconds. The driver gives about `driver_scale` times the velocity of this long ago."""
     driver_is_zero: bool = False
@@ -65,7 +69,9 @@ def compare(
     driver = np.where(abs(recorded) < 1e100, recorded, nan)
     velocities = {"ours": ours, "low_pass": _low_pass(steps, changes, constant), "driver": driver}
     misses = {name: np.where(judged, each - truth, nan) for name, each in velocities.items()}
-    scale, lag = fit_driver(np.where(judged, driver, nan), truth, reference.stddev)
+    doubt = _rms(reference.stddev[judged])
+    moves = _rms(truth[judged]) > _CLEARLY * doubt
+    fit = fit_driver(np.where(judged & moves, driver, nan), truth)
     proved = np.isfinite(reference.error_bound) & ~np.isnan(driver)
     wrong = (driver < reference.lower) | (driver > reference.upper)
     spans = np.array_split(np.arange(len(truth)), min(_BINS, len(truth) // 5 + 1))
@@ -76,12 +82,13 @@ def compare(
         low_pass_error=min(errors),
         low_pass_cutoff=1 / (2 * pi * constant * step) if constant else inf,
         driver_error=_rms(misses["driver"]),
-        driver_scale=scale,
-        driver_lag=lag * step,
+        driver_scale=fit.scale,
+        driver_scale_stddev=fit.scale_stddev,
+        driver_lag=fit.lag * step,
         driver_is_zero=bool((driver == 0).any() and not (abs(driver) > 0).any()),
         driver_proved_wrong=float(wrong[proved].mean()) if proved.any() else nan,
-        reference_error=_rms(reference.stddev[judged]),
-        moves=_rms(truth[judged]) > CLEARLY * _rms(reference.stddev[judged]),
+        reference_error=doubt,
+        moves=moves,
         step=step,
         course=course,
     )
@@ -97,7 +104,8 @@ def _steps(samples: Samples, unit: float, wrap_period: float) -> tuple[Floats, F
         if len(times) > 2:
             values = unwrap(times, values, wrap_period) if wrap_period else values
             steps[rows][1:], changes[rows][1:] = np.diff(times), np.diff(values)
-            judged[rows][min(_START, len(times) // 2) :] = True
+            edge = min(_EDGE, len(times) // 3)
+            judged[rows][edge:-edge] = True
     return steps, changes, judged
 
 

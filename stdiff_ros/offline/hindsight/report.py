@@ -54,12 +54,12 @@ def _describe(found: Comparison, is_super_twisting: bool) -> Iterator[str]:
     if isnan(found.error):
         yield "It has too few samples to compare."
         return
-    if not found.moves:
-        yield "It stands still, or nearly so. That favours the slowest filter, and a velocity of 0."
-    if found.error or found.low_pass_error:
+    if found.moves:
         yield from _ranking(found)
+    else:
+        yield "It stands still, or nearly so. The errors are only noise, and are not ranked."
     others = found.low_pass_error, found.driver_error
-    if is_super_twisting and any(found.error > _TIE * each for each in others):
+    if found.moves and is_super_twisting and any(found.error > _TIE * each for each in others):
         yield "Ours is super_twisting here. --estimator adaptive is usually more accurate."
     yield from _driver(found)
     if not isnan(found.driver_proved_wrong):
@@ -99,13 +99,16 @@ def _driver(found: Comparison) -> Iterator[str]:
     if isnan(found.driver_error):
         yield "The driver's velocity is missing from the recording."
     elif found.driver_is_zero:
-        moves = ", although the position changes" if scale == 0 else ""
+        moves = ", although the position changes" if found.moves else ""
         yield f"The driver's velocity is always 0{moves}."
+    elif not found.moves:
+        return
     elif isnan(scale):
-        cause = "it follows the position too loosely" if found.moves else "that takes motion"
-        yield f"The scale and lag of the driver's velocity are unknown, since {cause}."
+        yield "The driver's scale is unknown: it follows the position too loosely, or too briefly."
     elif abs(scale - 1) <= _RIGHT_SCALE:
         yield "The driver's velocity has the right scale and sign."
+    elif abs(scale - 1) <= (margin := 3 * found.driver_scale_stddev):
+        yield f"The driver's velocity has the right sign, and the right scale to ±{margin:.0%}."
     else:
         sign = " Its sign is wrong." if scale < 0 else ""
         size = f"{scale:.2g}" if abs(scale) < 0.5 else f"{scale:.3g}"

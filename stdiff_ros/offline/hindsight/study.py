@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from stdiff_ros.config.config import Config
-from stdiff_ros.core.bound.guard import clip, error_bound
+from stdiff_ros.core.bound.guard import error_bound, guard
 from stdiff_ros.core.estimate import VIOLATED, Estimates
 from stdiff_ros.offline.hindsight.comparison import Comparison, compare
 from stdiff_ros.offline.hindsight.samples import gather
@@ -75,7 +75,7 @@ class Hindsight:
 
     def _replace(self, answer: Answer, place: int, name: str) -> None:
         """The node's own interval stays where it has doubts that the smoother knows nothing of:
-        about a rival publisher, or about `sample_period`."""
+        about a rival publisher, or about `sample_period`. The bound is no wider than the node's."""
         found, row = self._smoothed[name], len(self._causal[name]) - 1
         if answer.statuses[place] != VIOLATED and self._stream.joints[name].grid is None:
             answer.lowers[place], answer.uppers[place] = (
@@ -83,8 +83,8 @@ class Hindsight:
                 found.upper.item(row),
             )
             answer.statuses[place] = found.status.item(row)
-        lower, upper = answer.lowers[place], answer.uppers[place]
-        answer.velocities[place] = velocity = clip(found.velocity.item(row), lower, upper)
+        lower, upper, band = answer.lowers[place], answer.uppers[place], answer.bounds[place]
+        answer.velocities[place] = velocity = guard(found.velocity.item(row), lower, upper, band)
         answer.bounds[place] = error_bound(velocity, lower, upper)
         answer.positions[place] = found.position.item(row)
         answer.accelerations[place] = found.acceleration.item(row)
