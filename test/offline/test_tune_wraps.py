@@ -65,6 +65,10 @@ def test_a_joint_that_rests_on_the_seam_gets_its_period(period, low, counts, rea
         assert period_of(quantise(period * turns, period / counts) % period + low) == period
 
 
+def test_a_joint_on_the_seam_may_flip_only_now_and_then():
+    assert period_of(4095.0 * (np.arange(2000) % 170 < 60)) == 4096
+
+
 def test_the_flips_of_a_joint_on_the_seam_are_no_noise(stdiff):
     move = 1.6 * np.sin(np.pi * np.clip(TIMES / 5 - 1, 0, 1)) ** 2
     found, _ = tune(stdiff, a=(move + 1e-4 * NOISE) % math.tau - math.pi)

@@ -59,13 +59,13 @@ def _near(jumps: Mask) -> Mask:
 
 
 def _resting_on_the_seam(track: Track, count: float) -> Wrap | None:
-    """The usual period that holds the values, if most jumps are soon undone, and fall short of it
-    by no more than the noise beside them. They always fall short, so their mean is no period."""
+    """The usual period that holds the values, if most jumps are undone by the next, and fall short
+    of it by no more than the noise beside them. So their mean is no period."""
     span = float(np.ptp(track.values))
     period = next((each for each in _usual_periods(count) if span <= 1.00001 * each), math.inf)
     jumps = abs(track.changes) > period / 2
-    places, plain = np.flatnonzero(jumps), track.linked & ~jumps
-    undone = (np.diff(places) <= _AROUND) & (np.diff(np.sign(track.changes[places])) != 0)
+    plain = track.linked & ~jumps
+    undone = np.diff(np.sign(track.changes[jumps])) != 0
     if not undone.any() or undone.mean() < 0.5 or plain.sum() < _LAG:
         return None
     beside = np.append(track.changes[plain & _near(jumps)], 0.0)
