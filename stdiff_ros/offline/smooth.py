@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -26,7 +28,7 @@ def smooth(
     """The position, velocity and acceleration of a whole recording, with no lag and no tuning.
 
     Each estimate uses the samples after it too. Outliers, jumps, repeated readings and late stamps
-    are found and passed over.
+    are found and passed over. Their counts go to the logger `stdiff_ros`, at the level INFO.
 
     Args:
         times: rising seconds, dates or durations, in the shape (n,).
@@ -43,6 +45,7 @@ def smooth(
     """
     try:
         from stdiff_ros.smoothing.bounded import estimate
+        from stdiff_ros.smoothing.stages import describe
     except ImportError as error:
         raise ImportError(how_to_install(error) or str(error), name=error.name) from error
     settings = check_settings(
@@ -50,13 +53,20 @@ def smooth(
     )
     seconds, signal = read_times(times), np.ma.filled(np.ma.asarray(values, np.float64), np.nan)
     _check(seconds, signal)
+
+    def run(column: NDArray[np.float64], joint: int) -> Estimates:
+        found, set_aside = estimate(seconds, column, settings, Format())
+        if set_aside:
+            logging.getLogger("stdiff_ros").info("column %d: %s.", joint, describe(set_aside))
+        return found
+
     if signal.ndim == 1:
-        return estimate(seconds, signal, settings, Format())[0]
+        return run(signal, 0)
     *fields, acceleration, stddev = np.empty((7, *signal.shape))
     result = Estimates._make([*fields, np.empty(signal.shape, np.array(STATUSES).dtype)])
     result.acceleration, result.stddev = acceleration, stddev
     for joint, column in enumerate(signal.T):
-        found = estimate(seconds, column.copy(), settings, Format())[0]
+        found = run(column.copy(), joint)
         for name in (*Estimates._fields, "acceleration", "stddev"):
             getattr(result, name)[:, joint] = getattr(found, name)
     return result

@@ -81,7 +81,8 @@ def _measure(times: Floats, values: Floats, grain: Floats) -> _Steps:
     least = ndimage.percentile_filter(sizes, 20, min(41, len(changes)))
     scale = np.minimum(np.append(scale, scale[-1]), _MOST_SCALE * np.maximum(least, grain[1:]))
     wild = np.maximum(_GATE * scale, _COUNTS * np.maximum(grain[1:], grain[:-1]))
-    wild *= np.maximum(steps / running_median(steps, 9), 1) ** 2  # As an acceleration's effect.
+    longer = np.maximum(steps / running_median(steps, 9), 1)
+    wild *= np.maximum(longer, (longer / 2) ** 2)  # A gap may hide a whole move.
     wild += 1e-12 * abs(values[1:])
     fastest = abs(running_median(slopes, 5))[2:-2].max(initial=0.0)
     excess, enormous = changes - speeds * steps, np.maximum(wild, _ABRUPT * fastest * steps)

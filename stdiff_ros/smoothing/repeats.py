@@ -8,12 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from stdiff_ros.smoothing.arrays import Floats, Indices, Mask, differences
+from stdiff_ros.smoothing.arrays import Floats, Indices, Mask
 
 _LARGE = 1.5
 """Counts. A slow encoder's holds end with one."""
-_NOISES = 3.0
-"""Times the median normalised third difference. Noise makes smaller changes."""
 _SAME_SPEED = 2.5
 """A ratio."""
 _LONGEST_HOLD = 50
@@ -34,8 +32,7 @@ def find_fresh(values: Floats, grain: Floats, dust: float) -> Mask:
     if len(holds) < _FEWEST or changed.all():
         return np.ones(len(values), bool)
     large = abs(changes) > _LARGE * grain[firsts[1:]]
-    noise = np.median(abs(differences(firsts.astype(np.float64), values[firsts])))
-    stale = _within_a_move(holds, changes, large & (abs(changes) > _NOISES * noise))
+    stale = _within_a_move(holds, changes, large)
     undone = np.pad(abs(changes[1:] + changes[:-1]) <= dust, 1)
     large &= ~undone[1:] & ~undone[:-1]  # An error code at rest says nothing of the sensor.
     if large.sum() >= _FEWEST and np.mean(holds[large] > 1) > _SLOWER:

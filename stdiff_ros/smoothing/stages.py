@@ -27,12 +27,23 @@ from stdiff_ros.smoothing.turns import unwrap
 SetAside = Counter[str]
 """How many samples were `outliers`, `jumps` or `repeats`, or were `restamped`."""
 
+_DEEDS = {
+    "outliers": "left out {} outlier{}",
+    "jumps": "took {} jump{} for no motion",
+    "repeats": "left out {} repeated reading{}",
+    "restamped": "evened out the stamps of {} sample{}",
+}
 _HALF_POWER = (2**0.5 - 1) ** (0.5 / ORDER)
 """Of a spline's cutoff: where its gain is 1/√2."""
 _MARGIN = 5.0
 """In units of 1/cutoff, for the coarsest spline: how far a block looks beyond its own rows."""
 _BLOCK = 12
 """In margins. Blocks bound the memory, and each learns the sensor and the link anew."""
+
+
+def describe(counts: SetAside) -> str:
+    deeds = (_DEEDS[kind].format(count, "s" * (count > 1)) for kind, count in counts.items())
+    return f"the smoother {', '.join(deeds)}"
 
 
 def smooth_signal(
@@ -69,10 +80,9 @@ def _smooth_block(stamps: Floats, values: Floats, cutoff: float) -> tuple[Motion
     """The motion, and which samples were not taken at their word."""
     present = ~np.isnan(values)
     dust = find_dust(values[present])
-    grain = find_grain(values[present], dust)
-    fresh = present.copy()
+    grain, fresh = find_grain(values[present], dust), present.copy()
     fresh[present] = find_fresh(values[present], grain, dust)
-    grain = grain if fresh.sum() == len(grain) else find_grain(values[fresh], dust)
+    grain = grain[fresh[present]]
     times = find_instants(stamps, values, fresh, grain)
     sound, jumps = fresh.copy(), np.zeros(len(stamps), bool)
     sound[fresh], between = find_faults(times[fresh], values[fresh], grain)

@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 from stdiff_ros import InputError, SettingsError, smooth
 from stdiff_ros.smoothing import stages
 from stdiff_ros.smoothing.spline import Spline
+from stdiff_ros.smoothing.turns import unwrap
 from support.motion import quantise
 
 ROWS = np.arange(1500)
@@ -174,6 +175,14 @@ def test_turns_are_counted_through_outliers_gaps_and_high_speeds():
     assert abs(found.velocity - 30 * TIMES).max() < 0.1
 
 
+def test_garbled_readings_at_rest_on_the_seam_lose_no_turn():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        sound = rng.random(400) > 0.08
+        values = np.where(sound, rng.normal(0, 3e-4, 400), rng.random(400)) % 1
+        assert np.ptp(unwrap(TIMES[:400], values, 1.0)[sound]) < 0.05
+
+
 @pytest.mark.parametrize(("frequency", "gain"), [(0.5, 1), (2, 0.707), (6, 0)])
 def test_the_cutoff_is_a_low_pass_with_no_lag(frequency, gain):
     omega = 2 * np.pi * frequency
@@ -223,6 +232,12 @@ def test_the_blocks_of_a_long_recording_leave_no_seam(monkeypatch):
 def test_bad_samples_are_named(times, values, words):
     with pytest.raises(InputError, match=words):
         smooth(times, values)
+
+
+def test_what_is_set_aside_is_logged(caplog):
+    with caplog.at_level("INFO", "stdiff_ros"):
+        smooth(TIMES[:100], READINGS[:100] + (ROWS[:100] > 50))
+    assert caplog.messages == ["column 0: the smoother took 1 jump for no motion."]
 
 
 def test_one_limit_alone_is_refused():

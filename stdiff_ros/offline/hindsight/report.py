@@ -10,18 +10,13 @@ from stdiff_ros.diagnostics.advice import percent
 from stdiff_ros.offline.hindsight.comparison import Comparison
 from stdiff_ros.offline.hindsight.study import Hindsight
 from stdiff_ros.offline.printable import aligned, printable
+from stdiff_ros.smoothing.stages import describe
 from stdiff_ros.stream.stream import Stream
 
 _CAVEAT = (
     "The errors are RMS distances from the smoothed velocity, in units/s. That reference is an "
     "estimate from the same positions, and not the truth."
 )
-_SET_ASIDE = {
-    "outliers": "left out {} outlier{}",
-    "jumps": "took {} jump{} for no motion",
-    "repeats": "left out {} repeated reading{}",
-    "restamped": "evened out the stamps of {} sample{}",
-}
 _TIE = 1.1
 """A ratio of errors that the reference cannot tell from 1."""
 _RIGHT_SCALE = 0.02
@@ -35,8 +30,8 @@ def report(
     if hindsight.replaces:
         yield "The results are smoothed. The figures above, and the exit status, are the node's."
     for name, counts in hindsight.set_aside.items():
-        if deeds := [_SET_ASIDE[kind].format(n, "s" * (n > 1)) for kind, n in counts.items()]:
-            yield f"{printable(name)}: the smoother {', '.join(deeds)}."
+        if counts:
+            yield f"{printable(name)}: {describe(counts)}."
     if not comparisons:
         return
     rows = [["joint", "ours", "low-passed difference", "driver", "reference's stddev"]]
@@ -47,10 +42,10 @@ def report(
     for name, found in comparisons.items():
         yield f"{printable(name)}:"
         twists = stream.joints[name].pipeline.settings.estimator == SUPER_TWISTING
-        yield from (f"  {sentence}" for sentence in _describe(found, twists))
+        yield from (f"  {sentence}" for sentence in _verdict(found, twists))
 
 
-def _describe(found: Comparison, is_super_twisting: bool) -> Iterator[str]:
+def _verdict(found: Comparison, is_super_twisting: bool) -> Iterator[str]:
     if isnan(found.error):
         yield "It has too few samples to compare."
         return
@@ -97,7 +92,7 @@ def _by(larger: float, smaller: float, whose: str) -> str:
 def _driver(found: Comparison) -> Iterator[str]:
     scale, lag = found.driver_scale, found.driver_lag
     if isnan(found.driver_error):
-        yield "The driver's velocity is missing from the recording."
+        yield "The driver's velocity is missing. Only a JointState or a table's column gives one."
     elif found.driver_is_zero:
         moves = ", although the position changes" if found.moves else ""
         yield f"The driver's velocity is always 0{moves}."
