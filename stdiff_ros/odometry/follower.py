@@ -40,7 +40,7 @@ class BaseFollower(Follower):
     def __init__(self, stream: Stream, base: Base) -> None:
         self._joints, self._base, self._timeout = stream.joints, base, stream.config.timeout
         self.odometer = Odometer(base, stream.joints, stream.config.time_unit)
-        self._oldest = self._newest = -1  # The stamps of the last snapshot's wheels.
+        self._oldest = self._newest = -1  # Of the wheels' stamps: now, and at the last snapshot.
 
     def reset(self) -> None:
         self.odometer.reset()
@@ -68,9 +68,12 @@ class BaseFollower(Follower):
                 stamps.append(joints[name].stamp)
                 live += 1
         oldest, newest = min(stamps or [answer.stamp]), max(stamps or [answer.stamp])
-        if oldest == self._oldest or newest == self._newest:
+        before, self._oldest = self._oldest, oldest
+        if oldest == before or newest == self._newest:
             return None
-        self._oldest, self._newest = oldest, newest
+        self._newest = newest
+        if newest > answer.stamp:  # Later answers to this message may reach up to that stamp.
+            self.odometer.advance()
         snapshot = Snapshot(self._base, newest, self.odometer.pose)
         if live == len(self._base.wheels):
             self._add_wheels(snapshot, answer)

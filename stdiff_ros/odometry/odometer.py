@@ -18,6 +18,8 @@ _SLIP_ANGLE: Final = tau
 """Radians. Over this angle a wheel's slip has the standard deviation `slip`·angle."""
 _YOUNG_HISTORY: Final = 1.0
 """Seconds. A joint that began anew on a batch does not know its ordinary step before then."""
+_MOST_WAITING: Final = 1000
+"""Samples of one wheel. This limits the memory while another wheel is silent."""
 
 
 class _Counter(Copyable):
@@ -30,8 +32,6 @@ class _Counter(Copyable):
         self.waiting: list[Sample] = []
         joint.journal = self.waiting
         self.is_new, self._has_restarted = True, False
-        self.counted = 0.0
-        """The angle up to which the pose has been moved."""
 
     def take_next(self) -> None:
         last, sample = self.last, self.waiting.pop(0)
@@ -58,7 +58,7 @@ class _Counter(Copyable):
 
 
 class Odometer(Copyable):
-    """Moves on once every wheel has a new sample:
+    """Moves on once every wheel has a new sample, or all have one stamp:
 
         (dx, dy, dθ) = J·Δangles,    variance of a Δangle = slip² · 2π · |Δangle|,    in rad²
 
@@ -101,6 +101,9 @@ class Odometer(Copyable):
         self.has_axes = False
         """Whether the wheels had one stamp. Otherwise the axes are not used."""
         self._time = -1.0  # Of the axes' last sample.
+        self._angles = [0.0] * len(self.base.wheels)  # Up to which the pose has been moved.
+        self._at_jump: list[float] = []  # When the doubt began, without their `late` parts.
+        self._has_one_clock = False
 
     def advance(self, until: int | None = None) -> None:
         """Take the joints' new samples in the order of their stamps: all, or those `until` one."""
@@ -109,12 +112,19 @@ class Odometer(Copyable):
         counters = list(self._counters.values())
         while stamps := [each.waiting[0].stamp for each in counters if each.waiting]:
             stamp = min(stamps)
-            if until is not None and stamp > until:
+            if (until is not None and stamp > until) or self._awaits_a_wheel(counters):
                 return
             for counter in counters:
                 if counter.waiting and counter.waiting[0].stamp == stamp:
                     counter.take_next()
             self._move_if_ready()
+
+    def _awaits_a_wheel(self, counters: list[_Counter]) -> bool:
+        """A wheel's samples may be held up, and then come at once. The others' wait for them, so
+        that angles of the same time enter the pose together. That takes stamps from one clock."""
+        if all(each.is_new or each.waiting for each in counters):
+            return False
+        return self._has_one_clock and max([len(each.waiting) for each in counters]) < _MOST_WAITING
 
     def _add_counters(self) -> None:
         for name in self.base.wheels:
@@ -124,31 +134,42 @@ class Odometer(Copyable):
                 self._move_if_ready()
 
     def _move_if_ready(self) -> None:
-        if sum([each.is_new for each in self._counters.values()]) < len(self.base.wheels):
+        if not self.has_started:
             return
         counters = [self._counters[name] for name in self.base.wheels]
-        self.stamp = max([counter.last.stamp for counter in counters])
+        stamps = [counter.last.stamp for counter in counters]
+        spread = max(stamps) - min(stamps)
+        if spread and not all(counter.is_new for counter in counters):
+            return
+        self.stamp = max(stamps)
         for counter in counters:
             counter.is_new = False
         wheels = [counter.wheel for counter in counters]
         cross_check(wheels)
-        changes = [counter.angle_at(self.stamp) - counter.counted for counter in counters]
-        self.move = product(self.base.jacobian, changes)
-        self.has_axes = all(counter.last.stamp == self.stamp for counter in counters)
+        angles = [counter.angle_at(self.stamp) for counter in counters]
+        self.has_axes, self._has_one_clock = spread == 0, spread * 1e-9 < LONGEST_LATENCY
         # The wheels' angles enter the pose together: one after the other is another path.
-        if not any(wheel.is_in_doubt for wheel in wheels):
-            self._settle(counters, changes)
-            if self.has_axes:
-                self._estimate(counters[0].last.time, [wheel.angle for wheel in wheels])
+        if any(wheel.is_in_doubt for wheel in wheels):
+            self.move = product(self.base.jacobian, self._changes(angles))
+            self._at_jump = self._at_jump or [angles[i] - w.late for i, w in enumerate(wheels)]
+            return
+        if self._at_jump:  # A jump that has counted late still gets its own arc.
+            self._settle([self._at_jump[i] + w.late for i, w in enumerate(wheels)])
+        self._settle(angles)
+        self.move, self._at_jump = [0.0, 0.0, 0.0], []
+        if self.has_axes:
+            self._estimate(counters[0].last.time, angles)
 
-    def _settle(self, counters: list[_Counter], changes: list[float]) -> None:
-        for counter, change in zip(counters, changes, strict=True):
-            counter.counted += change
+    def _changes(self, angles: list[float]) -> list[float]:
+        return [new - old for new, old in zip(angles, self._angles, strict=True)]
+
+    def _settle(self, angles: list[float]) -> None:
+        changes, self._angles = self._changes(angles), angles
         per_radian = self.base.slip * self.base.slip * _SLIP_ANGLE
         variances = [per_radian * abs(change) for change in changes]
         self.pose = self.pose.rolled(self.base.jacobian, changes, variances)
-        self.distance += hypot(self.move[0], self.move[1])
-        self.move = [0.0, 0.0, 0.0]
+        ahead, aside, _ = product(self.base.jacobian, changes)
+        self.distance += hypot(ahead, aside)
 
     def _estimate(self, time: float, angles: list[float]) -> None:
         """On the counted angles: the jumps of two wheels, one after the other, look like motion."""

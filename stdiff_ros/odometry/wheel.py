@@ -1,7 +1,8 @@
 """How far a wheel has rolled. Every change of its reading counts, unless it is shown to be false.
 
-A change that the wheel's `Gait` does not expect is a *jump*. It waits for the next change, or for a
-quarter of a second. Then it counts, unless
+A change is a *jump* if it lies beyond the reach of the wheel's `Gait`, or ends at 0 by surprise.
+The usual change stands in for it until the next change, or for a quarter of a second. Then it
+counts, unless
 
 - the reading has come back, as after a glitch;
 - the counter has begun anew from 0, as after a reset or a reboot;
@@ -13,63 +14,52 @@ radians, and times in seconds.
 
 from __future__ import annotations
 
-from math import tau
+from math import inf, tau
 from typing import Final
 
+from stdiff_ros.core.bound.guard import clip
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.differences import FLOAT_NOISE
-from stdiff_ros.odometry.gait import (
-    ACCELERATION,
-    GROWTH,
-    LONGEST_REPEAT,
-    SUDDEN_SPEED,
-    Gait,
-    distance,
-)
+from stdiff_ros.core.turns import nearest
+from stdiff_ros.odometry.gait import GROWTH, LONGEST_REPEAT, Gait
 
-_TOP_SPEED: Final = 1000.0
-"""In rad/s. No wheel is faster, so two false readings in a row are no motion."""
-_SMALL_JUMP: Final = 0.5
-"""A wheel can roll so far in the tenth of a second for which many drivers hold a reading."""
+_FASTEST_WHEEL: Final = 1000.0
+"""In rad/s. Without this limit, two false readings in a row would confirm each other."""
+_USUAL_REPEAT: Final = 0.1
+"""Many drivers repeat a reading for so long. What a longer freeze has hidden may count late."""
 _NEAR_ZERO: Final = 0.1
-"""A counter has begun anew if that leaves at most this share of its surprise unexplained."""
-_LEAST_RESTART: Final = 0.2
-_RESTART_IN_COUNTS: Final = 8.0
-"""A wheel that turns round near a count of 0 surprises by less than these two together."""
-_LONE_RESTART_IN_COUNTS: Final = 50.0
-"""A move of more counts seldom ends on 0 by chance."""
-_RETURN: Final = 0.25
-"""A reading has come back if at most this share of its way out is left."""
-_LONGEST_RUN: Final = 2.0
-"""For so long, readings that go on at a false offset may yet come back."""
+"""A reading is near 0 if it is within this share of the surprise that brought it there."""
+_LEAST_RESTART: Final = 0.4
+"""A smaller surprise near 0 is noise, or a coarse encoder's first count."""
+_SHORTEST_REBOOT: Final = 0.9
+"""In a shorter gap, a wheel more often turns round than its counter restarts and counts on."""
+_ALIKE: Final = 0.25
+"""Two angles are alike if they differ by less than this share."""
 
 
 class _Jump(Copyable):
-    """A change that is in doubt, and what the `gait` said of it."""
+    """A `change` that is in doubt, and what the `gait` knew when it came."""
 
-    def __init__(self, change: float, reading: float, gait: Gait) -> None:
-        self.change, self.reading = change, reading
-        self.bridge = gait.usual_change if gait.hold > 0.5 * gait.period else 0.0
-        """What stands in for the change."""
-        self.speed, self.travel, self.slack = gait.speed, gait.travel, gait.slack
-        self.hold, self.unseen, self.fresh_travel = gait.hold, gait.unseen, gait.fresh_travel
-        self.surprise = gait.surprise(change)
-        self.is_fresh = True
-        """Whether it came with the last sample."""
-        self.ends_a_freeze = False
-        """Whether all wheels' readings changed with it, having stood still."""
-
-
-class _Detour(Copyable):
-    """An `angle` that may be false, and so may yet be undone by the way back."""
-
-    def __init__(self, angle: float, unseen: float) -> None:
-        self.angle = angle
-        self.unseen = unseen
-        """For how long the wheel was unseen just before."""
+    def __init__(self, change: float, gait: Gait, frozen: float) -> None:
+        self.change = change
+        self.bridge = gait.bridge
+        """What stands in for it."""
+        self.reach = GROWTH * gait.reach(frozen)
+        self.hold, self.unseen, self.steady_change = gait.hold, gait.unseen, gait.steady_change
+        self.restart = inf
+        """The reading, if the counter seems to have begun anew."""
+        self.turns = 0.0
+        """If not 0, the only doubt is whether a wrapping counter has also made this angle."""
         self.age = 0.0
-        self.is_open = True
-        """Whether no change has counted since it began, as when a reading is stuck."""
+
+    def is_possible(self, after: float, time: float) -> bool:
+        """Whether a wheel can have made it that went on by the change `after` in this `time`. Twice
+        the reach is allowed now, and twice what the speed after it explains."""
+        speed = after / time if after else 0.0
+        travel = speed * self.unseen
+        is_anew = _distance(self.restart, travel) < _NEAR_ZERO * _distance(self.change, travel)
+        farthest = GROWTH * (after + speed * self.hold)
+        return not is_anew and _distance(self.change, farthest) <= self.reach
 
 
 class Wheel(Copyable):
@@ -77,166 +67,163 @@ class Wheel(Copyable):
 
     def __init__(self, reading: float, wrap_period: float) -> None:
         self.angle = 0.0
-        self._reading, self._gait = reading, Gait(wrap_period)
-        self._is_absolute = 0.0 < wrap_period < 2.0 * tau
-        self._was_held, self._has_woken = True, False
-        self._jump: _Jump | None = None
-        self._left_out = _Detour(0.0, 0.0)  # By the last run of jumps.
-        self._leap = _Detour(0.0, 0.0)  # The largest recent surprise that has counted.
+        self.late = 0.0
+        """The part of the angle that was added after its sample, once a jump had counted."""
+        self.is_in_doubt = False
+        """Whether the angle rests on a bridge, which the next samples may yet correct."""
+        self._reading, self._period, self._gait = reading, wrap_period, Gait()
+        self._change = 0.0  # Of the last sample, until it is judged.
+        self._held = 0.0  # For how long the reading was repeated before that change.
+        self._jump: _Jump | None = None  # The last change, if it has not counted.
+        self._left_out = self._left_out_age = 0.0  # By the last run of jumps, which may come back.
         self._discarded = 0.0  # By earlier runs.
-
-    @property
-    def is_in_doubt(self) -> bool:
-        """Whether the next samples may yet correct the angle."""
-        return self._jump is not None
 
     @property
     def discarded(self) -> float:
         """The angle that has been left out, apart from what may just be a glitch."""
-        is_lasting = self._jump is None and self._left_out.age >= LONGEST_REPEAT
-        return self._discarded + (abs(self._left_out.angle) if is_lasting else 0.0)
+        is_lasting = not self.is_in_doubt and self._left_out_age >= LONGEST_REPEAT
+        return self._discarded + (abs(self._left_out) if is_lasting else 0.0)
 
     def add(self, step: float, ordinary_step: float, reading: float) -> None:
         """Take a reading `step` after the last."""
-        gait, difference, self._reading = self._gait, reading - self._reading, reading
-        gait.wait(step, ordinary_step)
-        self._left_out.age += step
-        self._leap.age += step
-        is_held = abs(gait.wrap(difference, 0.0)) <= FLOAT_NOISE * abs(reading)
-        self._has_woken, self._was_held = self._was_held and not is_held, is_held
-        if not is_held:
-            self._take(gait.unwrap(difference))
-        elif self._jump is not None:
-            self._jump.is_fresh = False
-            if gait.hold >= LONGEST_REPEAT + gait.period:
-                self._decide(self._jump, 0.0)
+        if self._change:
+            self._judge(0.0, False)  # The other wheels have had no sample since.
+        change, self._reading = self._unwrap(reading - self._reading), reading
+        self._gait.wait(step, ordinary_step)
+        self._left_out_age += step
+        jump = self._jump
+        if jump is not None:
+            jump.age += step
+        if abs(change) > FLOAT_NOISE * abs(reading):
+            self._change = change
+            return
+        self._held += step
+        if jump is not None and self.is_in_doubt and self._held > LONGEST_REPEAT:
+            self._decide(jump, 0.0)
 
     def forget_hold(self) -> None:
-        """The stamps have begun anew, so the driver was not just frozen."""
-        self._gait.hold = 0.0
+        """The stamps have begun anew, so a reading that stood still was no frozen driver's."""
+        self._held = 0.0
 
-    def _take(self, change: float) -> None:
-        gait, jump = self._gait, self._jump
-        if self._left_out.angle and self._take_back(change):
+    def _judge(self, frozen: float, has_rebooted: bool) -> None:
+        """Count the last change, or doubt it. The whole base was `frozen` for this time before."""
+        gait, change, earlier = self._gait, self._change, self._jump
+        self._change = self._held = 0.0
+        if self._left_out and self._take_back(change):
             return
-        goes_on = False
-        if jump is not None and self._decide(jump, change / max(gait.hold, gait.period)):
-            goes_on = distance(change, GROWTH * jump.change) == 0.0
-        is_anew = self._is_anew(self._raw_reading(), gait.fresh_travel, gait.surprise(change))
-        if ((goes_on or gait.expects(change)) and not is_anew) or self._undoes_the_leap(change):
-            self._note_leap(change - gait.travel)
+        if earlier is not None and not self._decide(earlier, change):
+            gait.roll(earlier.bridge)
+        self._jump = None
+        is_expected = gait.surprise(change) <= gait.reach(min(frozen, _USUAL_REPEAT))
+        is_back = _is_alike(-change, gait.last_change)  # From a small glitch, which has counted.
+        is_anew = not is_back and (has_rebooted or self._is_reset(change, is_expected))
+        turns = self._hidden_turns(change)
+        if is_expected and not is_anew and not turns:
             self.angle += change
-            self._left_out.is_open = False
             gait.roll(change)
-        else:
-            self._doubt(change)
-
-    def _doubt(self, change: float) -> None:
-        if not (self._left_out.is_open and self._left_out.angle):
-            self._discarded += abs(self._left_out.angle)
-            self._left_out = _Detour(0.0, self._gait.unseen)
-        self._jump = jump = _Jump(change, self._raw_reading(), self._gait)
-        self.angle += jump.bridge
-        self._left_out.angle += change - jump.bridge
-        self._gait.skip()
-
-    def _believe(self, jump: _Jump) -> None:
-        self._note_leap(jump.change - jump.travel)
-        self.angle += jump.change - jump.bridge
-        self._left_out.angle -= jump.change - jump.bridge
-        self._jump = None
-        self._gait.roll_late(jump.change, jump.hold, jump.unseen)
-
-    def _decide(self, jump: _Jump, speed: float) -> bool:
-        """Whether the `jump` counts, now that the wheel has gone on at this `speed`. If its reading
-        had not changed for the time T, and it was unseen for the time t, it can have rolled
-
-            3·T·(its speed before or after)  ±  (slack + 0.5 rad + 100 rad/s²·t²/4)
-
-        If the whole base had frozen, it can also have rolled at 20 rad/s for all of T.
-        """
-        self._jump = None
-        if abs(speed) > _TOP_SPEED:
-            return False
-        unseen, hold = jump.unseen, max(jump.hold, jump.unseen)
-        surprise = min(jump.surprise, distance(jump.change, speed * unseen))
-        slack = max(jump.slack, self._gait.slack) + _SMALL_JUMP
-        slack += min(ACCELERATION * unseen / 4.0, _TOP_SPEED) * unseen
-        slack += SUDDEN_SPEED * hold if jump.ends_a_freeze else 0.0
-        travels = [jump.speed * hold, speed * hold, jump.travel, -jump.travel]
-        is_possible = min([distance(jump.change, GROWTH * each) for each in travels]) <= slack
-        if not is_possible or self._is_anew(jump.reading, speed * unseen, surprise):
-            return False
-        self._believe(jump)
-        return True
-
-    def _hear(self, wheels: list[Wheel]) -> None:
-        """Decide on a fresh jump at once, if the other `wheels` settle the matter."""
-        jump, gait = self._jump, self._gait
-        if jump is None or not jump.is_fresh:
             return
-        have_woken = all(wheel._has_woken for wheel in wheels)
-        jump.ends_a_freeze = have_woken and gait.count > 0.0
-        slack = jump.slack + (_SMALL_JUMP if have_woken else 0.0)
-        if have_woken and not gait.has_period and jump.hold <= LONGEST_REPEAT:
-            slack += SUDDEN_SPEED * jump.hold
-        is_lone_reset = jump.reading == 0.0 and jump.surprise > _LONE_RESTART_IN_COUNTS * gait.count
-        if all(wheel._may_be_anew(jump.surprise) for wheel in wheels):
-            if all(wheel._raw_reading() == 0.0 for wheel in wheels):
-                self._jump = None
-        elif not is_lone_reset and distance(jump.change, GROWTH * jump.travel) <= slack:
-            self._believe(jump)
+        if earlier is None:  # A new run of jumps begins.
+            self._discarded += abs(self._left_out)
+            self._left_out = self._left_out_age = 0.0
+        jump = _Jump(change, gait, frozen)
+        if is_anew:
+            jump.restart = self._wrap(self._reading, 0.0)
+            if has_rebooted and not jump.restart:
+                jump.reach = -1.0  # No speed afterwards makes that a coincidence.
+        elif turns:  # They show at once only if they fit the speed to a part of one change.
+            is_sure = abs(change + turns - gait.travel) < _ALIKE * abs(gait.steady_change)
+            jump.bridge, jump.turns = change + (turns if is_sure else 0.0), turns
+        self._jump, self.is_in_doubt = jump, True
+        self.angle += jump.bridge
+        self._left_out += change - jump.bridge
+
+    def _decide(self, jump: _Jump, after: float) -> bool:
+        """Whether the `jump` counts, now that the wheel has gone on by the change `after`."""
+        self.is_in_doubt = False
+        change, time = jump.change, max(jump.age, self._gait.ordinary_step)
+        if jump.turns:
+            change += jump.turns if _is_alike(after, jump.steady_change) else 0.0
+        elif abs(after) > _FASTEST_WHEEL * time or not jump.is_possible(after, time):
+            return False
+        self.angle += change - jump.bridge
+        self.late += change - jump.bridge
+        self._left_out -= jump.change - jump.bridge
+        self._jump = None
+        self._gait.roll(change)
+        return True
 
     def _take_back(self, change: float) -> bool:
         """If the reading has come back from a run of jumps, count all that happened meanwhile."""
-        gait, left_out = self._gait, self._left_out
-        travel, reach, share = gait.travel, gait.slack, 2.0 * _RETURN
-        if left_out.is_open:
-            travel = gait.speed * left_out.age if left_out.age > gait.unseen else travel
-            reach += GROWTH * gait.fastest * (left_out.unseen + left_out.age)
-            share = _RETURN if gait.expects(change) else share
-        elif gait.expects(change) or left_out.age > _LONGEST_RUN:
+        gait, jump = self._gait, self._jump
+        bridge, share, hidden = 0.0, _ALIKE, 0.0
+        if jump is not None:  # Nothing has counted since, so the reading may have been stuck.
+            if jump.turns:
+                return False
+            bridge, share, hidden = jump.bridge, 1.0, self._left_out_age
+        total, reach = self._left_out + bridge + change, GROWTH * gait.reach(hidden)
+        if abs(total) > reach:
+            total = self._wrap(total, gait.travel)
+        if abs(total) > reach or gait.surprise(total) >= share * gait.surprise(bridge + change):
             return False
-        total = gait.wrap(left_out.angle + change, travel)
-        is_back = distance(total, travel) < share * distance(change, travel)
-        if not is_back or distance(total, GROWTH * travel) > reach:
-            return False
-        self.angle += total
-        left_out.angle, self._jump = 0.0, None
-        gait.skip()
+        self.angle += total - bridge
+        gait.roll(total)
+        self._left_out, self._jump, self.is_in_doubt = 0.0, None, False
         return True
 
-    def _note_leap(self, surprise: float) -> None:
-        leap = self._leap
-        if abs(surprise) > max(_SMALL_JUMP, abs(leap.angle) if leap.age < _LONGEST_RUN else 0.0):
-            self._leap = _Detour(surprise, 0.0)
-
-    def _undoes_the_leap(self, change: float) -> bool:
-        """A glitch that counted on its way out must count on its way back."""
-        leap, left = self._leap, self._leap.angle + change
-        is_recent = leap.age < _LONGEST_RUN
-        return is_recent and abs(left) < _RETURN * abs(leap.angle) and self._gait.expects(left)
+    def _is_reset(self, change: float, is_expected: bool) -> bool:
+        """Whether this counter alone seems to have begun anew. One wheel's move often ends near 0
+        by chance, so a change that was expected must end on 0 itself."""
+        if is_expected and self._wrap(self._reading, 0.0):
+            return False
+        gait = self._gait
+        return self._may_be_anew(min(abs(change - gait.travel), abs(change - gait.bridge)))
 
     def _may_be_anew(self, surprise: float) -> bool:
-        travel = self._gait.fresh_travel if self._jump is None else self._jump.fresh_travel
-        return self._is_anew(self._raw_reading(), travel, surprise)
-
-    def _is_anew(self, reading: float, travel: float, surprise: float) -> bool:
-        """Whether the counter began at 0, and has counted some of the `travel` since. An angle that
-        wraps at each turn is so often near 0 that only 0 itself is a sign."""
-        if surprise <= _LEAST_RESTART + _RESTART_IN_COUNTS * self._gait.count:
+        """Whether the counter may have begun at 0, and counted some of the wheel's travel since.
+        An angle that wraps at each turn is so often near 0 that only 0 itself is a sign."""
+        reading, gait = self._wrap(self._reading, 0.0), self._gait
+        if surprise <= _LEAST_RESTART or (reading and 0.0 < self._period < 2.0 * tau):
             return False
-        if self._is_absolute:
-            return reading == 0.0
-        return distance(reading, travel) <= _NEAR_ZERO * surprise
+        travel = gait.travel if gait.gaps > _SHORTEST_REBOOT else gait.bridge
+        return _distance(reading, travel) + gait.count <= _NEAR_ZERO * surprise
 
-    def _raw_reading(self) -> float:
-        """The last reading, without the turns that unwrapping has added."""
-        return self._gait.wrap(self._reading, 0.0)
+    def _unwrap(self, change: float) -> float:
+        """The joint's count of turns stands if it makes the `change` like the last. Otherwise it is
+        the short way round, so that a wrong guess cannot become a speed that confirms itself."""
+        return change if _is_alike(change, self._gait.last_change) else self._wrap(change, 0.0)
+
+    def _hidden_turns(self, change: float) -> float:
+        """The angle of the whole turns that a gap may have hidden from a wrapping counter. Its
+        sample is either the next in line, which its link has held up, or it has all the travel that
+        is due. The account that fits better counts, but only for a wheel at a steady speed."""
+        gait = self._gait
+        if not self._period or gait.gaps <= gait.ordinary_step:
+            return 0.0
+        turns = self._wrap(change, gait.travel) - change
+        misfit = min(abs(change - gait.last_change) - gait.count, _ALIKE * self._period)
+        fits = turns * gait.steady_change > 0.0 and abs(change + turns - gait.travel) < misfit
+        return turns if fits and _is_alike(gait.bridge, gait.steady_change) else 0.0
+
+    def _wrap(self, angle: float, near: float) -> float:
+        """With the whole turns that bring it nearest to `near`, if the counter wraps."""
+        return nearest(angle, near, self._period) if self._period else angle
 
 
 def cross_check(wheels: list[Wheel]) -> None:
-    """Once all wheels of a base have a new sample, hold each one's jump against the others. A
-    glitch hits one wheel, whereas a driver's repeats and its reboots hit all."""
+    """Once all wheels of a base have a new sample, judge their changes together. A glitch mostly
+    hits one wheel, whereas a driver's repeats, freezes and reboots hit all."""
+    frozen = min([wheel._held if wheel._change else 0.0 for wheel in wheels])
+    surprise = max([_distance(wheel._change, wheel._gait.travel) for wheel in wheels])
+    has_rebooted = all(wheel._may_be_anew(surprise) for wheel in wheels)
     for wheel in wheels:
-        wheel._hear(wheels)
+        if wheel._change:
+            wheel._judge(frozen, has_rebooted)
+
+
+def _is_alike(change: float, usual: float) -> bool:
+    return abs(change - usual) < _ALIKE * abs(usual)
+
+
+def _distance(angle: float, end: float) -> float:
+    """From the range between 0 and `end`."""
+    return abs(angle - clip(angle, min(0.0, end), max(0.0, end)))

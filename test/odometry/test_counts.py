@@ -35,12 +35,12 @@ def test_over_ordinary_links_the_pose_is_that_of_the_counts_at_every_message(see
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_fast_wheels_and_coarse_or_slow_encoders_lose_no_count(seed):
-    """A surprising change may count one reading late, so the path may differ a little."""
+    """A surprising change may count one reading late, and then the pose catches up."""
     found = journey(seed)
     places, drive = follow(found.stamps, found.angles)
     assert drive.odometer.discarded_distance == 0
-    steps = abs(np.diff(places)), abs(np.diff(integrate(found.angles)))
-    assert np.median(abs(steps[0] - steps[1])) < 1e-9
+    errors = abs(places - integrate(found.angles))
+    assert errors[-1] < 0.001 and np.median(errors) < 0.001
 
 
 def test_a_driver_that_publishes_faster_than_it_reads_gives_the_pose_and_the_speed():
@@ -148,3 +148,74 @@ def test_a_stall_in_a_table_loses_no_motion_though_it_looks_like_a_step_of_the_c
         stamp = EPOCH + round(time * SECOND)
         drive.update(drive.stream.feed(Message(stamp, stamp, ["fl", "fr"], [angle] * 2)))
     assert [twist.odometry.pose[0] for twist in drive.twists] == pytest.approx(8 * RADIUS * read)
+
+
+def test_a_jump_that_counts_late_keeps_its_own_arc():
+    """The base turns fast while its driver is frozen, and then drives straight on."""
+    times = np.arange(100) / 50
+    angles = np.array([50 + 8 * np.maximum(times - 1, 0)] * 2) + (times >= 1) * [[3], [9]]
+    places, _ = follow(times, angles)
+    assert places[51:] == pytest.approx(integrate(angles)[51:], abs=1e-9)
+
+
+@pytest.mark.parametrize("settings", SETTINGS)
+def test_a_wheel_whose_messages_are_held_up_is_matched_with_the_other_by_its_stamps(settings):
+    drive, held = Drive(**settings), []
+    for count in range(100):
+        drive.now, angle = count * SECOND // 50, [50 + 0.2 * count]
+        drive.update(drive.send(drive.stamp, ["fl"], angle))
+        held.append((drive.stamp, ["fr"], angle))
+        while held and not 40 <= count < 55:
+            drive.update(drive.send(*held.pop(0)))
+    poses = np.array([twist.odometry.pose for twist in drive.twists if twist.odometry])
+    assert abs(poses[:, 1:]).max() < 0.001 and poses[-1, 0] == pytest.approx(19.8 * RADIUS)
+
+
+def test_a_table_with_a_row_for_each_wheel_has_the_pose_of_the_counts_after_a_gap():
+    times, drive = np.r_[0:1:0.02, 3:3.2:0.02], Drive(timeout=5.0)
+    angles = np.array([50 + 6 * times + times**2, 70 + 3 * times])
+    for time, *readings in zip(times, *angles, strict=True):
+        stamp = EPOCH + round(time * SECOND)
+        for name, reading in zip(["fl", "fr"], readings, strict=True):
+            drive.update(drive.stream.feed(Message(stamp, stamp, [name], [reading])))
+    found = {twist.stamp: twist.odometry for twist in drive.twists if twist.odometry}
+    assert len(found) >= len(times) - 2
+    for time, place in zip(times, integrate(angles), strict=True):
+        if odometry := found.get(EPOCH + round(time * SECOND)):
+            assert complex(*odometry.pose[:2]) == pytest.approx(place, abs=1e-9)
+
+
+@pytest.mark.parametrize("braking", [0.05, 0.15, 0.25])
+def test_a_wrapping_wheel_that_stops_in_a_gap_gains_no_turn(braking):
+    times = np.r_[0:1:0.02, 1.7:2.2:0.02]
+    angles = counted([1 + 10 * np.minimum(times, 1 + braking)] * 2)
+    places, _ = follow(times, angles % math.tau, wrap_period=math.tau)
+    assert places[-1] == pytest.approx(integrate(angles)[-1], abs=1e-9)
+
+
+@pytest.mark.parametrize("after", [-15, 0, 15])
+def test_a_reboot_is_left_out_however_the_base_drives_on(after):
+    times = np.r_[0:1:0.02, 3:3.5:0.02]
+    places, drive = follow(times, counted([np.where(times < 2, 12, after * (times - 3))] * 2))
+    assert places[-1] == pytest.approx(after * 0.48 * RADIUS, abs=1e-4)
+    assert drive.odometer.discarded_distance == pytest.approx(12 * RADIUS, abs=1e-4)
+
+
+def test_a_bag_that_ends_at_rest_and_loops_does_not_drive_back():
+    drive = Drive()
+    for count in range(220):
+        drive.now, since = count * SECOND // 50, count % 150
+        stamp, angle = EPOCH + since * SECOND // 50, 50 + 0.1 * np.clip(since - 20, 0, 50)
+        drive.update(drive.send(stamp, ["fl", "fr"], [angle] * 2))
+    assert drive.twists[-1].odometry.pose[0] == pytest.approx(9.9 * RADIUS)
+
+
+def test_a_small_glitch_at_a_count_of_0_is_no_reset():
+    places, drive = follow(np.arange(20) / 10, [np.zeros(20), 1.5 * (np.arange(20) == 5)])
+    assert places[6:] == pytest.approx(0) and drive.odometer.discarded_distance == 0
+
+
+@pytest.mark.parametrize(("rate", "noise", "angle"), [(1000, 0.03, 50), (100, 0.01, 0)])
+def test_the_noise_of_a_parked_base_is_neither_a_jump_nor_a_reset(rate, noise, angle):
+    angles = np.random.default_rng(0).normal(angle, noise, (2, 300))
+    assert_integrates(np.arange(300) / rate, angles, **NO_LIMITS)

@@ -30,6 +30,15 @@ def test_wheels_with_one_stamp_in_separate_messages_give_the_same_twists():
     assert Drive().go(50, [["fr"], ["arm"], ["fl"]]).known() == Drive().go(50).known()
 
 
+@pytest.mark.parametrize("left", ["fl", "fr"])
+def test_such_wheels_are_in_step_again_after_one_has_lost_a_message(left):
+    apart = [["fl"], ["fr"]]
+    drive, whole = Drive().go(50, apart).go(1, [[left]]).go(50, apart), Drive().go(101)
+    assert drive.odometer.has_axes
+    assert drive.twists[-1].bounds == pytest.approx(whole.twists[-1].bounds, rel=1e-3)
+    assert drive.twists[-1].odometry.pose == pytest.approx(whole.twists[-1].odometry.pose, abs=1e-6)
+
+
 def test_later_messages_do_not_change_the_twist_of_an_answer():
     drive = Drive(estimator="adaptive").go(50).go(1, fr=-1.0).go(50)
     drive.stream.reset()

@@ -51,11 +51,13 @@ def journey(
 
 
 def _roll(rng, times, top, ramp):
-    """Stretches of steady speeds: at rest, straight, about one wheel, or at random."""
+    """Stretches of steady speeds: at rest, straight, about one wheel, on the spot, creeping, or at
+    random."""
     starts = np.cumsum(np.r_[0, rng.uniform(0.7, 2, int(times[-1] / 0.7) + 1)])
     speeds = rng.uniform(-top, top, (len(starts), 2))
     for pair in speeds:
-        pair[:] = [(0, 0), pair[[0, 0]], (0, pair[1]), pair, pair][rng.integers(5)]
+        ways = [(0, 0), pair[[0, 0]], (0, pair[1]), (pair[0], -pair[0]), pair / 100, pair, pair]
+        pair[:] = ways[rng.integers(len(ways))]
     knots = np.repeat(starts, 2) + np.tile([0, ramp], len(starts))
     speeds = np.r_[[speeds[0] * rng.integers(2)], np.repeat(speeds, 2, axis=0)[:-1]]
     fine = np.arange(0, times[-1] + 0.002, 0.001)
