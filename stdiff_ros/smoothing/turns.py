@@ -38,6 +38,6 @@ def _follow(values: Floats, period: float) -> Floats:
     values = (values + period / 2) % period - period / 2
     leaps = abs(np.pad(np.diff(np.unwrap(values, period=period)), 1))
     wild = leaps > 4 * running_median(leaps, 41) + _STEADY * period
-    steady = running_max(wild * 1.0, _VOTERS)[1:] == 0
+    steady = running_max(wild.astype(np.float64), _VOTERS)[1:] == 0
     places = np.flatnonzero(steady | ~steady.any())
     return np.interp(np.arange(len(values)), places, np.unwrap(values[places], period=period))
