@@ -37,7 +37,7 @@ _HALF_POWER = (2**0.5 - 1) ** (0.5 / ORDER)
 """Of a spline's cutoff: where its gain is 1/√2."""
 _MARGIN = 5.0
 """In units of 1/cutoff, for the coarsest spline: how far a block looks beyond its own rows."""
-_BLOCK = 12
+_BLOCK = 20
 """In margins. Blocks bound the memory, and each learns the sensor and the link anew."""
 
 
