@@ -19,7 +19,7 @@ _SLIP_ANGLE: Final = tau
 _YOUNG_HISTORY: Final = 1.0
 """Seconds. A joint that began anew on a batch does not know its ordinary step before then."""
 _MOST_WAITING: Final = 1000
-"""Samples of one wheel. This limits the memory while another wheel is silent."""
+"""Samples of one wheel. This limits the memory while a wheel is silent, or in doubt."""
 
 
 class _Counter(Copyable):
@@ -102,7 +102,7 @@ class Odometer(Copyable):
         """Whether the wheels had one stamp. Otherwise the axes are not used."""
         self._time = -1.0  # Of the axes' last sample.
         self._angles = [0.0] * len(self.base.wheels)  # Up to which the pose has been moved.
-        self._at_jump: list[float] = []  # When the doubt began, without their `late` parts.
+        self._doubted: list[list[float]] = []  # The angles since, without their `late` parts.
         self._has_one_clock = False
 
     def advance(self, until: int | None = None) -> None:
@@ -151,12 +151,13 @@ class Odometer(Copyable):
         # The wheels' angles enter the pose together: one after the other is another path.
         if any(wheel.is_in_doubt for wheel in wheels):
             self.move = product(self.base.jacobian, self._changes(angles))
-            self._at_jump = self._at_jump or [angles[i] - w.late for i, w in enumerate(wheels)]
+            if len(self._doubted) < _MOST_WAITING:
+                self._doubted.append([angles[i] - wheel.late for i, wheel in enumerate(wheels)])
             return
-        if self._at_jump:  # A jump that has counted late still gets its own arc.
-            self._settle([self._at_jump[i] + w.late for i, w in enumerate(wheels)])
+        for earlier in self._doubted:  # A jump that has counted late still gets its own arc.
+            self._settle([earlier[i] + wheel.late for i, wheel in enumerate(wheels)])
         self._settle(angles)
-        self.move, self._at_jump = [0.0, 0.0, 0.0], []
+        self.move, self._doubted = [0.0, 0.0, 0.0], []
         if self.has_axes:
             self._estimate(counters[0].last.time, angles)
 

@@ -193,16 +193,16 @@ class Wheel(Copyable):
         return change if _is_alike(change, self._gait.last_change) else self._wrap(change, 0.0)
 
     def _hidden_turns(self, change: float) -> float:
-        """The angle of the whole turns that a gap may have hidden from a wrapping counter. Its
-        sample is either the next in line, which its link has held up, or it has all the travel that
-        is due. The account that fits better counts, but only for a wheel at a steady speed."""
-        gait = self._gait
+        """The angle of the whole turns that a gap may have hidden from a wrapping counter. Either
+        its sample was held up, and is the next in line, or it has all the travel that is due. The
+        account that fits better counts, but only for a wheel at a steady speed."""
+        gait, steady = self._gait, self._gait.steady_change
         if not self._period or gait.gaps <= gait.ordinary_step:
             return 0.0
         turns = self._wrap(change, gait.travel) - change
-        misfit = min(abs(change - gait.last_change) - gait.count, _ALIKE * self._period)
-        fits = turns * gait.steady_change > 0.0 and abs(change + turns - gait.travel) < misfit
-        return turns if fits and _is_alike(gait.bridge, gait.steady_change) else 0.0
+        in_line = min(abs(change - steady), abs(change - gait.last_change)) - gait.count
+        fits = abs(change + turns - gait.travel) < min(in_line, _ALIKE * self._period)
+        return turns if fits and turns * steady > 0.0 and _is_alike(gait.bridge, steady) else 0.0
 
     def _wrap(self, angle: float, near: float) -> float:
         """With the whole turns that bring it nearest to `near`, if the counter wraps."""
