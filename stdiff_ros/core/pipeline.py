@@ -7,19 +7,15 @@ from math import inf, isnan, nan, sqrt
 from typing import Final
 
 from stdiff_ros.core.bound.certificate import Format
-from stdiff_ros.core.bound.evidence import Evidence
-from stdiff_ros.core.bound.guard import clip, error_bound, guard
-from stdiff_ros.core.bound.phases import OUT_OF_REACH, TENTATIVE, TRUSTED
-from stdiff_ros.core.copyable import Copyable
-from stdiff_ros.core.estimate import CERTIFIED, VIOLATED
+from stdiff_ros.core.bound.guard import clip, guard
+from stdiff_ros.core.bound.phases import TENTATIVE, TRUSTED
+from stdiff_ros.core.estimate import VIOLATED
 from stdiff_ros.core.estimators.base import Estimator
 from stdiff_ros.core.estimators.tally import Tally
 from stdiff_ros.core.kinds import make_estimator, make_limits, make_stand_in
-from stdiff_ros.core.limits.base import Limits
-from stdiff_ros.core.low_pass import LowPass
+from stdiff_ros.core.result import Result
 from stdiff_ros.core.settings import Settings
 from stdiff_ros.core.theory.bounds import certified_bound
-from stdiff_ros.core.timing.timebase import Timebase
 
 _DIVERGED_IN_STEPS: Final = 2.0
 """Sampling adds at most this many L·Δ to the theorem bound."""
@@ -27,14 +23,10 @@ _TENTATIVE_SLEW: Final = 2.0
 """Fitted. In units of λ2·L: how fast the velocity may change while the history is tentative."""
 _FIRST_DOUBT: Final = 3.0
 """Fitted. In L·Δ. The first velocity is a guess, which a long first step must not confirm."""
-_QUEUED: Final = 1.1
-"""A step that was taken to be so many times its stamps' ended in a queue."""
-_ROUNDING_IN_B: Final = 1e-3
-"""A bound that outward rounding has widened by more than this share of B is not `certified`."""
 
 
-class Pipeline(Copyable):
-    """Samples in. The result for the last one stands in the fields that `Estimate` has.
+class Pipeline(Result):
+    """Samples in. The `Result` for the last one stands in its fields.
 
         sample → `Timebase` → unwrap → `Limits` → `Estimator` → `LowPass` → `guard` → result
 
@@ -44,80 +36,16 @@ class Pipeline(Copyable):
     """
 
     def __init__(self, settings: Settings, numbers: Format) -> None:
-        self.settings, self._numbers = settings, numbers
+        super().__init__(settings, numbers)
         self.tally = Tally()
-        self._limits = make_limits(settings, numbers)
+        self._wraps = settings.wrap_period > 0.0
         self._fallback: Estimator | None = None
-        self._low_pass: LowPass | None = None
-        self.position = self.velocity = self.acceleration = 0.0
-        self.lower = self.upper = self.error_bound = 0.0
-        self.status: str = self._limits.loose_status
         self.reset()
-
-    @property
-    def limits(self) -> Settings:
-        """The L and N that hold up to the next sample. With no limits, both are `inf`."""
-        return self._limits.claimed
-
-    @property
-    def scales(self) -> Limits:
-        """Has a finite `max_acceleration` and `noise_bound`: the limits, or the learnt ones."""
-        return self._limits
-
-    @property
-    def sample(self) -> float:
-        """The last value, unwrapped."""
-        return self._limits.value
 
     @property
     def step(self) -> float:
         """The seconds that the estimator took the last step to be, or 0 before the first."""
         return self._step.taken if self._places else self._step.stamped
-
-    @property
-    def ordinary_step(self) -> float:
-        """The sensor's usual step in seconds, or 0 before the first."""
-        return self._step.ordinary
-
-    @property
-    def outliers(self) -> int:
-        return self.tally.outliers
-
-    @property
-    def jumps(self) -> int:
-        return self.tally.jumps
-
-    @property
-    def repeats(self) -> int:
-        return self.tally.repeats
-
-    @property
-    def corrections(self) -> int:
-        return self.tally.corrections
-
-    @property
-    def contradictions(self) -> int:
-        return self._limits.contradictions
-
-    @property
-    def lost_turns(self) -> int:
-        """How often a step was too long to count the turns of a wrapping value."""
-        return self._limits.lost_turns
-
-    @property
-    def alarmed(self) -> bool:
-        """Whether the samples have contradicted the limits, and are not yet trusted again."""
-        return self._limits.alarmed
-
-    @property
-    def evidence(self) -> Evidence:
-        """Of the latest contradictions."""
-        return self._limits.evidence
-
-    @property
-    def wait_for_reach(self) -> float:
-        """Seconds that an alarm still waits for L to allow the fresh samples' speed, or 0."""
-        return self._limits.wait_for_reach() if self._limits.phase is OUT_OF_REACH else 0.0
 
     def reset(self) -> None:
         """Forget all samples. The counts stay."""
@@ -173,20 +101,9 @@ class Pipeline(Copyable):
         if self._low_pass is not None:
             self._filter(self.step)
 
-    def velocity_change(self, ahead: float) -> float:
-        """a·min(ahead, Δ), to extrapolate by `ahead` seconds. The acceleration a acts for one
-        ordinary step Δ at most, since in a silence it would run away with the velocity."""
-        return (
-            0.0 if isnan(self.acceleration) else self.acceleration * min(ahead, self.ordinary_step)
-        )
-
     def stddev_after(self, age: float) -> float:
         """The usual error of the velocity, once it is `age` seconds old."""
         return self.stddev + self._estimator.stddev_growth(age)
-
-    def status_for(self, lower: float, upper: float) -> str:
-        """Of the present velocity, with this finite interval in place of its own."""
-        return self._status(error_bound(self.velocity, lower, upper), lower, upper)
 
     def _configure_stages(self, settings: Settings) -> None:
         limits, claimed, before = self._limits, self.limits, self.settings
@@ -214,21 +131,12 @@ class Pipeline(Copyable):
 
     def _forget_history(self, near: float) -> None:
         self._limits.restart(self.velocity, near)
-        self._timebase = Timebase(self._numbers.unit)
-        self._steps, self._step = self._timebase.steps, self._timebase.step
+        self._begin_time()
         self._alarmed = False
+        self._queued_time = 0.0  # Seconds that a tentative history is longer than its stamps say.
         self._drop_stand_in()
         self._adopt()
         self._claim_nothing(self._limits.loose_status)
-
-    def _adopt(self) -> None:
-        """Copy what each sample needs of the settings, which are slow to read."""
-        self._claimed = claimed = self._limits.claimed
-        self._band = claimed.certified_bound(0.0)
-        self._noise = claimed.noise_bound
-        self._half_acceleration = claimed.max_acceleration / 2
-        self._theorem_bound = self.settings.theorem_bound
-        self._guarded, self._wraps = self.settings.guard, self.settings.wrap_period > 0.0
 
     def _place(self, change: float) -> None:
         estimator = self._fallback or self._estimator
@@ -244,7 +152,7 @@ class Pipeline(Copyable):
         limits, estimator, now = self._limits, self._estimator, self._limits.interval
         spread = certified_bound(limits.max_acceleration, limits.noise_bound, 0.0)
         if limits.count == 1:
-            self.acceleration = nan
+            self.acceleration, self._queued_time = nan, 0.0
             self._seed(limits.value, self.velocity, spread)
             self._guess(estimator, limits.loose_status)
             if now.upper < inf:
@@ -255,10 +163,11 @@ class Pipeline(Copyable):
             doubt = _FIRST_DOUBT * limits.max_acceleration * self._step.stamped
             self._seed(last, self.velocity, max(spread, doubt))
         estimator.advance(self._step, limits.value, expected, False)
+        self._queued_time += self.step - self._step.stamped
         velocity, lower, upper = estimator.velocity, now.lower, now.upper
         if self._guarded:
             slew = _TENTATIVE_SLEW * self.settings.gains.lambda2 * limits.max_acceleration
-            most = slew * limits.span()
+            most = slew * (limits.span() + max(0.0, self._queued_time))
             velocity = clip(velocity, self._first_velocity - most, self._first_velocity + most)
             velocity = estimator.lawful(velocity)
             if limits.count == 2 or self._has_diverged(velocity):
@@ -324,67 +233,7 @@ class Pipeline(Copyable):
         self.acceleration, self.stddev = estimator.acceleration, estimator.stddev
         self._claim(lower, upper)
 
-    def _band_for(self, half_width: float) -> float:
-        """B for the last step, or `inf` if no velocity is that close to both ends. So it is for a
-        sample from a queue, whose interval is lopsided: to follow its middle would be a spike."""
-        if self._places and self._step.taken > _QUEUED * self._step.stamped:
-            return inf
-        band = self._band + self._half_acceleration * self._step.stamped
-        return band if half_width <= band or self._is_rounding(half_width - band) else inf
-
-    def _set_cutoff(self) -> None:
-        if self._low_pass is None and self.settings.cutoff_frequency:
-            self._low_pass = LowPass(self.velocity, self.acceleration, self.stddev)
-        if self._low_pass is not None:
-            self._low_pass.set_cutoff(self.settings.cutoff_frequency)
-
-    def _filter(self, step: float) -> None:
-        """Put the low-passed result in the fields, guarded anew. `step` is in seconds."""
-        low = self._low_pass
-        if low is None:
-            return
-        low.advance(step, self.velocity, self.acceleration, self.stddev)
-        if self._guarded and self.error_bound < inf:
-            band = self._band_for(0.5 * (self.upper - self.lower))
-            low.velocity = guard(low.velocity, self.lower, self.upper, band)
-        self._show(low.velocity, low.acceleration, low.stddev())
-        if low.is_off:
-            self._low_pass = None
-
-    def _unfilter(self) -> None:
-        """Put the unfiltered result back. Other stages seed from it, and must not see the delay."""
-        if (low := self._low_pass) is not None:
-            self._show(low.input_velocity, low.input_acceleration, low.input_stddev)
-
-    def _show(self, velocity: float, acceleration: float, stddev: float) -> None:
-        self.velocity, self.acceleration, self.stddev = velocity, acceleration, stddev
-        if self.error_bound < inf:
-            self._claim(self.lower, self.upper)
-
-    def _is_rounding(self, excess: float) -> bool:
-        """Whether outward rounding can have added this much to the interval's half width."""
-        limits, time = self._limits, self._timebase.time
-        return excess <= limits.interval.margin(time, limits.value, self._step.stamped)
-
-    def _claim(self, lower: float, upper: float) -> None:
-        self.lower, self.upper = lower, upper
-        self.error_bound = bound = error_bound(self.velocity, lower, upper)
-        self.status = self._status(bound, lower, upper)
-        if self.stddev > bound:
-            self.stddev = bound
-
-    def _status(self, bound: float, lower: float, upper: float) -> str:
-        """Every finite bound gets its status here. With no guard, B is for the interval alone."""
-        band = self._band + self._half_acceleration * self._steps.for_bound()
-        excess = (bound if self._guarded else 0.5 * (upper - lower)) - band
-        narrow = excess <= 0.0 or (excess <= _ROUNDING_IN_B * band and self._is_rounding(excess))
-        return CERTIFIED if narrow else self._limits.loose_status
-
     def _guess(self, estimate: Estimator, status: str) -> None:
         self.position, self.velocity = estimate.position, estimate.velocity
         self.acceleration, self.stddev = self._estimator.acceleration, self._estimator.stddev
         self._claim_nothing(status)
-
-    def _claim_nothing(self, status: str) -> None:
-        self.lower, self.upper, self.error_bound = -inf, inf, inf
-        self.status = status

@@ -24,7 +24,7 @@ class SetAside(NamedTuple):
     @classmethod
     def of(cls, joint: Joint) -> SetAside:
         """Since the joint's first sample."""
-        now = joint.pipeline
+        now = joint.pipeline.tally
         return cls(joint.samples, now.outliers, now.jumps, now.repeats, now.corrections)
 
     def since(self, earlier: SetAside) -> SetAside:
