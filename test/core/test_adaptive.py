@@ -15,6 +15,7 @@ from stdiff_ros.core.estimators.adaptive.likelihood import TAIL_DEGREES, TAIL_SH
 from stdiff_ros.core.estimators.adaptive.sensor import Sensor
 from stdiff_ros.core.estimators.tally import Tally
 from stdiff_ros.core.settings import check_settings
+from stdiff_ros.core.timing.pace import Pace
 from stdiff_ros.core.timing.steps import Steps
 from support.motion import quantise
 
@@ -52,15 +53,25 @@ def started(limit, noise, value=0.0):
     return estimator
 
 
+class PacedSteps:
+    """What the `Timebase` gives an estimator, but with the stamps always believed."""
+
+    def __init__(self):
+        self._steps, self.pace = Steps(), Pace()
+        self.step, self.add = self._steps.step, self._steps.add
+
+
 def advance(estimator, steps, seconds, value, expected=math.nan, alarmed=False):
     steps.add(seconds)
     steps.step.taken = seconds
+    if not steps.step.in_first_batch:
+        steps.pace.add(steps.step)
     estimator.advance(steps.step, value, expected, alarmed)
 
 
 def follow(estimator, times, values):
     """The bare estimator's velocities after the first sample, with no guard to help it."""
-    velocities, steps = [], Steps()
+    velocities, steps = [], PacedSteps()
     for step, value in zip(np.diff(times).tolist(), values[1:].tolist(), strict=True):
         advance(estimator, steps, step, value)
         assert math.isfinite(estimator.position + estimator.velocity + estimator.acceleration)
@@ -261,7 +272,7 @@ def test_it_follows_at_any_scale(limit, noise_in_steps, step):
 @pytest.mark.parametrize("seed", range(3))
 def test_it_recovers_from_any_mixture_of_steps_far_from_zero(limit, noise, seed):
     rng, position = np.random.default_rng(seed), 1e6
-    estimator, steps = started(limit, noise, position), Steps()
+    estimator, steps = started(limit, noise, position), PacedSteps()
     for step in rng.choice([1e-9, 1e-6, 1e-3, 1.0, 7200.0], 300).tolist():
         position += rng.choice([0, 1]) * rng.normal() * (noise + min(limit * step**2, 1e3))
         advance(estimator, steps, step, float(position), math.nan, bool(rng.random() < 0.5))
@@ -276,7 +287,7 @@ def test_it_stays_finite_at_the_limits_of_the_settings_and_recovers():
     times = np.arange(200) / 100
     for limit in sizes:
         for noise in [0.0, *sizes]:
-            estimator, steps = started(limit, noise), Steps()
+            estimator, steps = started(limit, noise), PacedSteps()
             for step, size, push in rng.choice([5e-324, *sizes], (150, 3)).tolist():
                 advance(
                     estimator,

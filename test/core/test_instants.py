@@ -73,3 +73,58 @@ def test_a_first_stall_makes_no_spike_though_a_slow_joints_values_say_little(at)
         times, (times >= times[at]) * (times[at] + 0.05 + 0.04 * (times - times[at]))
     )
     assert differentiate(stamps, quantise(0.7 * times, 1.5e-3)).velocity[100:].max() < 2
+
+
+def delivered(instants, ready, apart):
+    """The stamps of a link that needs `apart` seconds for each message."""
+    waits = apart * np.arange(len(instants))
+    return np.maximum.accumulate(ready - waits) + waits
+
+
+@pytest.mark.parametrize("told", [(), (50, 0.5)], ids=["learnt", "given"])
+@pytest.mark.parametrize("apart", [0.002, 0.005])
+@pytest.mark.parametrize("every", [0.05, 0.1])
+def test_batches_that_a_serial_line_delivers_slowly_give_the_true_speed(every, apart, told):
+    instants = np.arange(500) / 50
+    stamps = delivered(instants, np.ceil(instants / every) * every, apart)
+    found = differentiate(stamps, quantise(3 * instants, 1e-3), *told, estimator="adaptive")
+    assert abs(found.velocity - 3)[100:].max() < 0.15
+
+
+@pytest.mark.parametrize("apart", [0.002, 0.008])
+@pytest.mark.parametrize("stall", [0.1, 0.4])
+def test_a_queue_that_drains_slowly_makes_no_spike(stall, apart):
+    instants = np.arange(400) / 50
+    ready = instants + np.random.default_rng(0).uniform(0, 0.001, 400)
+    ready[[100, 200, 300]] += stall
+    found = differentiate(delivered(instants, ready, apart), quantise(3 * instants, 1e-3))
+    assert abs(found.velocity - 3)[50:].max() < 0.15
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_stamp_that_is_far_later_than_most_does_not_change_the_period(seed):
+    instants = np.arange(1500) / 100
+    ready = instants + np.random.default_rng(seed).exponential(0.0015, 1500)
+    found = differentiate(delivered(instants, ready, 4e-5), quantise(3 * instants, 1e-3))
+    assert abs(found.velocity - 3)[200:].max() < 0.15
+
+
+def test_true_stamps_in_close_pairs_do_not_make_clean_motion_look_like_jumps():
+    times = np.cumsum(np.tile([0.18, 0.02], 300))
+    found = differentiate(times, 5 * np.sin(0.3 * times))
+    assert abs(found.velocity - 1.5 * np.cos(0.3 * times))[20:].max() < 0.1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_noisy_sensor_that_slows_down_makes_no_spike(seed):
+    times = np.cumsum([0.002] * 300 + [0.012] * 100)
+    values = times + np.random.default_rng(seed).normal(0, 0.003, 400)
+    assert abs(differentiate(times, values).velocity[200:]).max() < 3
+
+
+def test_a_queue_after_a_silence_is_followed_at_the_pace_of_its_samples():
+    instants = np.r_[0:100, 140:200] / 20
+    stamps = delivered(instants, np.where(instants < 7, instants, instants.clip(7.47)), 4e-5)
+    values = quantise(abs(instants - 6), 1e-3)
+    found = differentiate(stamps, values, 5, 1.0, estimator="adaptive")
+    assert abs(found.velocity - 1)[104:111].max() < 0.2

@@ -51,7 +51,7 @@ class Scales:
             if not self.max_acceleration:  # A slow encoder's counts must be learnt first.
                 self._acceleration1 = 0.0
             return
-        hold, self._hold = max(self._hold, 0.5 * self._mean_step), 0.0
+        hold, self._hold = self._hold, 0.0
         slope, acceleration = change / hold, 0.0
         if self._last_hold:
             acceleration = 2.0 * (slope - self._slope) / (hold + self._last_hold)

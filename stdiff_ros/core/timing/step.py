@@ -16,6 +16,10 @@ class Step(Copyable):
         """The difference of the two stamps."""
         self.taken = 0.0
         """The likeliest difference of the instants at which the two samples were taken."""
+        self.mean = self.shortest = 0.0
+        """By the stamps alone: the sensor's mean step, and the least that this one can be."""
+        self.queued = False
+        """Whether this sample waited for the last, as in a batch. `Pace` says how that shows."""
         self.ordinary = 0.0
         """The longest `stamped` that keeps coming."""
         self.is_dropout = False

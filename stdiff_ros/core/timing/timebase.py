@@ -7,6 +7,7 @@ from typing import Final
 
 from stdiff_ros.core.copyable import Copyable
 from stdiff_ros.core.timing.instants import Instants
+from stdiff_ros.core.timing.pace import DEEPEST_QUEUE, Pace
 from stdiff_ros.core.timing.steps import Steps
 
 _SLACK: Final = 2.0
@@ -25,7 +26,7 @@ class Timebase(Copyable):
         self.time = nan
         """Of the last sample, or NaN before the first."""
         self._previous = self._placed = nan
-        self._instants = Instants(0.0, 2.0)
+        self._instants, self._pace = Instants(0.0, 2.0), Pace()
         self._ahead = self._wait = 0.0  # Of the estimator's clock, and of the last dropout.
 
     def advance(self, time: float, max_acceleration: float, noise_bound: float) -> None:
@@ -55,8 +56,9 @@ class Timebase(Copyable):
 
             |Σ taken − Σ stamped| ≤ 2 ordinary steps,    since the last dropout
 
-        The samples that queued up during that dropout may also take up its length. When the law
-        acts, the stamps are believed again, and the sums begin anew.
+        The samples that queued up during that dropout may also take up its length, or 16 steps of
+        it if the others were lost. When the law acts, the stamps are believed again, and the sums
+        begin anew.
         """
         step, stamped = self.step, self.step.stamped
         if not stamped or step.in_first_batch:
@@ -64,13 +66,19 @@ class Timebase(Copyable):
             return False
         if self._placed != self._previous:
             self._instants = Instants(step.ordinary, 2.0 + self.steps.ordinary_count())
-            self._ahead = self._wait = 0.0
+            self._pace, self._ahead, self._wait = Pace(), 0.0, 0.0
         self._placed, slack = self.time, _SLACK * step.ordinary
+        was_queued = step.queued
+        self._pace.add(step)
         step.taken = min(
             self._instants.taken(step, change, velocity, count), stamped + slack + self._wait
         )
         if step.is_dropout:
-            self._ahead, self._wait = 0.0, stamped
+            unspent = max(0.0, self._wait - self._ahead) if was_queued else 0.0
+            lost = max(0.0, step.taken - DEEPEST_QUEUE * step.mean)
+            self._ahead, self._wait = 0.0, stamped - lost + unspent
+            if lost:
+                self._pace.overflow()
             return False
         self._ahead += step.taken - stamped
         if -slack <= self._ahead <= slack + self._wait:
@@ -78,5 +86,5 @@ class Timebase(Copyable):
         self._instants.refute()
         self._ahead = 0.0
         if not step.in_batch:
-            step.taken = stamped
+            self._pace, step.taken = Pace(), stamped
         return True

@@ -14,10 +14,9 @@ _MOST_SLOPES: Final = 2.0
 _COUNTS_IN_A_BLOCK: Final = 1.25
 _BLOCK_SAMPLES: Final = 10
 _BLOCK_SECONDS: Final = 0.12
+_HOLDS: Final = 2.0
 _LEAST_SLOPES: Final = 0.7
 _NOISE_IN_SIGMAS: Final = 5.0
-_MEAN_RATE: Final = 0.05
-"""Per batch, of the mean step."""
 
 
 class Envelope:
@@ -29,22 +28,24 @@ class Envelope:
         |velocity| ≥ 0.7·(|minmod(s0, s1, s2, 1.5·s0 − 0.5·s1)| − 5σ/step),    with their sign
 
     A block has at least 10 samples and 0.12 s. A count is the least change so far, and σ is the
-    noise. The fourth slope is where the others lead, so the law lets a joint turn round.
+    noise. The fourth slope is where the others lead, so the law lets a joint turn round. A slow
+    sensor may change less than once in a block. So its last change, over the time since the one
+    before, also counts as a slope for twice that time.
 
     It sees every reading, and no time but the stamps, so it does not depend on what the tracker has
-    set aside. Stamps that are closer than usual would make a slope too steep, so such a step counts
-    as a usual one. A first batch has no usual step yet, and no law.
+    set aside. Stamps that are closer than the sensor's `Pace` would make a slope too steep, so such
+    a step counts as a usual one. A first batch has no pace yet, and no law.
     """
 
     def __init__(self) -> None:
         self.lower, self.upper = -inf, inf
         self._steepest = self._steepest_before = 0.0  # In this block, and in the last.
         self._block_samples, self._block_seconds = 0, 0.0
-        self._batch_samples, self._batch_seconds = 0, 0.0  # A lone sample is a batch of one.
-        self._spacing = self._last_spacing = self._mean_step = inf
-        self._s0 = self._s1 = self._s2 = self._noise = self._count = 0.0
-        self._may_queue = False
+        self._s0 = self._s1 = self._s2 = self._noise = 0.0
+        self.count = 0.0
+        """The least change so far, in units."""
         self._seconds = inf  # The step of s0.
+        self._hold = self._last_hold = self._last_change = 0.0  # Of an unchanged reading.
 
     def allow(self, velocity: float) -> None:
         """Go on from a velocity that does not come from the last slopes."""
@@ -56,22 +57,23 @@ class Envelope:
         """Take a reading's `change`. The sensor's `resolution` and `deviation` are in units."""
         if step.in_first_batch:
             return
-        shortest, stamped = self._shortest(step), step.stamped
+        shortest, stamped = step.shortest, step.stamped
         if self._block_samples >= _BLOCK_SAMPLES and self._block_seconds >= _BLOCK_SECONDS:
             self._steepest_before, self._steepest = self._steepest, 0.0
             self._block_samples, self._block_seconds = 0, 0.0
         self._block_samples += 1
         self._block_seconds += stamped
         self._steepest = max(self._steepest, abs(change) / shortest)
-        if self._count < DUST * resolution:
-            self._count = resolution
-        if DUST * resolution < abs(change) < (self._count or inf):
-            self._count = abs(change)
-        block = max(_BLOCK_SECONDS, _BLOCK_SAMPLES * self._mean_step)
-        creep = _COUNTS_IN_A_BLOCK * self._count / block
-        most = _MOST_SLOPES * max(self._steepest, self._steepest_before) + creep
+        if self.count < DUST * resolution:
+            self.count = resolution
+        if DUST * resolution < abs(change) < (self.count or inf):
+            self.count = abs(change)
+        block = max(_BLOCK_SECONDS, _BLOCK_SAMPLES * step.mean)
+        creep = _COUNTS_IN_A_BLOCK * self.count / block
+        held = self._slope_over_hold(shortest, change)
+        most = _MOST_SLOPES * max(held, max(self._steepest, self._steepest_before)) + creep
 
-        self._seconds = seconds = max(stamped, self._mean_step)
+        self._seconds = seconds = max(stamped, step.mean)
         s0, s1, s2 = change / seconds, self._s0, self._s1
         self._s0, self._s1, self._s2 = s0, s1, s2
         self._noise = noise = _NOISE_IN_SIGMAS * deviation / seconds
@@ -94,26 +96,10 @@ class Envelope:
         """Of that parabola, in units/s²."""
         return minmod(self._s0 - self._s1, self._s1 - self._s2) / self._seconds
 
-    def _shortest(self, step: Step) -> float:
-        """The fewest seconds that this step can have taken. A batch's samples share its wait."""
-        if self._batch_samples and not step.in_batch:
-            spacing = self._batch_seconds / self._batch_samples
-            self._learn_pace(spacing, step.ordinary)
-            self._batch_samples, self._batch_seconds = 0, 0.0
-        self._batch_samples += 1
-        self._batch_seconds += step.stamped
-        if step.in_batch or self._spacing == inf:
-            return min(self._batch_seconds / self._batch_samples, self._spacing)
-        return max(step.stamped, self._spacing)
-
-    def _learn_pace(self, spacing: float, ordinary: float) -> None:
-        """Take the mean step of a batch. Two far shorter ones are a new rate, unless they follow a
-        long one, as a queue does."""
-        last, self._last_spacing = self._last_spacing, spacing
-        self._spacing = min(spacing, last)
-        mean = min(self._mean_step, spacing if self._mean_step == inf else ordinary)
-        if spacing >= 0.5 * mean:
-            self._may_queue = spacing > 1.5 * mean
-        elif last < 0.5 * mean and not self._may_queue:
-            mean = max(spacing, last)
-        self._mean_step = mean + _MEAN_RATE * (min(spacing, ordinary) - mean)
+    def _slope_over_hold(self, step: float, change: float) -> float:
+        """While the reading stands: its last change, over the time since the one before."""
+        self._hold += step
+        if change:
+            self._hold, self._last_hold, self._last_change = 0.0, self._hold, abs(change)
+        is_recent = self._hold < _HOLDS * self._last_hold
+        return self._last_change / self._last_hold if is_recent and change == 0.0 else 0.0
