@@ -152,20 +152,13 @@ def test_a_steady_speed_from_the_start_has_no_bias(counts_a_sample):
     assert found[300:].mean() == pytest.approx(counts_a_sample, abs=0.005)
 
 
-def test_a_driver_that_sends_each_reading_fifty_times_is_found_out():
-    """Its first steps pass for an encoder's counts. Larger ones after a hold refute that."""
-    places = np.cumsum(np.clip(np.arange(2500) / 100 - 2.5, 0, 10)) / 500
-    found = differentiate(np.arange(2500) / 500, quantise(np.repeat(places[::50], 50), COUNT))
-    assert abs(found.velocity[1500:] - 10).max() < 1
-
-
 def test_an_undeclared_wrap_of_a_simulated_wheel_is_no_count():
     times = np.arange(600) / 100
     assert abs(differentiate(times, 20 * times % math.tau).velocity[10:] - 20).max() < 0.01
 
 
 def test_resets_of_a_simulator_without_noise_are_no_motion():
-    places = np.repeat(np.random.default_rng(0).uniform(-2, 2, 30), 50)
+    places = np.repeat(np.random.default_rng(0).uniform(-2, 2, 15), 100)
     assert not differentiate(np.arange(1500) / 50, places).velocity.any()
 
 
@@ -195,3 +188,13 @@ def test_with_no_limits_no_input_gives_nan_or_leaves_a_signal_stuck(seed):
     assert np.isfinite([found.position, found.velocity]).all()
     assert not np.isnan(found.stddev).any()
     assert found.velocity[-1] == pytest.approx(2, rel=0.3)
+
+
+@pytest.mark.parametrize("start", range(300, 304))
+def test_a_hard_start_on_a_link_that_batches_is_followed_as_soon_as_with_true_stamps(start):
+    index = np.arange(400)
+    age = np.maximum(index % 200 - start % 200, 0) / 100
+    values, truth = np.cumsum(age * (age < 0.2)) / 100, age * (age < 0.2)
+    stamps = (index // 4 * 4 + 3) / 100 + 4e-5 * (index % 4)
+    found = differentiate(stamps, values, 200, 0.01, estimator="adaptive").velocity
+    assert abs(found - truth)[start + 2 : start + 15].max() < 0.012

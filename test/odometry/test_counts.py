@@ -49,7 +49,7 @@ def test_a_driver_that_publishes_faster_than_it_reads_gives_the_pose_and_the_spe
     angles = counted([np.where(age < 0.2, 10 * age**2 / 0.4, 10 * (age - 0.1))] * 2)
     drive = assert_integrates(times, angles, **NO_LIMITS)
     speeds = [twist.odometry.velocities[0] for twist in drive.twists[-200:]]
-    assert np.mean(speeds) == pytest.approx(10 * RADIUS, rel=0.1)
+    assert speeds == pytest.approx([10 * RADIUS] * 200, rel=0.1)
 
 
 def test_samples_that_a_table_holds_back_after_a_gap_each_get_their_own_pose():

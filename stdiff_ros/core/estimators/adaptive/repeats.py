@@ -5,8 +5,8 @@ from __future__ import annotations
 from math import inf, nan, sqrt
 from typing import Final
 
-_SAME_LENGTH: Final = 0.55
-"""Of the longer. A sensor that beats with its driver has holds of one length, and of twice that."""
+from stdiff_ros.core.estimators.adaptive.period import Period
+
 _CATCH_UP_SHARE: Final = 0.3
 """Fitted. Of the change that ends a hold."""
 _CATCH_UP_COUNTS: Final = 1.5
@@ -17,8 +17,6 @@ _QUIET_STEPS: Final = 6.0
 """So long a hold shows that there is no noise but rounding, whatever has been learnt."""
 _UNEVEN_FROM_REPEATS: Final = 0.1
 """Fitted. In counts. Edges that are off by more than this come from repeats."""
-_PERIODIC: Final = 3
-"""Holds in a row. Two may be two jumps of a joint at rest."""
 _HOLD_MARGIN: Final = 2.2
 """Fitted. Times the last hold: how long the next is taken for repeats."""
 _UNEVEN_RATE: Final = 0.03
@@ -33,9 +31,9 @@ class Repeats:
 
         shortfall = earlier speed · length of the hold − change,    in units.
 
-    The hold was made of repeats if a large change leaves a small shortfall, or if holds of like
-    length keep ending in large changes. The next holds are then taken to be repeats too. Unless
-    they are periodic, that ends where the estimate comes to rest: the hold is then a stop.
+    The hold was made of repeats if a large change leaves a small shortfall, or if the holds have a
+    `Period`. The next holds are then taken to be repeats too. Unless they are periodic, that ends
+    where the estimate comes to rest: the hold is then a stop.
 
     The edges of an encoder's counts lie off their places. Wide and narrow counts come in turn, so
 
@@ -51,23 +49,19 @@ class Repeats:
         self.hold = 0.0
         """Seconds since the reading changed."""
         self._skip_for = 0.0  # Seconds for which a hold is taken to be repeats.
-        self._last_hold = 0.0  # The length of the hold before, if a large change ended it.
-        self._alike = 0  # Such holds of like length in a row.
+        self.period = Period()
         self._value = self._shortfall = 0.0
         self._was_held = self._gave_up = False
 
     def reset(self, value: float) -> None:
         """Go on from `value`, and believe the hold that it may be on."""
         if value != self._value:
-            self._last_hold, self._alike = 0.0, 0
+            self.period.forget()
         self._value, self._skip_for = value, 0.0
 
     def give_up(self) -> None:
         """Believe the rest of this hold."""
         self._skip_for, self._gave_up = 0.0, True
-
-    def is_periodic(self) -> bool:
-        return self._alike >= _PERIODIC
 
     def width(self, count: float) -> float:
         """Of the interval that a reading stands for."""
@@ -81,31 +75,38 @@ class Repeats:
         self._value, self._was_held, self.ended_doubtful_hold = value, change == 0.0, False
         if change == 0.0:
             self.hold = hold
-            has_stopped = velocity * self.speed < 0.0 and not self.is_periodic()
+            has_stopped = velocity * self.speed < 0.0 and not self.period.is_periodic
             if hold >= self._skip_for or has_stopped:
                 self._skip_for = 0.0
             return self._skip_for > 0.0
         shortfall = self.speed * hold - change if was_held and change * self.speed > 0.0 else nan
-        if count and hold > _QUIET_STEPS * step:
-            variance = count * count / 12.0
-        is_large = change * change > _LARGE_CHANGE * variance or self.is_periodic()
-        length = hold if was_held and is_large else 0.0
-        alike = abs(length - self._last_hold) < _SAME_LENGTH * max(length, self._last_hold)
-        self._alike = self._alike + 1 if alike else 1
         if was_held:
             self._learn_unevenness(shortfall, change * step / hold, count)
-            caught_up = abs(shortfall) < _CATCH_UP_SHARE * abs(change) + _CATCH_UP_COUNTS * count
-            is_uneven = self._unevenness > _UNEVEN_FROM_REPEATS * count
-            periodic, longest = self.is_periodic(), _HOLD_MARGIN * hold
-            missed = periodic and (self._alike == _PERIODIC or self._skip_for == 0.0)
-            self.ended_doubtful_hold = missed or self._gave_up
-            if periodic or (caught_up and (length > 0.0 or is_uneven)):
-                self._skip_for = longest
-            else:
-                self._skip_for = min(self._skip_for, longest) if caught_up else 0.0
-        self.hold, self._last_hold, self._gave_up = 0.0, length, False
+            if count and hold > _QUIET_STEPS * step:
+                variance = count * count / 12.0
+            hold = self._end_hold(hold, change, shortfall, count, variance)
+        else:
+            self.period.forget()
+        self.hold, self._gave_up = 0.0, False
         self.speed, self._shortfall = change / hold, shortfall
         return False
+
+    def _end_hold(
+        self, hold: float, change: float, shortfall: float, count: float, variance: float
+    ) -> float:
+        """Decide for how long the next hold is skipped. Returns the seconds of this `change`."""
+        period, square = self.period, change * change
+        was_periodic, is_large = period.is_periodic, square > _LARGE_CHANGE * variance
+        hold = period.add(hold, is_large, square > _LARGE_CHANGE * count * count / 12.0)
+        was_skipped = was_periodic and self._skip_for > 0.0
+        self.ended_doubtful_hold = self._gave_up or (period.is_periodic and not was_skipped)
+        caught_up = abs(shortfall) < _CATCH_UP_SHARE * abs(change) + _CATCH_UP_COUNTS * count
+        is_uneven = self._unevenness > _UNEVEN_FROM_REPEATS * count
+        if period.is_periodic or (caught_up and (is_large or was_periodic or is_uneven)):
+            self._skip_for = _HOLD_MARGIN * hold
+        else:
+            self._skip_for = min(self._skip_for, _HOLD_MARGIN * hold) if caught_up else 0.0
+        return hold
 
     def _learn_unevenness(self, shortfall: float, blur: float, count: float) -> None:
         """`shortfall` is NaN after a reversal. Sampling alone makes one of up to `blur`."""

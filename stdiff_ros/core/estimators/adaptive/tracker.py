@@ -174,7 +174,7 @@ class Tracker(Estimator):
             return SKIP
         off = value - self._origin - knock.x
         knock_nis = off * off / (abs(knock.xx) + variance)
-        may_hold_back = alarmed and not (repeats.hold > tau or repeats.is_periodic())
+        may_hold_back = alarmed and not (repeats.hold > tau or repeats.period.is_periodic)
         verdict = self._screen.judge(innovation, knock_nis, may_hold_back, sensor.noise_bound)
         if verdict == SKIP:
             self._tally.outliers += 1
