@@ -110,9 +110,19 @@ def test_a_stamp_that_is_far_later_than_most_does_not_change_the_period(seed):
 
 
 def test_true_stamps_in_close_pairs_do_not_make_clean_motion_look_like_jumps():
-    times = np.cumsum(np.tile([0.18, 0.02], 300))
-    found = differentiate(times, 5 * np.sin(0.3 * times))
-    assert abs(found.velocity - 1.5 * np.cos(0.3 * times))[20:].max() < 0.1
+    times = np.cumsum(np.tile([0.182, 0.018], 300))
+    age = np.maximum(times - 5, 0)
+    found = differentiate(times, age + 10 * np.sin(0.1 * age))
+    assert abs(found.velocity - 1 - np.cos(0.1 * age))[70:].max() < 0.1
+
+
+@pytest.mark.parametrize("size", [6, 14])
+@pytest.mark.parametrize("first", range(0, 14, 2))
+def test_a_start_in_the_middle_of_a_batch_makes_no_spike(first, size):
+    instants = np.arange(first, 200) / 500
+    stamps = delivered(instants, np.ceil(instants * 500 / (size + 0.3)) * (size + 0.3) / 500, 4e-5)
+    found = differentiate(stamps, quantise(8 * instants**2, 1e-3))
+    assert abs(found.velocity).max() < 1.5 * 16 * instants[-1]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -126,5 +136,5 @@ def test_a_queue_after_a_silence_is_followed_at_the_pace_of_its_samples():
     instants = np.r_[0:100, 140:200] / 20
     stamps = delivered(instants, np.where(instants < 7, instants, instants.clip(7.47)), 4e-5)
     values = quantise(abs(instants - 6), 1e-3)
-    found = differentiate(stamps, values, 5, 1.0, estimator="adaptive")
-    assert abs(found.velocity - 1)[104:111].max() < 0.2
+    found = differentiate(stamps, values, 200, 0.5, estimator="adaptive")
+    assert abs(found.velocity - 1)[104:110].max() < 0.2

@@ -190,11 +190,11 @@ def test_with_no_limits_no_input_gives_nan_or_leaves_a_signal_stuck(seed):
     assert found.velocity[-1] == pytest.approx(2, rel=0.3)
 
 
-@pytest.mark.parametrize("start", range(300, 304))
-def test_a_hard_start_on_a_link_that_batches_is_followed_as_soon_as_with_true_stamps(start):
+@pytest.mark.parametrize("start", [298, 299, 300, 301])
+def test_a_hard_start_on_a_link_that_batches_is_followed_from_its_second_sample(start):
     index = np.arange(400)
-    age = np.maximum(index % 200 - start % 200, 0) / 100
-    values, truth = np.cumsum(age * (age < 0.2)) / 100, age * (age < 0.2)
+    age = np.maximum(index - start, 0) / 100
+    before = 1e-3 * np.sin(np.minimum(index, 150) * np.pi / 100)
     stamps = (index // 4 * 4 + 3) / 100 + 4e-5 * (index % 4)
-    found = differentiate(stamps, values, 200, 0.01, estimator="adaptive").velocity
-    assert abs(found - truth)[start + 2 : start + 15].max() < 0.012
+    found = differentiate(stamps, before + 0.5 * age**2, 2, 0.05, estimator="adaptive").velocity
+    assert abs(found - age)[start + 2 :].max() < 0.012

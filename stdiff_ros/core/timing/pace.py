@@ -51,6 +51,9 @@ class Pace(Copyable):
     def add(self, step: Step) -> None:
         """Fill in the `queued`, `mean` and `shortest` of this `step`."""
         stamped, backlog, was_queued = step.stamped, self._backlog, step.queued
+        if step.in_batch and not self._run_samples:  # Its wait is unknown, so it tells nothing.
+            step.queued, step.mean, step.shortest = True, inf, stamped
+            return
         is_short = stamped < _QUEUED * min(self._fastest, self._mean)
         is_full = self._overflowed and self._run_samples >= DEEPEST_QUEUE
         has_backlog = backlog > _LEAST_BACKLOG * self._mean and not is_full

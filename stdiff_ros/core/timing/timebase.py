@@ -86,5 +86,5 @@ class Timebase(Copyable):
         self._instants.refute()
         self._ahead = 0.0
         if not step.in_batch:
-            self._pace, step.taken = Pace(), stamped
+            step.taken = stamped
         return True

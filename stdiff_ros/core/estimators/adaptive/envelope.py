@@ -9,7 +9,7 @@ from stdiff_ros.core.bound.guard import clip, minmod
 from stdiff_ros.core.estimators.adaptive.sensor import DUST
 from stdiff_ros.core.timing.step import Step
 
-# These are the law's own numbers, which the docs promise.
+# These are the law's own numbers. The docs promise the law, and link here for them.
 _MOST_SLOPES: Final = 2.0
 _COUNTS_IN_A_BLOCK: Final = 1.25
 _BLOCK_SAMPLES: Final = 10
@@ -30,7 +30,7 @@ class Envelope:
     A block has at least 10 samples and 0.12 s. A count is the least change so far, and σ is the
     noise. The fourth slope is where the others lead, so the law lets a joint turn round. A slow
     sensor may change less than once in a block. So its last change, over the time since the one
-    before, also counts as a slope for twice that time.
+    before, also counts as a slope. It does so for twice the shorter of the last two such times.
 
     It sees every reading, and no time but the stamps, so it does not depend on what the tracker has
     set aside. Stamps that are closer than the sensor's `Pace` would make a slope too steep, so such
@@ -46,6 +46,7 @@ class Envelope:
         """The least change so far, in units."""
         self._seconds = inf  # The step of s0.
         self._hold = self._last_hold = self._last_change = 0.0  # Of an unchanged reading.
+        self._period = 0.0  # The shorter of the last two holds.
 
     def allow(self, velocity: float) -> None:
         """Go on from a velocity that does not come from the last slopes."""
@@ -100,6 +101,7 @@ class Envelope:
         """While the reading stands: its last change, over the time since the one before."""
         self._hold += step
         if change:
+            self._period = min(self._hold, self._last_hold)
             self._hold, self._last_hold, self._last_change = 0.0, self._hold, abs(change)
-        is_recent = self._hold < _HOLDS * self._last_hold
-        return self._last_change / self._last_hold if is_recent and change == 0.0 else 0.0
+        is_recent = 0.0 < self._hold < _HOLDS * self._period
+        return self._last_change / self._last_hold if is_recent else 0.0
