@@ -212,9 +212,15 @@ def _print_table(stream: Stream, summary: Summary, has_limits: bool) -> None:
 
 
 def _list_set_aside(stream: Stream) -> Iterator[str]:
-    for name, joint in stream.joints.items():
-        if (counts := SetAside.of(joint)) != SetAside(joint.samples):
-            yield f"Set aside by the estimator of {printable(name)}: {counts}."
+    tallies = {name: SetAside.of(joint) for name, joint in stream.joints.items()}
+    tallies = {name: each for name, each in tallies.items() if each != SetAside(each.samples)}
+    for name, counts in tallies.items():
+        yield f"Set aside by the estimator of {printable(name)}: {counts}."
+    if tallies:
+        yield (
+            "Repeats are old readings that were sent again, and corrections are estimates that the "
+            "samples overruled. A few of each are usual."
+        )
 
 
 def _needs_adaptive(stream: Stream, extras: list[str]) -> Iterator[str]:

@@ -113,7 +113,10 @@ def test_with_no_limits_the_summary_says_nothing_of_certified(stdiff, log):
 @pytest.mark.parametrize(
     ("velocity", "sentences"),
     [
-        (0.033 * SPEED, ["velocity is 0.033 times the rate of its position.", "It has no lag."]),
+        (
+            0.033 * SPEED,
+            ["velocity is 0.033 times the rate of its position.", "The driver has no lag."],
+        ),
         (-SPEED, ["Its sign is wrong.", "Ours is better than the driver's"]),
         (SPEED, ["Ours is worse than the driver's", "right scale", " 0.0% of the driver's"]),
         (0 * SPEED, ["is always 0, although the position changes."]),

@@ -87,11 +87,11 @@ def test_the_cause_is_named_and_a_fix_only_if_it_helps(stdiff, kind, cause, fix)
     stamps, values = faulty(kind)
     said = tune(stdiff, times=stamps, a=values)[1]
     assert f"  {cause}\n" in said
-    assert said.count("without this fault, a bound of") == bool(fix)
+    assert said.count("mending it would give a bound of") == bool(fix)
     assert "--sample-period" not in said
     if fix:  # About that of the sound sensor.
         assert fix in said
-        assert number(said, "without this fault, a bound of") < 0.3
+        assert number(said, "mending it would give a bound of") < 0.3
 
 
 def test_a_sample_period_is_advised_with_the_gain_that_it_brings(stdiff):

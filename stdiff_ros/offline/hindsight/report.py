@@ -28,7 +28,7 @@ def report(
     hindsight: Hindsight, comparisons: Mapping[str, Comparison], stream: Stream
 ) -> Iterator[str]:
     if hindsight.replaces:
-        yield "The results are smoothed. The figures above, and the exit status, are the node's."
+        yield "The results are smoothed. The table above and the exit status come from the node."
     for name, counts in hindsight.set_aside.items():
         if counts:
             yield f"{printable(name)}: {describe(counts)}."
@@ -49,14 +49,14 @@ def _verdict(found: Comparison, is_super_twisting: bool) -> Iterator[str]:
     if isnan(found.error):
         yield "It has too few samples to compare."
         return
+    yield from _driver(found)
     if found.moves:
         yield from _ranking(found)
     else:
-        yield "It stands still, or nearly so. The errors are only noise, and are not ranked."
+        yield "The joint stands still, or nearly so. The errors are only noise, and are not ranked."
     others = found.low_pass_error, found.driver_error
     if found.moves and is_super_twisting and any(found.error > _TIE * each for each in others):
         yield "Ours is super_twisting here. --estimator adaptive is usually more accurate."
-    yield from _driver(found)
     if not isnan(found.driver_proved_wrong):
         share = percent(found.driver_proved_wrong)
         yield f"If the limits hold, {share} of the driver's samples are proved wrong."
@@ -110,6 +110,6 @@ def _driver(found: Comparison) -> Iterator[str]:
         yield f"The driver's velocity is {size} times the rate of its position.{sign}"
     if abs(samples := lag / found.step) >= _NO_LAG:
         verb = "lags" if lag > 0 else "leads the position"
-        yield f"It {verb} by {abs(lag) * 1e3:.3g} ms, which is {abs(samples):.1f} samples."
+        yield f"The driver {verb} by {abs(lag) * 1e3:.3g} ms, which is {abs(samples):.1f} samples."
     elif not isnan(lag):
-        yield "It has no lag."
+        yield "The driver has no lag."

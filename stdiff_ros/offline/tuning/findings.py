@@ -120,7 +120,7 @@ def findings(joint: Tuned) -> Iterator[tuple[Finding, str]]:
         yield Finding.ECCENTRICITY, f"±{joint.eccentricity:.2g}"
     if limits.cause in _REPAIRS and limits.repaired <= WORTH_REPAIRING:
         bound = limits.repaired * joint.bound
-        yield _REPAIRS[limits.cause], f"without this fault, a bound of {bound:.2g}"
+        yield _REPAIRS[limits.cause], f"mending it would give a bound of {bound:.2g}"
     for kind, finding in _FAULTS.items():
         if count := sum(fault.kind == kind for fault in joint.faults):
             yield finding, "once" if count == 1 else f"{count} times"
