@@ -201,7 +201,8 @@ def _recorded_case(path: Path, label: str) -> Case:
     centred = np.gradient(track.values) / np.gradient(times)
     lag = max(range(20), key=lambda k: np.corrcoef(drive[k:], centred[: len(drive) - k])[0, 1])
     count = len(drive) - lag
-    scale = float(drive[lag:] @ centred[:count] / (drive[lag:] @ drive[lag:]))
+    fast = abs(drive[lag:]) > 0.5 * np.percentile(abs(drive), 90)
+    scale = float(np.median(centred[:count][fast] / drive[lag:][fast]))  # Blind to glitches.
     scale = 1.0 if abs(scale - 1) < 0.1 else scale
     print(f"{label}: {name}, with the drive's velocity {lag} samples earlier, times {scale:.3g}.")
     return Case(label, times[:count], track.values[:count], scale * drive[lag:], tuned.settings)

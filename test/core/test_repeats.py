@@ -47,3 +47,10 @@ def test_repeated_noise_is_no_motion(seed):
 def test_a_reading_that_changes_less_than_once_in_a_block_keeps_its_speed():
     times, values = repeated(100, 30, lambda t: np.where(t < 0.5, COUNT * (t > 0), 2 * t), 20)
     assert abs(differentiate(times, values).velocity - 2)[1000:].max() < 0.5
+
+
+def test_a_longer_period_replaces_the_old_one():
+    times = np.cumsum([0.01] * 200 + [0.04] * 200)
+    read = times[np.arange(400) // 4 * 4]
+    found = differentiate(times, quantise(3 * read + np.sin(read), COUNT)).velocity
+    assert abs(found - 3 - np.cos(times))[230:].max() < 0.5

@@ -14,7 +14,7 @@ _MOST_SLOPES: Final = 2.0
 _COUNTS_IN_A_BLOCK: Final = 1.25
 _BLOCK_SAMPLES: Final = 10
 _BLOCK_SECONDS: Final = 0.12
-_HOLDS: Final = 2.0
+_HOLDS: Final = 2
 _LEAST_SLOPES: Final = 0.7
 _NOISE_IN_SIGMAS: Final = 5.0
 
@@ -30,7 +30,7 @@ class Envelope:
     A block has at least 10 samples and 0.12 s. A count is the least change so far, and σ is the
     noise. The fourth slope is where the others lead, so the law lets a joint turn round. A slow
     sensor may change less than once in a block. So its last change, over the time since the one
-    before, also counts as a slope. It does so for twice the shorter of the last two such times.
+    before, also counts as a slope. It does so for twice the shortest of the last three such times.
 
     It sees every reading, and no time but the stamps, so it does not depend on what the tracker has
     set aside. Stamps that are closer than the sensor's `Pace` would make a slope too steep, so such
@@ -45,8 +45,8 @@ class Envelope:
         self.count = 0.0
         """The least change so far, in units."""
         self._seconds = inf  # The step of s0.
-        self._hold = self._last_hold = self._last_change = 0.0  # Of an unchanged reading.
-        self._period = 0.0  # The shorter of the last two holds.
+        self._hold = self._hold_slope = 0.0  # Seconds since the last change, and its slope.
+        self._held = self._held1 = self._held2 = self._period = 0  # Samples between changes.
 
     def allow(self, velocity: float) -> None:
         """Go on from a velocity that does not come from the last slopes."""
@@ -100,8 +100,9 @@ class Envelope:
     def _slope_over_hold(self, step: float, change: float) -> float:
         """While the reading stands: its last change, over the time since the one before."""
         self._hold += step
+        self._held += 1
         if change:
-            self._period = min(self._hold, self._last_hold)
-            self._hold, self._last_hold, self._last_change = 0.0, self._hold, abs(change)
-        is_recent = 0.0 < self._hold < _HOLDS * self._period
-        return self._last_change / self._last_hold if is_recent else 0.0
+            self._period = min(self._held, min(self._held1, self._held2))
+            self._held, self._held1, self._held2 = 0, self._held, self._held1
+            self._hold, self._hold_slope = 0.0, abs(change) / self._hold
+        return self._hold_slope if 0 < self._held < _HOLDS * self._period else 0.0
