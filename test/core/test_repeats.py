@@ -50,7 +50,8 @@ def test_a_reading_that_changes_less_than_once_in_a_block_keeps_its_speed():
 
 
 def test_a_longer_period_replaces_the_old_one():
-    times = np.cumsum([0.01] * 200 + [0.04] * 200)
+    times = np.cumsum([0.01] * 201 + [0.05] * 199)
     read = times[np.arange(400) // 4 * 4]
-    found = differentiate(times, quantise(3 * read + np.sin(read), COUNT)).velocity
-    assert abs(found - 3 - np.cos(times))[230:].max() < 0.5
+    values = quantise(3 * read + np.sin(read), COUNT)
+    found = differentiate(times, values, 300, 0.05, estimator="adaptive").velocity
+    assert abs(found - 3 - np.cos(times))[230:].max() < 0.3

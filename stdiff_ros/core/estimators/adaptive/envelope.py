@@ -27,10 +27,11 @@ class Envelope:
         |velocity| ≤ 2·(the steepest slope of this block and the last) + 1.25 counts in a block
         |velocity| ≥ 0.7·(|minmod(s0, s1, s2, 1.5·s0 − 0.5·s1)| − 5σ/step),    with their sign
 
-    A block has at least 10 samples and 0.12 s. A count is the least change so far, and σ is the
-    noise. The fourth slope is where the others lead, so the law lets a joint turn round. A slow
-    sensor may change less than once in a block. So its last change, over the time since the one
-    before, also counts as a slope. It does so for twice the shortest of the last three such times.
+    A block has at least 10 samples, and 0.12 s at the mean step. A count is the least change so
+    far, and σ is the noise. The fourth slope is where the others lead, so a joint may turn round.
+
+    A slow sensor may change less than once in a block. So its last change, over the time since the
+    one before, also counts as a slope. It does so for twice the shortest of its last three holds.
 
     It sees every reading, and no time but the stamps, so it does not depend on what the tracker has
     set aside. Stamps that are closer than the sensor's `Pace` would make a slope too steep, so such
@@ -40,7 +41,7 @@ class Envelope:
     def __init__(self) -> None:
         self.lower, self.upper = -inf, inf
         self._steepest = self._steepest_before = 0.0  # In this block, and in the last.
-        self._block_samples, self._block_seconds = 0, 0.0
+        self._block_samples = 0
         self._s0 = self._s1 = self._s2 = self._noise = 0.0
         self.count = 0.0
         """The least change so far, in units."""
@@ -59,11 +60,10 @@ class Envelope:
         if step.in_first_batch:
             return
         shortest, stamped = step.shortest, step.stamped
-        if self._block_samples >= _BLOCK_SAMPLES and self._block_seconds >= _BLOCK_SECONDS:
-            self._steepest_before, self._steepest = self._steepest, 0.0
-            self._block_samples, self._block_seconds = 0, 0.0
-        self._block_samples += 1
-        self._block_seconds += stamped
+        samples = self._block_samples
+        if samples >= _BLOCK_SAMPLES and samples * step.mean >= _BLOCK_SECONDS:
+            self._steepest_before, self._steepest, samples = self._steepest, 0.0, 0
+        self._block_samples = samples + 1
         self._steepest = max(self._steepest, abs(change) / shortest)
         if self.count < DUST * resolution:
             self.count = resolution
