@@ -53,5 +53,5 @@ def test_a_longer_period_replaces_the_old_one():
     times = np.cumsum([0.01] * 201 + [0.05] * 199)
     read = times[np.arange(400) // 4 * 4]
     values = quantise(3 * read + np.sin(read), COUNT)
-    found = differentiate(times, values, 300, 0.05, estimator="adaptive").velocity
+    found = differentiate(times, values, 300, 0.05, guard=False, estimator="adaptive").velocity
     assert abs(found - 3 - np.cos(times))[230:].max() < 0.3
