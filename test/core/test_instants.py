@@ -138,3 +138,8 @@ def test_a_queue_after_a_silence_is_followed_at_the_pace_of_its_samples():
     values = quantise(abs(instants - 6), 1e-3)
     found = differentiate(stamps, values, 200, 0.5, estimator="adaptive")
     assert abs(found.velocity - 1)[104:110].max() < 0.2
+
+
+def test_a_driver_that_publishes_on_change_has_no_long_queue_after_its_first_rest():
+    times = np.cumsum([2.5, 2.9, 2.0, 2.4, 16.0] + [0.5] * 20)
+    assert differentiate(times, np.arange(25.0)).velocity[9:] == pytest.approx(2, rel=0.1)

@@ -20,6 +20,8 @@ _RATE: Final = 0.05
 """Per sample, of the mean step."""
 _FORGETTING: Final = 1.005
 """Per run, of the fastest pace."""
+_LEAST_RUNS: Final = 16
+"""Fewer do not show the fastest pace of a driver that publishes on change."""
 _PAUSES: Final = 3
 """In a row. A driver that publishes on change makes two alike by chance."""
 DEEPEST_QUEUE: Final = 16
@@ -45,7 +47,7 @@ class Pace(Copyable):
         self._run_seconds, self._run_samples, self._backlog = 0.0, 0, 0.0
         self._pause, self._pauses = 0.0, 0  # The last one's length, and how many were alike.
         self._seconds_since, self._samples_since = 0.0, 0  # The start of the last pause.
-        self._overflowed = False
+        self._overflowed, self._runs = False, 0
         self._before = inf  # The last step.
 
     def add(self, step: Step) -> None:
@@ -54,7 +56,8 @@ class Pace(Copyable):
         if step.in_batch and not self._run_samples:  # Its wait is unknown, so it tells nothing.
             step.queued, step.mean, step.shortest = True, inf, stamped
             return
-        is_short = stamped < _QUEUED * min(self._fastest, self._mean)
+        is_known = self._runs >= _LEAST_RUNS
+        is_short = is_known and stamped < _QUEUED * min(self._fastest, self._mean)
         is_full = self._overflowed and self._run_samples >= DEEPEST_QUEUE
         has_backlog = backlog > _LEAST_BACKLOG * self._mean and not is_full
         step.queued = step.in_batch or (is_short and has_backlog)
@@ -77,6 +80,10 @@ class Pace(Copyable):
         else:
             step.shortest = max(stamped, self._least)
 
+    def refute(self) -> None:
+        """End the queue, which has gone on for longer than the time law allows."""
+        self._backlog = 0.0
+
     def overflow(self) -> None:
         """Many samples were lost in the last step, so only a few can have queued behind it."""
         self._overflowed = True
@@ -87,7 +94,7 @@ class Pace(Copyable):
         if not samples:
             return
         self._last = each = self._run_seconds / samples
-        self._run_seconds, self._run_samples = 0.0, 0
+        self._run_seconds, self._run_samples, self._runs = 0.0, 0, self._runs + 1
         self._least, lasting = min(each, last), max(each, last)
         self._fastest = min(_FORGETTING * self._fastest, lasting)
         if mean == inf:
@@ -105,4 +112,5 @@ class Pace(Copyable):
         each = self._seconds_since / self._samples_since
         if self._pauses >= _PAUSES and _ALIKE * each > max(self._before, self._mean):
             self._mean = self._last = self._least = self._fastest = each
+            self._runs = _LEAST_RUNS
         self._pause, self._seconds_since, self._samples_since = pause, 0.0, 0

@@ -86,5 +86,6 @@ class Timebase(Copyable):
         self._instants.refute()
         self._ahead = 0.0
         if not step.in_batch:
+            self._pace.refute()
             step.taken = stamped
         return True
