@@ -62,7 +62,7 @@ def test_a_max_error_bound_of_0_is_off(replay, table):
 
 def test_with_no_limits_there_is_a_velocity_and_no_claim(stdiff, table):
     status, said = stdiff("replay", table, "--columns", "sound", "--output", "out.csv")
-    assert (status, shares(said, "sound"), "stdiff tune" in said) == (0, [0, 100], True)
+    assert (status, "certified" in said, "stdiff tune" in said) == (0, False, True)
     rows = read_results("out.csv")[50:]
     assert {(row["status"], row["error_bound"]) for row in rows} == {("uncertified", "inf")}
     assert [float(row["velocity"]) for row in rows] == pytest.approx(np.cos(TIMES[50:]), abs=0.06)
