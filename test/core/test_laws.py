@@ -58,6 +58,16 @@ def test_the_estimators_clock_keeps_pace_with_the_stamps_whatever_the_values_say
     assert abs(np.convolve(taken[1:] - steps, np.ones(100), "valid")).max() < 15 * steps.mean()
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_no_stamps_make_the_estimators_clock_stand_or_go_back(seed):
+    rng, timebase = np.random.default_rng(seed), Timebase(1.0)
+    steps = np.repeat(10 ** rng.uniform(-4.5, -2, 300), rng.choice([1, 2, 3, 25], 300))
+    for time in np.cumsum([0, *steps]).tolist():
+        timebase.advance(time, 1.0, 1.0)
+        timebase.place(rng.choice([0, 1, 30]), 1e4, 0.0)
+        assert timebase.step.taken > 0 or not time
+
+
 @with_and_without_limits
 @pytest.mark.parametrize("pause", [30, 300])
 def test_a_rest_is_not_taken_for_repeated_readings_for_long(told, pause):

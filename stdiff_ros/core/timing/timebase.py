@@ -75,7 +75,7 @@ class Timebase(Copyable):
         )
         if step.is_dropout:
             unspent = max(0.0, self._wait - self._ahead) if was_queued else 0.0
-            lost = max(0.0, step.taken - DEEPEST_QUEUE * step.mean)
+            lost = max(0.0, min(step.taken, stamped) - DEEPEST_QUEUE * step.mean)
             self._ahead, self._wait = 0.0, stamped - lost + unspent
             if lost:
                 self._pace.overflow()
