@@ -138,8 +138,13 @@ def test_silence_gives_infinite_bounds_and_no_twist(rig):
     rig.start(rate=50, **rover.parameters, **{"base.frame_id": "chassis"})
     (twists, bounds), publisher = listen(rig), rig.publisher()
     rig.until(lambda: publisher.publish(joint_state(time.time_ns(), fl=0, fr=0)) or twists)
-    rig.until(lambda: len(bounds) > 9 and all(b.twist.linear.x == math.inf for b in bounds[-9:]))
-    assert stamp_of(twists[-1]) < stamp_of(bounds[-9])
+
+    def has_only_infinite_bounds_since_the_last_twist():
+        """Those from before the first sample are infinite too, and do not count."""
+        later = [each for each in bounds[-9:] if stamp_of(each) > stamp_of(twists[-1])]
+        return [each.twist.linear.x for each in later] == [math.inf] * 9
+
+    rig.until(has_only_infinite_bounds_since_the_last_twist)
     assert (planar(bounds[-1].twist).min(), bounds[-1].header.frame_id) == (math.inf, "chassis")
 
 
